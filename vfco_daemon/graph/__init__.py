@@ -1,0 +1,1 @@
+"""Graphs by index: no names, no links."""

@@ -1,0 +1,1 @@
+"""Types, intrinsics and containers that the compiled kernels share."""
