@@ -1,0 +1,1 @@
+"""Connectivity under failures: the engines, and the API over them."""

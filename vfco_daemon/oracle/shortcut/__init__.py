@@ -1,0 +1,1 @@
+"""The oracle of Li, Long, Pidugu, Saranurak and Wang: one module for each structure."""
