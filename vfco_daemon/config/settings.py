@@ -1,0 +1,150 @@
+"""Every setting of the daemon, with its default and its meaning.
+
+A setting has one name: `state_dir` in the YAML file is `VFCO_STATE_DIR` in the environment and
+`--state-dir` on the command line.
+"""
+
+# The linter cannot see that `_setting` returns a dataclass field.
+# ruff: noqa: RUF009
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+from vfco_daemon.config import values
+from vfco_daemon.config.values import Address, Parser, Secret
+
+_Value = TypeVar("_Value")
+
+
+def _setting(default: _Value, parse: Parser, meaning: str) -> _Value:
+    return field(default_factory=lambda: default, metadata={"parse": parse, "meaning": meaning})
+
+
+def _secret(meaning: str) -> Secret | None:
+    return _setting(None, values.secret, meaning)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The daemon's settings. Durations are in seconds. `load_settings` parses and checks them."""
+
+    topology: Path | None = _setting(None, values.path, "The topology file, or an index.")
+    format: str | None = _setting(None, values.text, "The file's format, if it is not detected.")
+    k: int = _setting(4, values.integer(1), "The most node failures on the fastest path.")
+    engine: str = _setting(
+        "auto", values.choice("auto", "shortcut", "dfs", "recompute"), "The oracle's engine."
+    )
+    terminals: tuple[str, ...] | None = _setting(
+        None, values.names, "The nodes that matter. Without it, those that the file marks."
+    )
+    state_dir: Path | None = _setting(None, values.path, "Where the journal and the index live.")
+    reload_max_shrink: float = _setting(
+        0.25, values.fraction, "The share of its nodes or links that a reload may remove."
+    )
+
+    listen: Address = _setting(Address("127.0.0.1", 8470), values.address, "HTTP's HOST:PORT.")
+    read_token: Secret | None = _secret("The bearer token for reading.")
+    write_token: Secret | None = _secret("The bearer token for sending events. It also reads.")
+    allow_unauthenticated: bool = _setting(
+        False, values.boolean, "Serve an address other than loopback without a token."
+    )
+    public_metrics: bool = _setting(True, values.boolean, "Serve /metrics without a token.")
+    allowed_hosts: tuple[str, ...] = _setting(
+        (), values.names, "Host names by which clients without a token reach the daemon."
+    )
+    tls_cert_file: Path | None = _setting(None, values.path, "The PEM certificate for HTTPS.")
+    tls_key_file: Path | None = _setting(None, values.path, "That certificate's private key.")
+
+    max_message_bytes: int = _setting(
+        1_000_000, values.integer(1024), "The largest HTTP body, and the largest Kafka request."
+    )
+    max_connections: int = _setting(1024, values.integer(1), "The most open HTTP connections.")
+    max_waiting_requests: int = _setting(
+        1024, values.integer(1), "The most requests that wait for the log or for a thread."
+    )
+    client_timeout: float = _setting(
+        30.0, values.duration, "How long an HTTP client may idle, send a request or read a reply."
+    )
+    wait_timeout: float = _setting(
+        5.0, values.duration, "How long a request waits for `after` or for the end of the log."
+    )
+    shutdown_timeout: float = _setting(10.0, values.duration, "The deadline for shutting down.")
+
+    stale_after: float = _setting(
+        10.0, values.duration, "How long the broker may be silent before the state is stale."
+    )
+    required_sources: Mapping[str, float] = _setting(
+        {}, values.intervals, "Sources, each with the interval at which it must be heard from."
+    )
+    alertmanager_label: str = _setting("node", values.text, "The alert label that names the node.")
+
+    notice_delay: float = _setting(
+        1.0, values.duration, "How long the cut-off nodes must hold still before a notice."
+    )
+    notice_max_delay: float = _setting(
+        10.0, values.duration, "The longest that a notice is held back while they keep changing."
+    )
+    webhook_url: str | None = _setting(None, values.url, "Where notices are posted.")
+    webhook_token: Secret | None = _secret("A bearer token to send to that address.")
+
+    kafka: tuple[str, ...] = _setting((), values.brokers, "Kafka's brokers, each as HOST:PORT.")
+    topic_prefix: str = _setting("vfco", values.topic, "What the topics' names begin with.")
+    create_topics: bool = _setting(False, values.boolean, "Create the topics that are missing.")
+    request_partitions: int = _setting(
+        4, values.integer(1), "The partitions of the request and reply topics, when created."
+    )
+    replication_factor: int | None = _setting(
+        None, values.integer(1), "Copies of each created topic. By default, up to 3."
+    )
+    kafka_session_timeout: float = _setting(
+        10.0, values.duration, "How long a dead replica keeps its share of the requests."
+    )
+    kafka_group: str | None = _setting(
+        None, values.text, "The consumer group that shares requests. By default, PREFIX.daemon."
+    )
+    reply_topics: tuple[str, ...] = _setting(
+        (), values.names, "Further topics that a request may name for its reply; `*` is a wildcard."
+    )
+    max_request_age: float = _setting(
+        30.0, values.duration, "The age past which a Kafka request gets `timeout`."
+    )
+    checkpoint_interval: float = _setting(
+        60.0, values.duration, "How often a changed state is checkpointed."
+    )
+    kafka_tls: bool = _setting(False, values.boolean, "Use TLS. Any `kafka_tls_*` file implies it.")
+    kafka_tls_ca_file: Path | None = _setting(
+        None, values.path, "The authority that signed the brokers. By default, the system's."
+    )
+    kafka_tls_cert_file: Path | None = _setting(None, values.path, "The mutual TLS certificate.")
+    kafka_tls_key_file: Path | None = _setting(None, values.path, "That certificate's private key.")
+    kafka_tls_key_password: Secret | None = _secret("That key's password.")
+    kafka_sasl_mechanism: str | None = _setting(
+        None, values.choice("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"), "The SASL mechanism."
+    )
+    kafka_sasl_username: str | None = _setting(None, values.text, "The SASL user.")
+    kafka_sasl_password: Secret | None = _secret("That user's password.")
+
+    log_level: str = _setting(
+        "info", values.choice("debug", "info", "warning", "error"), "The least level logged."
+    )
+    log_format: str = _setting(
+        "auto", values.choice("auto", "text", "json"), "`auto` is text on a terminal, else JSON."
+    )
+
+    @property
+    def kafka_uses_tls(self) -> bool:
+        return bool(self.kafka_tls or self.kafka_tls_ca_file or self.kafka_tls_cert_file)
+
+    def describe(self) -> dict[str, Any]:
+        """Every setting as plain JSON data that is safe to show."""
+        shown = {name: values.plain(getattr(self, name)) for name in PARSERS}
+        if self.webhook_url:
+            shown["webhook_url"] = values.without_secrets(self.webhook_url)
+        return shown
+
+
+PARSERS: Mapping[str, Parser] = {each.name: each.metadata["parse"] for each in fields(Settings)}
+MEANINGS: Mapping[str, str] = {each.name: each.metadata["meaning"] for each in fields(Settings)}
+SECRETS = frozenset(name for name, parse in PARSERS.items() if parse is values.secret)

@@ -1,0 +1,109 @@
+"""Instruments cheap enough for a path that takes microseconds.
+
+prometheus-client takes a lock and scans the buckets for each observation, which costs more than
+a query. These append to an array or add to a dict, and do the rest in bulk. They belong to the
+event loop's thread.
+"""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+from prometheus_client.core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    HistogramMetricFamily,
+    Metric,
+)
+from prometheus_client.utils import floatToGoString
+
+
+class _Series:
+    def __init__(self, num_buckets: int) -> None:
+        self.pending = array("d")
+        self.counts = np.zeros(num_buckets, dtype=np.int64)
+        self.total = 0.0
+
+
+class Histogram:
+    """A histogram with at most one label, whose values are fixed. `flush` it regularly."""
+
+    def __init__(
+        self,
+        name: str,
+        meaning: str,
+        bounds: Sequence[float],
+        label: str | None = None,
+        values: Sequence[str] = ("",),
+    ) -> None:
+        self._name = name
+        self._meaning = meaning
+        self._labels = [label] if label else []
+        self._bounds = np.array([*bounds, np.inf])
+        self._series = {value: _Series(len(self._bounds)) for value in values}
+
+    def observer(self, value: str = "") -> Callable[[float], None]:
+        """The function that records one observation under this label value."""
+        return self._series[value].pending.append
+
+    def flush(self) -> None:
+        for series in self._series.values():
+            if series.pending:
+                observed = np.array(series.pending)
+                del series.pending[:]
+                buckets = np.searchsorted(self._bounds, observed)
+                series.counts += np.bincount(buckets, minlength=len(self._bounds))
+                series.total += float(observed.sum())
+
+    def collect(self) -> Metric:
+        self.flush()
+        family = HistogramMetricFamily(self._name, self._meaning, labels=self._labels)
+        bounds = [floatToGoString(bound) for bound in self._bounds]  # type: ignore[no-untyped-call]
+        for value, series in self._series.items():
+            buckets = list(zip(bounds, series.counts.cumsum().tolist(), strict=True))
+            family.add_metric([value] if self._labels else [], buckets, series.total)
+        return family
+
+
+class Counter:
+    """A counter. Its label values must come from fixed sets, never from a message.
+
+    The series in `known` start at zero, so that `rate` sees their first increase.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        meaning: str,
+        labels: Sequence[str] = (),
+        known: Iterable[tuple[str, ...]] = ((),),
+    ) -> None:
+        self._name = name
+        self._meaning = meaning
+        self._labels = labels
+        self.counts = defaultdict(int, dict.fromkeys(known, 0))
+
+    def add(self, *labels: str, count: int = 1) -> None:
+        self.counts[labels] += count
+
+    def collect(self) -> Metric:
+        family = CounterMetricFamily(self._name, self._meaning, labels=self._labels)
+        for labels, count in self.counts.items():
+            family.add_metric(labels, count)
+        return family
+
+
+class Gauge:
+    """A gauge with one series. Assign to its `value`, and to its `labels` if it has any."""
+
+    def __init__(self, name: str, meaning: str, value: float = 0) -> None:
+        self._name = name
+        self._meaning = meaning
+        self.value = value
+        self.labels: Mapping[str, str] = {}
+
+    def collect(self) -> Metric:
+        family = GaugeMetricFamily(self._name, self._meaning, labels=list(self.labels))
+        family.add_metric(list(self.labels.values()), self.value)
+        return family

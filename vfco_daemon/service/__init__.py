@@ -1,0 +1,5 @@
+"""The asynchronous layer that the transports share."""
+
+from vfco_daemon.service.log import EventLog, LogError
+
+__all__ = ["EventLog", "LogError"]
