@@ -1,0 +1,104 @@
+"""Finds the command, and imports that one alone, so that each starts quickly.
+
+A command is a module with a docstring for its help, `add_arguments(parser)` and
+`run(arguments) -> exit status`.
+"""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from vfco_daemon.cli.output import ERROR, complain, say
+
+# Each heading's commands, with their summaries.
+COMMANDS = {
+    "run the daemon": {
+        "demo": "play an outage through a real backbone",
+        "serve": "follow failures and answer questions",
+        "check-config": "check the settings without starting",
+    },
+    "talk to a running daemon": {
+        "status": "show what is down, since when, and what is cut off",
+        "ask": "ask a question; the exit status is the answer",
+        "plan": "split nodes into waves that are safe to reboot",
+        "send": "report failures and recoveries",
+        "clear": "release a failure whose recovery never came",
+        "reset": "empty a partition's failure state, to mend a gap",
+        "resume": "trust the state again after a reset",
+    },
+    "work on a topology file": {
+        "inspect": "count its parts and show its warnings",
+        "query": "ask a question without a daemon",
+        "build": "preprocess it into an index file",
+        "bench": "measure the engines on it",
+    },
+}
+
+_INTRODUCTION = """\
+usage: vfco COMMAND [options]
+
+Exact answers on a network whose nodes and links fail: what is still connected,
+what is cut off, and what else may safely go down."""
+
+_CLOSING = """\
+`vfco COMMAND --help` has the options and examples. New here? Try `vfco demo`.
+Exit status: 0 for success, connected or safe; 1 for not connected or not safe;
+2 for an error or a stale answer."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation would become a promise, and change its meaning with each new flag.
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
+        )
+
+    def error(self, message: str) -> NoReturn:
+        complain(f"{message}\nSee `{self.prog} --help`.")
+        sys.exit(ERROR)
+
+
+def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], argparse.Namespace]:
+    names = [name for commands in COMMANDS.values() for name in commands]
+    if not argv or argv[0] not in names:
+        _without_command(argv, names)
+    module = importlib.import_module(f"vfco_daemon.cli.{argv[0].replace('-', '_')}")
+    description, heading, examples = (module.__doc__ or "").partition("examples:")
+    parser = Parser(prog=f"vfco {argv[0]}", description=description, epilog=heading + examples)
+    module.add_arguments(parser)
+    # Intermixed parsing lets names follow flags, but it mistakes the names after `--` for flags.
+    parse_all = parser.parse_args if "--" in argv else parser.parse_intermixed_args
+    return module.run, parse_all(argv[1:])
+
+
+def _without_command(argv: Sequence[str], names: Sequence[str]) -> NoReturn:
+    if not argv:
+        print(_overview(), file=sys.stderr)
+        sys.exit(ERROR)
+    if argv[0] in ("-h", "--help", "help"):
+        print(_overview())
+    elif argv[0] == "--version":
+        from importlib.metadata import version
+
+        say(f"vfco {version('vfco-daemon')}")
+    else:
+        Parser(prog="vfco").error(unknown("command", argv[0], names))
+    sys.exit(0)
+
+
+def unknown(kind: str, word: str, known: Sequence[str]) -> str:
+    import difflib
+
+    nearest = difflib.get_close_matches(word[:100], known, n=1)
+    hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
+    return f"unknown {kind} '{word}'; {hint}"
+
+
+def _overview() -> str:
+    sections = [
+        "\n".join([f"{heading}:", *(f"  {name:14}{text}" for name, text in commands.items())])
+        for heading, commands in COMMANDS.items()
+    ]
+    return "\n\n".join([_INTRODUCTION, *sections, _CLOSING])

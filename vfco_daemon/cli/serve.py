@@ -1,0 +1,42 @@
+"""Preprocess a topology, follow its failures, and answer questions.
+
+Without --kafka it runs alone, on HTTP and a journal in the state directory.
+Flags override the environment (VFCO_*), which overrides the YAML file.
+SIGHUP reloads the topology. SIGTERM stops the daemon cleanly.
+
+examples:
+  vfco serve --topology backbone.graphml --terminals core-1,core-2
+  vfco serve --topology cables.csv --kafka 127.0.0.1:9092 --create-topics
+  vfco serve --config /etc/vfco/vfco.yaml
+"""
+
+import argparse
+
+from vfco_daemon.cli.options import add_config, add_settings, settings_from
+from vfco_daemon.config import MEANINGS
+
+_MAIN = (
+    "topology",
+    "terminals",
+    "k",
+    "engine",
+    "listen",
+    "state_dir",
+    "kafka",
+    "topic_prefix",
+    "create_topics",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [--config FILE] [--topology FILE] [settings]"
+    add_config(parser)
+    add_settings(parser, "main settings", _MAIN)
+    add_settings(parser, "further settings", [name for name in MEANINGS if name not in _MAIN])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = settings_from(arguments)
+    from vfco_daemon import daemon
+
+    return daemon.run(settings)
