@@ -1,0 +1,1 @@
+"""The failure state and the answers to requests. No I/O and no clock: time is an argument."""
