@@ -1,0 +1,5 @@
+"""A network's nodes, links and groups by name, and the files that describe them."""
+
+from vfco_daemon.topology.model import Group, Topology
+
+__all__ = ["Group", "Topology"]

@@ -1,0 +1,296 @@
+"""The topology: a graph, with the names, links and groups that people know it by."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any, Self
+
+import numpy as np
+
+from vfco_daemon.errors import (
+    AmbiguousNameError,
+    ArgumentError,
+    IndexFileError,
+    IndexRangeError,
+    UnknownNameError,
+)
+from vfco_daemon.graph.csr import Graph
+from vfco_daemon.native.arrays import Array, Arrays
+from vfco_daemon.topology import objects
+from vfco_daemon.topology.links import LinkTable
+from vfco_daemon.topology.names import NameTable
+from vfco_daemon.topology.parts import Parts
+from vfco_daemon.topology.wording import listed, quoted, suggestion
+
+
+@dataclass(frozen=True)
+class Group:
+    """Nodes and links that fail as one, by index."""
+
+    nodes: tuple[int, ...]
+    links: tuple[int, ...]
+
+
+class _UnknownGroupError(UnknownNameError, KeyError):
+    """A KeyError too, as a Mapping must raise; but KeyError would put the message in quotes."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class _Groups(Mapping[str, Group]):
+    def __init__(self, parts: Parts) -> None:
+        self._names = parts.group_nodes.names
+        self._parts = parts
+
+    def __getitem__(self, name: str) -> Group:
+        tag = self._names.get(name)
+        if tag < 0:
+            raise _UnknownGroupError(f"unknown group {quoted(name)}{suggestion(name, self._names)}")
+        return Group(self._parts.group_nodes.at(tag), self._parts.group_links.at(tag))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self._names else default
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+class Topology:
+    """An immutable, undirected network. Make one with `load`, `from_edges` or `from_networkx`.
+
+    An edge is a pair of adjacent nodes, and a link is one cable of it. If the names are exactly
+    "0" to "n-1", each node's index is its name; otherwise nodes are numbered as they first appear.
+    Links are numbered in the order of their ends.
+    """
+
+    def __init__(self, parts: Parts) -> None:
+        if not isinstance(parts, Parts):
+            raise ArgumentError("make a Topology with load, from_edges or from_networkx")
+        graph = parts.graph
+        self._parts = parts
+        self._links = LinkTable(graph.indptr, graph.indices, parts.first_edge, parts.first_link)
+        for array in (graph.indptr, graph.indices, parts.non_transit):
+            array.setflags(write=False)
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[Sequence[Any]] | Array,
+        nodes: Iterable[str | int] | None = None,
+        *,
+        num_nodes: int | None = None,
+    ) -> Self:
+        """From pairs of names; or, with `num_nodes`, from an (m, 2) array of indices.
+
+        A pair may be followed by the link's id, or by a dict of its attributes (`id`, `groups`).
+        `nodes` adds isolated nodes. As a dict it gives attributes too (`label`, `transit`,
+        `terminal`, `groups`, `position`).
+        """
+        return cls(objects.from_edges(edges, nodes, num_nodes))
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> Self:
+        """From a graph of any NetworkX class. Each node's name is `str(node)`."""
+        return cls(objects.from_networkx(graph))
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        """The inverse of `to_arrays`. It copies nothing, so the arrays may be memory-mapped."""
+        try:
+            return cls(Parts.from_arrays(arrays))
+        except (LookupError, ValueError, TypeError, AttributeError, OverflowError) as error:
+            raise IndexFileError(f"the stored topology is damaged: {error}") from error
+
+    def to_arrays(self) -> dict[str, Array]:
+        """Everything, as one-dimensional arrays of numbers."""
+        return self._parts.to_arrays()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.from_arrays, (self.to_arrays(),)
+
+    def __repr__(self) -> str:
+        return f"<Topology of {self.num_nodes:,} nodes and {self.num_links:,} links>"
+
+    @property
+    def graph(self) -> Graph:
+        return self._parts.graph
+
+    @property
+    def names(self) -> NameTable:
+        return self._parts.names
+
+    @property
+    def num_nodes(self) -> int:
+        return self._parts.names.size
+
+    @property
+    def num_edges(self) -> int:
+        return self._parts.graph.num_edges
+
+    @property
+    def num_links(self) -> int:
+        return len(self._links)
+
+    @property
+    def hash(self) -> str:
+        """Covers names and their order, labels, links, groups, terminals and transit flags."""
+        return self._parts.hash()
+
+    @property
+    def format(self) -> str | None:
+        """The format of the file that this was read from."""
+        return self._parts.format
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._parts.warnings)
+
+    @cached_property
+    def terminals(self) -> tuple[str, ...]:
+        """The nodes that the file itself marks as terminals."""
+        return tuple(self.names.take(self._parts.terminals))
+
+    @property
+    def non_transit(self) -> Array:
+        """The ascending indices of the nodes that no path may run through."""
+        return self._parts.non_transit
+
+    @cached_property
+    def groups(self) -> Mapping[str, Group]:
+        return _Groups(self._parts)
+
+    def find(self, name: str | int) -> int | None:
+        """The index of the node with this id, or else of the only one with this label."""
+        index = self._parts.names.get(name)
+        if index >= 0:
+            return index
+        holders = self._parts.labels.named(name)
+        return holders[0] if len(holders) == 1 else None
+
+    def index(self, name: str | int) -> int:
+        """As `find`, but raises UnknownNameError or AmbiguousNameError."""
+        index = self.find(name)
+        if index is not None:
+            return index
+        labels = self._parts.labels
+        if holders := labels.named(name):
+            raise AmbiguousNameError(
+                f"{quoted(name)} is the label of {len(holders):,} nodes; use one of their ids: "
+                f"{listed(self.names[holder] for holder in holders)}"
+            )
+        hint = suggestion(name, self.names, labels.names)
+        raise UnknownNameError(f"unknown node {quoted(name)}{hint}")
+
+    def label(self, index: int) -> str | None:
+        _check_index(index, self.num_nodes, "node")
+        return _tag_at(self._parts.labels.names, self._parts.label_of, index)
+
+    def position(self, index: int) -> tuple[float, float] | None:
+        """(x, y); these are longitude and latitude where the file has them."""
+        _check_index(index, self.num_nodes, "node")
+        if not len(self._parts.positions):
+            return None
+        x, y = self._parts.positions[index].tolist()
+        return None if math.isnan(x) else (x, y)
+
+    def search(self, text: str, limit: int = 20) -> list[int]:
+        """The indices of nodes whose id or label holds `text`, in any case. Exact matches lead."""
+        if not isinstance(text, str) or not objects.is_integer(limit) or limit < 0:
+            raise ArgumentError("search takes a string, and a limit that is not negative")
+        limit = min(limit, self.num_nodes)
+        found: dict[int, None] = {}
+        for index in self._matches(text, limit):
+            if len(found) == limit:
+                break
+            found[index] = None
+        return list(found)
+
+    def _matches(self, text: str, limit: int) -> Iterator[int]:
+        names, labels = self.names, self._parts.labels
+        exact = names.get(text)
+        if exact >= 0:
+            yield exact
+        yield from labels.named(text)
+        # The tables fold only ASCII letters, so other letters are tried in each usual case.
+        spellings = (text, text.lower(), text.upper(), text.title())
+        for needle in dict.fromkeys(s.encode(errors="surrogatepass").lower() for s in spellings):
+            for tag in labels.names.containing(needle, limit):
+                yield from labels.at(tag)
+            yield from names.containing(needle, limit)
+        if names.numbered and not text:
+            yield from range(len(names))
+        elif names.numbered and exact > 0:
+            for scale in (10**digits for digits in range(1, 9)):
+                yield from range(exact * scale, min((exact + 1) * scale, len(names)))
+
+    @cached_property
+    def link_ends(self) -> Array:
+        """An (L, 2) array, lower index first. Made on first use; `link_nodes` needs no array."""
+        ends = self.graph.pairs()
+        if len(self._parts.first_link):
+            ends = np.repeat(ends, np.diff(self._parts.first_link), axis=0)
+        ends.setflags(write=False)
+        return ends
+
+    def link_nodes(self, index: int) -> tuple[int, int]:
+        """The indices of one link's ends."""
+        _check_index(index, self.num_links, "link")
+        return self._links.ends(index)
+
+    def link_id(self, index: int) -> str | None:
+        """An id that means this link alone. Each of several parallel links has one."""
+        _check_index(index, self.num_links, "link")
+        return _tag_at(self._parts.link_names.names, self._parts.link_id_of, index)
+
+    def find_links(self, link: str | int | Sequence[str | int]) -> tuple[int, ...]:
+        """As `link_indices`, but gives no links for an unknown name."""
+        if isinstance(link, str) or objects.is_integer(link):
+            return self._parts.link_names.named(link)
+        u, v = map(self.find, _pair_of(link))
+        return () if u is None or v is None else tuple(self._links.between(u, v))
+
+    def link_indices(self, link: str | int | Sequence[str | int]) -> tuple[int, ...]:
+        """The links meant by an id, by `node:port`, or by a pair of nodes."""
+        if found := self.find_links(link):
+            return found
+        if isinstance(link, str) or objects.is_integer(link):
+            hint = suggestion(link, self._parts.link_names.names)
+            raise UnknownNameError(f"unknown link {quoted(link)}{hint}")
+        a, b = (quoted(self.names[self.index(name)]) for name in _pair_of(link))
+        raise UnknownNameError(f"there is no link between {a} and {b}")
+
+    def dead_edges(self, link_indices: Iterable[int] | Array) -> Array:
+        """The distinct edges that have no link but these, as an ascending (e, 2) array."""
+        links = list(objects.items_of(link_indices, "link indices"))
+        if not all(type(link) is int or objects.is_integer(link) for link in links):
+            raise ArgumentError("a link index must be an integer")
+        return self._links.dead_edges(sorted(set(links)))
+
+
+def _check_index(index: int, size: int, kind: str) -> None:
+    if not objects.is_integer(index):
+        raise ArgumentError(f"a {kind} index is an integer, not {type(index).__name__}")
+    if not 0 <= index < size:
+        raise IndexRangeError(f"a {kind} index must be at least 0 and below {size}")
+
+
+def _tag_at(names: NameTable, tags: Array, index: int) -> str | None:
+    return names[tags[index]] if len(tags) and tags[index] >= 0 else None
+
+
+def _pair_of(link: Any) -> Sequence[Any]:
+    if not isinstance(link, Sequence | np.ndarray | set | frozenset):
+        raise ArgumentError(f"a link is an id or a pair of names, not {type(link).__name__}")
+    pair = list(islice(objects.items_of(link, "a link"), 3))
+    if len(pair) != 2:
+        raise ArgumentError("a link is an id, or a pair of exactly two names")
+    return pair

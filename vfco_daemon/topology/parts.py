@@ -1,0 +1,163 @@
+"""What a topology is made of, and its stored form: flat arrays under names."""
+
+import json
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import xxhash
+
+from vfco_daemon.errors import IndexFileError
+from vfco_daemon.graph.csr import Graph
+from vfco_daemon.native.arrays import Array, Arrays
+from vfco_daemon.topology.interning import intern
+from vfco_daemon.topology.links import count_edges_before
+from vfco_daemon.topology.names import NameTable
+from vfco_daemon.topology.wording import counted
+
+_VERSION = 1
+_TAGS = ("labels", "link_names", "group_nodes", "group_links")
+_INDICES = ("first_edge", "first_link", "label_of", "link_id_of", "non_transit", "terminals")
+# What the hash leaves out: it changes no answer, or follows from the rest.
+_UNHASHED = ("positions", "first_edge", ".slots")
+
+
+def _no_indices() -> Array:
+    return np.empty(0, np.int32)
+
+
+def _under(prefix: str, arrays: Arrays) -> dict[str, Array]:
+    return {f"{prefix}.{key}": array for key, array in arrays.items()}
+
+
+def _within(prefix: str, arrays: Arrays) -> dict[str, Array]:
+    start = f"{prefix}."
+    return {key.removeprefix(start): arrays[key] for key in arrays if key.startswith(start)}
+
+
+@dataclass(frozen=True, eq=False)
+class Tags:
+    """Names that each stand for several indices: `members[starts[i]:starts[i + 1]]` for name i."""
+
+    names: NameTable
+    starts: Array
+    members: Array
+
+    @classmethod
+    def of(cls, tagged: Mapping[str, Collection[int]]) -> Self:
+        starts = np.cumsum([0, *map(len, tagged.values())], dtype=np.int32)
+        members = [index for indices in tagged.values() for index in sorted(indices)]
+        return cls(intern(tagged)[0], starts, np.array(members, np.int32))
+
+    def at(self, tag: int) -> tuple[int, ...]:
+        return tuple(self.members[self.starts[tag] : self.starts[tag + 1]].tolist())
+
+    def named(self, name: object) -> tuple[int, ...]:
+        tag = self.names.get(name)
+        return self.at(tag) if tag >= 0 else ()
+
+    def to_arrays(self) -> dict[str, Array]:
+        if not self.names:
+            return {}
+        return {"starts": self.starts, "members": self.members, **self.names.to_arrays()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        if not arrays:
+            return cls.of({})
+        starts = arrays["starts"]
+        return cls(NameTable(len(starts) - 1, arrays), starts, arrays["members"])
+
+
+_NO_TAGS = Tags.of({})
+
+
+@dataclass(eq=False)
+class Parts:
+    """An array with an entry for each node or link is empty if there is nothing to say of any.
+
+    `first_edge` and `first_link` are those of LinkTable. `label_of` and `link_id_of` index `labels`
+    and `link_names`, or hold -1. The two tables of groups have the same names in the same order.
+    """
+
+    names: NameTable
+    graph: Graph
+    first_edge: Array
+    first_link: Array = field(default_factory=_no_indices)
+    labels: Tags = _NO_TAGS
+    label_of: Array = field(default_factory=_no_indices)
+    link_names: Tags = _NO_TAGS
+    link_id_of: Array = field(default_factory=_no_indices)
+    group_nodes: Tags = _NO_TAGS
+    group_links: Tags = _NO_TAGS
+    non_transit: Array = field(default_factory=_no_indices)
+    terminals: Array = field(default_factory=_no_indices)
+    positions: Array = field(default_factory=lambda: np.empty((0, 2)))
+    warnings: list[str] = field(default_factory=list)
+    format: str | None = None
+    known_hash: str | None = None
+
+    @classmethod
+    def of_pairs(cls, names: NameTable, pairs: Array) -> Self:
+        """A topology of one nameless link for each distinct pair in an (m, 2) array of indices."""
+        graph = Graph.from_pairs(len(names), pairs)
+        parts = cls(names, graph, count_edges_before(graph.indptr, graph.indices))
+        if graph.num_edges < len(pairs):
+            loops = pairs[pairs[:, 0] == pairs[:, 1], 0]
+            if len(loops):
+                nodes = names.take(np.unique(loops[:1000])[:4])
+                parts.warnings.append(f"ignored {counted(len(loops), 'self-loop', nodes, 'at')}")
+        return parts
+
+    def hash(self) -> str:
+        if self.known_hash is None:
+            digest = xxhash.xxh3_64()
+            for key, array in sorted(self._arrays().items()):
+                if not key.endswith(_UNHASHED):
+                    digest.update(f"{key} {array.size} ".encode())
+                    digest.update(np.ascontiguousarray(array).data)
+            self.known_hash = digest.hexdigest()
+        return self.known_hash
+
+    def _arrays(self) -> dict[str, Array]:
+        arrays = {key: getattr(self, key) for key in (*_INDICES, "positions")}
+        arrays = {key: array.reshape(-1) for key, array in arrays.items() if array.size}
+        arrays |= {"indptr": self.graph.indptr, "indices": self.graph.indices}
+        arrays |= _under("names", self.names.to_arrays())
+        for key in _TAGS:
+            arrays |= _under(key, getattr(self, key).to_arrays())
+        return arrays
+
+    def to_arrays(self) -> dict[str, Array]:
+        about = {
+            "version": _VERSION,
+            "hash": self.hash(),
+            "format": self.format,
+            "warnings": self.warnings,
+        }
+        return {"about": np.frombuffer(json.dumps(about).encode(), np.uint8), **self._arrays()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        about = json.loads(arrays["about"].tobytes())
+        if about["version"] != _VERSION:
+            raise IndexFileError(
+                f"the topology is stored in version {about['version']}, "
+                f"and this release reads version {_VERSION}"
+            )
+        graph = Graph(arrays["indptr"], arrays["indices"])
+        parts = cls(
+            NameTable(graph.num_nodes, _within("names", arrays)),
+            graph,
+            arrays["first_edge"],
+            positions=arrays.get("positions", np.empty(0)).reshape(-1, 2),
+            warnings=list(about["warnings"]),
+            format=about["format"],
+            known_hash=about["hash"],
+        )
+        for key in _INDICES:
+            setattr(parts, key, arrays.get(key, _no_indices()))
+        for key in _TAGS:
+            setattr(parts, key, Tags.from_arrays(_within(key, arrays)))
+        return parts
