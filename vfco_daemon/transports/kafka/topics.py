@@ -1,0 +1,50 @@
+"""The names of the topics and headers, and how each topic is created."""
+
+from typing import NamedTuple
+
+# Spring Kafka's name first, then FastStream's.
+CORRELATION_HEADERS = ("kafka_correlationId", "correlation_id")
+REPLY_TOPIC_HEADERS = ("kafka_replyTopic", "reply_to")
+REPLY_PARTITION_HEADER = "kafka_replyPartition"
+
+_HOUR_MS = 3_600_000
+
+
+class TopicPlan(NamedTuple):
+    name: str
+    partitions: int
+    config: dict[str, str]
+
+
+class Topics:
+    """The six topics under one prefix."""
+
+    def __init__(self, prefix: str) -> None:
+        self.failures = f"{prefix}.failures"
+        self.requests = f"{prefix}.requests"
+        self.replies = f"{prefix}.replies"
+        self.notices = f"{prefix}.notices"
+        self.rejected = f"{prefix}.rejected"
+        self.checkpoints = f"{prefix}.checkpoints"
+
+    def plans(self, request_partitions: int) -> list[TopicPlan]:
+        # The broker's clock orders events and ages requests: a producer's may be wrong.
+        broker_time = {"message.timestamp.type": "LogAppendTime"}
+        whole = {"cleanup.policy": "delete", "unclean.leader.election.enable": "false"}
+        short_lived = {"retention.ms": str(24 * _HOUR_MS)}
+        # Only closed segments are compacted, and a start reads all that is not.
+        compacted = {
+            "cleanup.policy": "compact",
+            "segment.ms": str(_HOUR_MS // 6),
+            "segment.bytes": str(64 << 20),
+            "min.cleanable.dirty.ratio": "0.1",
+            "delete.retention.ms": str(_HOUR_MS),
+        }
+        return [
+            TopicPlan(self.failures, 1, broker_time | whole),
+            TopicPlan(self.requests, request_partitions, broker_time | short_lived),
+            TopicPlan(self.replies, request_partitions, short_lived),
+            TopicPlan(self.notices, 1, {}),
+            TopicPlan(self.rejected, 1, {}),
+            TopicPlan(self.checkpoints, 1, compacted),
+        ]
