@@ -7,7 +7,8 @@ from pathlib import Path
 from tests.shared_data import missing
 
 # The same directory as in deploy/local/tools.
-CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vfco-daemon" / "tools"
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vfco" / "tools"
+CACHED = {"dockerfile-utils", "etcd", "kube-apiserver", "kubectl", "kustomize", "node", "shellcheck"}
 
 OTHER_NAMES = {
     "alertmanager": ["prometheus-alertmanager"],
@@ -17,9 +18,9 @@ OTHER_NAMES = {
 
 def tool(name):
     """The path of a program. Without it the test is skipped, or fails in CI."""
-    # The cache comes first: its kubectl matches its API server.
-    search_path = os.pathsep.join([str(CACHE / "bin"), *os.get_exec_path()])
+    if name in CACHED and (CACHE / "bin" / name).exists():
+        return str(CACHE / "bin" / name)
     for candidate in [name, *OTHER_NAMES.get(name, [])]:
-        if path := shutil.which(candidate, path=search_path):
+        if path := shutil.which(candidate):
             return path
     return missing(f"{name} (see deploy/local/tools)")

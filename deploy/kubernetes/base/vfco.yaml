@@ -1,0 +1,6 @@
+topology: topology.csv
+terminals: [gateway-1, gateway-2]
+
+# Replicas share their state through Kafka alone. Without it, each would see different failures.
+kafka: [kafka.kafka.svc:9092]
+create_topics: true
