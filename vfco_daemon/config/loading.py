@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,11 +42,14 @@ def load_settings(
     file: str | Path | None = None,
     flags: Mapping[str, object] | None = None,
     environment: Mapping[str, str] | None = None,
+    only: Collection[str] | None = None,
 ) -> Settings:
     """Flags override the environment, which overrides the file. Raises ConfigError.
 
     `flags` maps the names of settings to texts or parsed values; None means not given. `file`
-    defaults to `VFCO_CONFIG`, and `environment` to the process's own.
+    defaults to `VFCO_CONFIG`, and `environment` to the process's own. A command that is not the
+    daemon names the settings that it uses in `only`: the others keep their defaults, so their
+    secrets stay unread.
     """
     environment = os.environ if environment is None else environment
     file = file or environment.get(f"{_PREFIX}CONFIG")
@@ -62,11 +65,14 @@ def load_settings(
             if name in places:
                 raise ConfigError(f"{given.place}: already set by {places[name]}")
             places[name] = given.place
-            parsed[name] = given
+            if only is None or name in only:
+                parsed[name] = given
     settings = Settings(**{name: _parse(given) for name, given in parsed.items()})
     if settings.state_dir is None:
         settings = replace(settings, state_dir=_default_state_dir(environment))
-    _check(settings)
+    _check_pairs(settings)
+    if only is None:
+        _check_daemon(settings)
     return settings
 
 
@@ -180,13 +186,16 @@ def _default_state_dir(environment: Mapping[str, str]) -> Path:
     return Path(base) / "vfco"
 
 
-def _check(settings: Settings) -> None:
-    if settings.topology is None:
-        raise ConfigError("no topology: give --topology, VFCO_TOPOLOGY, or `topology` in the file")
+def _check_pairs(settings: Settings) -> None:
     for name, needed in _NEEDS:
         if getattr(settings, name) and not getattr(settings, needed):
             key = f"{needed}_file or {_PREFIX}{needed.upper()}" if needed in SECRETS else needed
             raise ConfigError(f"{name} needs {key} too")
+
+
+def _check_daemon(settings: Settings) -> None:
+    if settings.topology is None:
+        raise ConfigError("no topology: give --topology, VFCO_TOPOLOGY, or `topology` in the file")
     has_token = settings.read_token or settings.write_token
     if not (settings.listen.is_loopback or has_token or settings.allow_unauthenticated):
         raise ConfigError(

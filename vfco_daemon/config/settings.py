@@ -32,6 +32,15 @@ class Settings:
 
     topology: Path | None = _setting(None, values.path, "The topology file, or an index.")
     format: str | None = _setting(None, values.text, "The file's format, if it is not detected.")
+    columns: tuple[str, ...] | None = _setting(
+        None, values.names, "A table's two node columns, by header or by number."
+    )
+    where: tuple[str, ...] = _setting(
+        (), values.texts, "Keep only a table's rows where COLUMN=VALUE, or COLUMN!=VALUE."
+    )
+    header: bool | None = _setting(None, values.boolean, "Whether a table has a header row.")
+    delimiter: str | None = _setting(None, values.text, "A table's separator, `tab` or `space`.")
+    encoding: str | None = _setting(None, values.text, "The file's text encoding.")
     k: int = _setting(4, values.integer(1), "The most node failures on the fastest path.")
     engine: str = _setting(
         "auto", values.choice("auto", "shortcut", "dfs", "recompute"), "The oracle's engine."
@@ -58,7 +67,7 @@ class Settings:
     tls_key_file: Path | None = _setting(None, values.path, "That certificate's private key.")
 
     max_message_bytes: int = _setting(
-        1_000_000, values.integer(1024), "The largest HTTP body, and the largest Kafka request."
+        8 << 20, values.integer(1024, 8 << 20), "The largest HTTP body or Kafka request."
     )
     max_connections: int = _setting(1024, values.integer(1), "The most open HTTP connections.")
     max_waiting_requests: int = _setting(
@@ -132,6 +141,12 @@ class Settings:
     log_format: str = _setting(
         "auto", values.choice("auto", "text", "json"), "`auto` is text on a terminal, else JSON."
     )
+
+    @property
+    def reader_options(self) -> dict[str, Any]:
+        """The keyword arguments of `Topology.load`."""
+        names = ("format", "columns", "where", "header", "delimiter", "encoding")
+        return {name: getattr(self, name) for name in names}
 
     @property
     def kafka_uses_tls(self) -> bool:

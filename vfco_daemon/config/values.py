@@ -80,11 +80,11 @@ def boolean(value: object) -> bool:
     return word in ("true", "yes", "on", "1")
 
 
-def integer(least: int) -> Parser:
+def integer(least: int, most: int = 2**31 - 1) -> Parser:
     def parse(value: object) -> int:
         digits = text(value).replace("_", "")
-        if not re.fullmatch(r"[0-9]{1,12}", digits) or int(digits) < least:
-            raise ValueError(f"expected a whole number, {least} or more, not {value!r}")
+        if not re.fullmatch(r"[0-9]{1,12}", digits) or not least <= int(digits) <= most:
+            raise ValueError(f"expected a whole number from {least} to {most}, not {value!r}")
         return int(digits)
 
     return parse
@@ -130,6 +130,11 @@ def names(value: object) -> tuple[str, ...]:
     if isinstance(value, Mapping):
         raise ValueError("expected a list")
     return tuple(item.strip() for item in str(value).split(",") if item.strip())
+
+
+def texts(value: object) -> tuple[str, ...]:
+    """A list, or one item, whose commas are its own."""
+    return names(value if isinstance(value, list | tuple) else [value])
 
 
 def pairs(value: object) -> dict[str, object]:

@@ -1,5 +1,5 @@
 """Prometheus metrics."""
 
-from vfco_daemon.metrics.catalogue import CONTENT_TYPE, OPS, UNKNOWN_OP, Metrics
+from vfco_daemon.metrics.catalogue import CONTENT_TYPE, UNKNOWN_OP, Metrics
 
-__all__ = ["CONTENT_TYPE", "OPS", "UNKNOWN_OP", "Metrics"]
+__all__ = ["CONTENT_TYPE", "UNKNOWN_OP", "Metrics"]

@@ -9,8 +9,8 @@ from prometheus_client.core import Metric
 from vfco_daemon.metrics.instruments import Counter, Gauge, Histogram
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-TRANSPORTS = ("http", "kafka")
-OPS = ("connected", "cut", "components", "cut_off", "critical", "plan")
+_TRANSPORTS = ("http", "kafka")
+_OPS = ("connected", "cut", "components", "cut_off", "critical", "plan")
 UNKNOWN_OP = "unknown"
 _ERROR_CODES = (
     "bad_request",
@@ -37,14 +37,14 @@ class Metrics:
             "vfco_update_seconds", "Time to bring the oracle up to date with the failures.", latency
         )
         self.query_seconds = Histogram(
-            "vfco_query_seconds", "Time that the oracle alone takes to answer.", latency, "op", OPS
+            "vfco_query_seconds", "Time that the oracle alone takes to answer.", latency
         )
         self.request_seconds = Histogram(
             "vfco_request_seconds",
             "Time from a request's receipt to its reply.",
             latency,
             "transport",
-            TRANSPORTS,
+            _TRANSPORTS,
         )
         self.event_lag_seconds = Histogram(
             "vfco_event_lag_seconds",
@@ -66,15 +66,15 @@ class Metrics:
             "Requests answered. The outcome is ok or an error code.",
             ["transport", "op", "outcome"],
             [
-                *product(TRANSPORTS, OPS, ["ok", *_ERROR_CODES]),
-                *product(TRANSPORTS, [UNKNOWN_OP], _ERROR_CODES),
+                *product(_TRANSPORTS, _OPS, ["ok", *_ERROR_CODES]),
+                *product(_TRANSPORTS, [UNKNOWN_OP], _ERROR_CODES),
             ],
         )
         self.http_refusals = Counter(
             "vfco_http_refusals_total",
             "HTTP connections and messages refused whole, by error code.",
             ["code"],
-            product(["bad_request", "too_large", "unauthorized", "overloaded"]),
+            product(["unauthorized", *_ERROR_CODES]),
         )
         self.notices = Counter(
             "vfco_notices_total",

@@ -1,8 +1,8 @@
 """Instruments cheap enough for a path that takes microseconds.
 
 prometheus-client takes a lock and scans the buckets for each observation, which costs more than
-a query. These append to an array or add to a dict, and do the rest in bulk. They belong to the
-event loop's thread.
+a query. These append to an array or add to a dict, and do the rest in bulk. A histogram's observer
+may be called from any thread; all else belongs to the event loop's.
 """
 
 from array import array
@@ -47,11 +47,14 @@ class Histogram:
         """The function that records one observation under this label value."""
         return self._series[value].pending.append
 
+    def observe_many(self, value: str, observation: float, count: int) -> None:
+        self._series[value].pending.extend(array("d", [observation]) * count)
+
     def flush(self) -> None:
         for series in self._series.values():
             if series.pending:
-                observed = np.array(series.pending)
-                del series.pending[:]
+                observed = np.array(series.pending[:])
+                del series.pending[: len(observed)]
                 buckets = np.searchsorted(self._bounds, observed)
                 series.counts += np.bincount(buckets, minlength=len(self._bounds))
                 series.total += float(observed.sum())

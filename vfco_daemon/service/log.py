@@ -32,6 +32,3 @@ class EventLog(Protocol):
         The service runs one call at a time, shares it among waiting requests, and cancels it at
         their deadline. Raises LogError.
         """
-
-    async def publish_notice(self, key: bytes, value: bytes) -> None:
-        """Hands a notice to the log's readers. The service retries on LogError."""

@@ -1,0 +1,134 @@
+"""The event log of a daemon without Kafka: one partition, kept in the journal."""
+
+import asyncio
+import logging
+import math
+import time
+from collections.abc import Sequence
+from functools import partial
+from itertools import groupby
+
+import msgspec
+
+from vfco_daemon.errors import ArgumentError
+from vfco_daemon.journal import GAP, Checkpoint, Contents, Journal, JournalError, Record
+from vfco_daemon.service import LogError, Service
+from vfco_daemon.service.threads import in_thread
+
+_log = logging.getLogger(__name__)
+
+_LEAST_BYTES_TO_COMPACT = 1 << 20
+_CHUNKS = msgspec.msgpack.Decoder(dict[bytes, bytes])
+
+
+class JournalLog:
+    """Writes events, then applies them. Those that arrive during a write share the next one."""
+
+    def __init__(self, journal: Journal, service: Service) -> None:
+        self._journal = journal
+        self._service = service
+        self._pending: asyncio.Queue[tuple[Sequence[bytes], asyncio.Future[int]]] = asyncio.Queue()
+        self._checkpoint_bytes = 0
+        self._bytes_since_checkpoint = 0
+
+    async def run(self) -> None:
+        self._replay(await in_thread(self._read))
+        # Nobody else writes this log, so its end is always known.
+        self._service.vouch(math.inf)
+        while True:
+            # Compacting no more than was written since keeps the cost per event constant.
+            if self._bytes_since_checkpoint > max(self._checkpoint_bytes, _LEAST_BYTES_TO_COMPACT):
+                await self._compact()
+            writes = [await self._pending.get()]
+            writes += [self._pending.get_nowait() for _ in range(self._pending.qsize())]
+            await self._write(writes)
+
+    async def append(self, values: Sequence[bytes], partition: int = 0) -> int:
+        if partition != 0:
+            raise ArgumentError("without Kafka there is only partition 0")
+        if self._pending.qsize() >= self._service.settings.max_connections + 1024:
+            raise LogError("the journal is not keeping up")
+        stored: asyncio.Future[int] = asyncio.get_running_loop().create_future()
+        self._pending.put_nowait((values, stored))
+        return await stored
+
+    async def catch_up(self) -> None:
+        """Has nothing to wait for: an event is applied before it is acknowledged."""
+
+    def _read(self) -> Contents:
+        contents = self._journal.read()
+        if contents.damage is None:
+            return contents
+        kept = self._journal.salvage(contents, _timestamp())
+        _log.error(
+            "the journal is damaged; the state is stale until `vfco reset` and `vfco resume`",
+            extra={"error": contents.damage, "kept_as": kept},
+        )
+        return self._journal.read()
+
+    def _replay(self, contents: Contents) -> None:
+        core = self._service.core
+        if contents.checkpoint:
+            self._checkpoint_bytes = len(contents.checkpoint.data)
+            restored = core.restore(_CHUNKS.decode(contents.checkpoint.data))
+            if core.position(0) != contents.checkpoint.next_offset:
+                problems = "; ".join(restored.problems)
+                raise JournalError(f"{self._journal.path}: cannot use its checkpoint: {problems}")
+        for is_gap, group in groupby(contents.records, lambda record: record.value == GAP):
+            records = list(group)
+            if is_gap:
+                core.mark_gap(0, "the journal was damaged", records[-1].offset + 1)
+            else:
+                self._apply(records)
+
+    def _apply(self, records: Sequence[Record]) -> None:
+        self._service.apply(0, records, records[-1].offset + 1)
+        self._bytes_since_checkpoint += sum(len(record.value) for record in records)
+
+    async def _write(self, writes: Sequence[tuple[Sequence[bytes], asyncio.Future[int]]]) -> None:
+        service = self._service
+        values = [value for batch, _ in writes for value in batch]
+        offset, timestamp = service.core.position(0), _timestamp()
+        try:
+            await in_thread(partial(self._journal.append, offset, timestamp, values))
+        except JournalError as error:
+            _log.error("events were refused", extra={"error": error})
+            service.metrics.journal_errors.add()
+            # We know of events that the state lacks, so we cannot vouch for it.
+            service.report_problem("the journal could not store the last events")
+            for _, stored in writes:
+                if not stored.cancelled():
+                    stored.set_exception(LogError(f"the events are not stored: {error}"))
+            return
+        self._apply([Record(offset + step, timestamp, value) for step, value in enumerate(values)])
+        service.report_problem(None)
+        service.commit()
+        for batch, stored in writes:
+            offset += len(batch)
+            if not stored.cancelled():
+                stored.set_result(offset - 1)
+
+    async def _compact(self) -> None:
+        checkpoint = self._service.core.checkpoint(0)
+        if checkpoint is None:
+            return  # A table with a gap has none, and the journal's records remember the gap.
+
+        def write() -> int:
+            data = msgspec.msgpack.encode(checkpoint.chunks())
+            self._journal.compact(Checkpoint(checkpoint.position, data))
+            return len(data)
+
+        metrics = self._service.metrics
+        self._bytes_since_checkpoint = 0
+        try:
+            self._checkpoint_bytes = await in_thread(write)
+        except JournalError as error:
+            _log.warning("the journal was not compacted", extra={"error": error})
+            metrics.checkpoints.add("failed")
+        else:
+            metrics.checkpoints.add("ok")
+            metrics.last_checkpoint_timestamp_seconds.value = time.time()
+
+
+def _timestamp() -> int:
+    return time.time_ns() // 1_000_000

@@ -1,0 +1,199 @@
+"""The daemon's life: listen, preprocess, catch up, serve, reload, stop."""
+
+import asyncio
+import logging
+import os
+import signal
+import threading
+import time
+from collections.abc import Coroutine
+from functools import partial
+from typing import Any
+
+from vfco_daemon.config import Settings, misspelt_variables
+from vfco_daemon.daemon.journal_log import JournalLog
+from vfco_daemon.daemon.logs import configure_logging
+from vfco_daemon.daemon.preprocessing import prepare_oracle, read_topology
+from vfco_daemon.daemon.state_directory import claimed
+from vfco_daemon.daemon.systemd import Supervisor
+from vfco_daemon.errors import ConfigError, VfcoError
+from vfco_daemon.journal import Journal
+from vfco_daemon.metrics import Metrics
+from vfco_daemon.oracle import Oracle
+from vfco_daemon.service import EventLog, Service
+from vfco_daemon.service.outbox import Outbox
+from vfco_daemon.service.threads import in_thread
+from vfco_daemon.topology import Topology
+from vfco_daemon.transports.http import Api, Listener, post_notice, tls_context
+
+_log = logging.getLogger(__name__)
+
+_FAILURE = 2
+
+
+def run(settings: Settings) -> int:
+    """Serves until SIGTERM or SIGINT, and returns the exit status: 0, or 2 after an error.
+
+    It takes over the process's logging and signals. If some work outlives the shutdown, it ends
+    the process itself.
+    """
+    configure_logging(settings, colour_allowed=not os.environ.get("NO_COLOR"))
+    for warning in misspelt_variables():
+        _log.warning("a variable is misspelt", extra={"warning": warning})
+    num_threads = threading.active_count()
+    with asyncio.Runner() as runner:
+        try:
+            is_clean = runner.run(_Daemon(settings).live())
+        except Exception as error:
+            _log_failure("cannot start", error)
+            is_clean = False
+        status = 0 if is_clean else _FAILURE
+        if asyncio.all_tasks(runner.get_loop()) or threading.active_count() > num_threads:
+            # Neither a kernel nor a client stuck on a dead broker can be made to return.
+            logging.shutdown()
+            os._exit(status)
+    return status
+
+
+def check(settings: Settings) -> Topology:
+    """Opens every file that the settings name, as the daemon would. Raises VfcoError."""
+    tls_context(settings)
+    if settings.kafka:
+        from vfco_daemon.transports.kafka.connection import connection_options
+
+        connection_options(settings)
+    found = read_topology(settings)
+    topology = found.topology if isinstance(found, Oracle) else found
+    for terminal in settings.terminals or ():
+        topology.index(terminal)
+    return topology
+
+
+class _Daemon:
+    def __init__(self, settings: Settings) -> None:
+        if settings.state_dir is None:
+            raise ConfigError("no state_dir is set")
+        self._settings = settings
+        self._state_dir = settings.state_dir
+        self._metrics = Metrics()
+        self._service = Service(settings, self._metrics)
+        self._supervisor = Supervisor(os.environ)
+        self._stop_wanted = asyncio.Event()
+        self._reload_wanted = asyncio.Event()
+        self._has_failed = False
+
+    async def live(self) -> bool:
+        """Runs until told to stop, or until a part fails. Returns whether none did."""
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGTERM, self._stop_wanted.set)
+        loop.add_signal_handler(signal.SIGINT, self._stop_wanted.set)
+        loop.add_signal_handler(signal.SIGHUP, self._reload_wanted.set)
+        # HTTP comes first, so that liveness is served however long the rest takes.
+        listener = Listener(self._settings, Api(self._service).handle, self._metrics)
+        with claimed(self._state_dir, listener.url, is_needed=not self._settings.kafka):
+            _log.info("listening", extra={"url": listener.url})
+            following = self._start(self._follow())
+            others = [
+                self._start(listener.run()),
+                self._start(self._supervisor.beat(self._service.status)),
+                self._start(self._announce_and_reload(listener)),
+            ]
+            await self._stop_wanted.wait()
+            await self._shut_down(listener, following, others)
+        return not self._has_failed
+
+    def _start(self, part: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        """Starts a part that the daemon cannot live without."""
+
+        def ended(task: asyncio.Task[None]) -> None:
+            error = None if task.cancelled() else task.exception()
+            if not self._stop_wanted.is_set():
+                _log_failure("cannot go on" if self._service.was_ready else "cannot start", error)
+                self._has_failed = True
+                self._stop_wanted.set()
+
+        task = asyncio.create_task(part)
+        task.add_done_callback(ended)
+        return task
+
+    async def _follow(self) -> None:
+        settings, service, metrics = self._settings, self._service, self._metrics
+        await self._load(None)
+        log: EventLog
+        outboxes = []
+        if settings.kafka:
+            # Imported here because aiokafka is slow to load, and a daemon alone never needs it.
+            from vfco_daemon.transports.kafka.transport import KafkaTransport
+
+            log = kafka = KafkaTransport(settings, service, metrics)
+            outboxes.append(Outbox("log", kafka.publish_notice, metrics))
+        else:
+            log = JournalLog(Journal(self._state_dir / "journal.sqlite3"), service)
+        if settings.webhook_url:
+            deliver = partial(post_notice, settings.webhook_url, settings.webhook_token)
+            outboxes.append(Outbox("webhook", deliver, metrics))
+        await service.follow(log, outboxes)
+
+    async def _load(self, serving: Topology | None) -> None:
+        started = time.perf_counter()
+        oracle = await in_thread(partial(prepare_oracle, self._settings, serving))
+        seconds = self._metrics.preprocess_seconds.value = time.perf_counter() - started
+        self._service.install(oracle)
+        _log.info(
+            "the topology is loaded",
+            extra={
+                "nodes": oracle.topology.num_nodes,
+                "links": oracle.topology.num_links,
+                "engine": oracle.engine,
+                "hash": oracle.topology.hash,
+                "seconds": round(seconds, 3),
+            },
+        )
+
+    async def _announce_and_reload(self, listener: Listener) -> None:
+        """Signals that come early, or during a reload, add up to one more reload."""
+        await self._service.wait_ready()
+        _log.info("ready", extra={"url": listener.url})
+        while True:
+            self._supervisor.ready()
+            await self._reload_wanted.wait()
+            self._reload_wanted.clear()
+            self._supervisor.reloading()
+            try:
+                listener.reload_certificate()
+                await self._load(self._service.core.oracle.topology)
+            except Exception as error:
+                _log_failure("the reload is refused; the old topology stays in service", error)
+                self._metrics.reloads.add("refused")
+                self._metrics.last_reload_successful.value = 0
+            else:
+                self._metrics.reloads.add("ok")
+                self._metrics.last_reload_successful.value = 1
+
+    async def _shut_down(
+        self, listener: Listener, following: asyncio.Task[None], others: list[asyncio.Task[None]]
+    ) -> None:
+        """Clients finish first, since they need the log; then notices; then the log itself."""
+        _log.info("stopping")
+        self._supervisor.stopping()
+        seconds = self._settings.shutdown_timeout
+        deadline = time.monotonic() + seconds
+        for task in others:
+            task.cancel()
+        await listener.close(grace=seconds / 4)
+        await self._service.retire(grace=seconds / 4)
+        following.cancel()
+        _, unfinished = await asyncio.wait(
+            [following, *others], timeout=deadline - time.monotonic()
+        )
+        if unfinished:
+            _log.warning("stopped at the deadline, with work unfinished")
+        else:
+            _log.info("stopped")
+
+
+def _log_failure(message: str, error: BaseException | None) -> None:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    is_expected = isinstance(error, VfcoError)
+    _log.error(message, extra={"error": error}, exc_info=None if is_expected else error)

@@ -1,0 +1,115 @@
+"""Gets an oracle for the settings, by the least work. Everything here blocks."""
+
+import contextlib
+import hashlib
+import logging
+from pathlib import Path
+
+import xxhash
+
+from vfco_daemon.config import Settings
+from vfco_daemon.config.version import release
+from vfco_daemon.errors import ConfigError, IndexFileError, TopologyError
+from vfco_daemon.oracle import Oracle
+from vfco_daemon.topology import Topology
+
+_log = logging.getLogger(__name__)
+
+_DEFAULTS = Settings()
+
+
+def read_topology(settings: Settings) -> Topology | Oracle:
+    """What `settings.topology` holds: a topology, or an index."""
+    if settings.topology is None:
+        raise ConfigError("no topology is set")
+    if settings.topology.is_file() and Oracle.is_index(settings.topology):
+        return Oracle.open(settings.topology)
+    return Topology.load(settings.topology, **settings.reader_options)
+
+
+def prepare_oracle(settings: Settings, serving: Topology | None = None) -> Oracle:
+    """Opens the kept index if it was made of the same input, and else builds and keeps one.
+
+    `serving` is the topology to be replaced; one that is much smaller is refused.
+    """
+    kept = _index_path(settings)
+    if oracle := _open_kept(kept):
+        _check_size(settings, oracle.topology, serving)
+        return oracle
+    found = read_topology(settings)
+    topology = found.topology if isinstance(found, Oracle) else found
+    _check_size(settings, topology, serving)
+    for warning in topology.warnings:
+        _log.warning("the topology has an oddity", extra={"warning": warning})
+    k, engine, terminals = settings.k, settings.engine, settings.terminals
+    if isinstance(found, Oracle):
+        # An index brings its own choices, and a setting that is left alone follows them.
+        k = found.k if k == _DEFAULTS.k else k
+        engine = found.engine if engine == _DEFAULTS.engine else engine
+        terminals = found.terminals if terminals is None else terminals
+        same_terminals = {*map(topology.index, terminals)} == {
+            *map(topology.index, found.terminals)
+        }
+        if (k, engine) == (found.k, found.engine) and same_terminals:
+            return found
+    _log.info("preprocessing", extra={"nodes": topology.num_nodes, "links": topology.num_links})
+    oracle = Oracle.build(topology, k=k, engine=engine, terminals=terminals)
+    # If the file changed meanwhile, we cannot tell which version was read.
+    if kept and kept == _index_path(settings):
+        _keep(oracle, kept)
+    return oracle
+
+
+def _index_path(settings: Settings) -> Path | None:
+    """A name made of everything that the oracle depends on, so a match needs no parsing."""
+    file = settings.topology
+    if settings.state_dir is None or file is None:
+        return None
+    choices = release(), file.name, settings.reader_options, settings.k, settings.engine
+    digest = xxhash.xxh3_128(ascii((choices, settings.terminals)).encode())
+    try:
+        if not file.is_file():
+            return None
+        with file.open("rb") as stream:
+            hashlib.file_digest(stream, lambda: digest)
+    except OSError:
+        return None  # Reading the topology reports it.
+    return settings.state_dir / f"index-{digest.hexdigest()}.vfco"
+
+
+def _open_kept(kept: Path | None) -> Oracle | None:
+    try:
+        if kept is None or not kept.exists():
+            return None
+        oracle = Oracle.open(kept)
+    except (IndexFileError, OSError) as error:
+        _log.warning("the kept index is unusable, and will be rebuilt", extra={"error": error})
+        return None
+    _log.info("using the kept index", extra={"path": kept})
+    return oracle
+
+
+def _keep(oracle: Oracle, kept: Path) -> None:
+    # The old ones go first, to make room. Whoever has one mapped keeps its pages.
+    for old in kept.parent.glob(f"*index-{'[0-9a-f]' * 32}.vfco*"):
+        with contextlib.suppress(OSError):
+            old.unlink()
+    try:
+        oracle.save(kept)
+    except IndexFileError as error:
+        _log.warning("the index is not kept, so a restart will preprocess", extra={"error": error})
+
+
+def _check_size(settings: Settings, new: Topology, serving: Topology | None) -> None:
+    if serving is None:
+        return
+    for what, before, after in (
+        ("nodes", serving.num_nodes, new.num_nodes),
+        ("links", serving.num_links, new.num_links),
+    ):
+        if after < before * (1 - settings.reload_max_shrink):
+            raise TopologyError(
+                f"{settings.topology}: it has {after:,} {what}, down from {before:,}, which is more"
+                f" than reload_max_shrink ({settings.reload_max_shrink:g}) allows. If that is"
+                " meant, restart the daemon"
+            )

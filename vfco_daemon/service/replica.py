@@ -1,0 +1,276 @@
+"""One replica's state: the pure core, given a log to follow, a clock and metrics."""
+
+import asyncio
+import contextlib
+import logging
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Protocol
+
+from vfco_daemon.config import Settings
+from vfco_daemon.config.version import release
+from vfco_daemon.core.messages import encode
+from vfco_daemon.core.monitor import Monitor, Timers
+from vfco_daemon.core.notices import NoticeSettings
+from vfco_daemon.core.table import Report
+from vfco_daemon.metrics import Metrics
+from vfco_daemon.oracle import Oracle
+from vfco_daemon.service.log import EventLog
+from vfco_daemon.service.outbox import Outbox
+from vfco_daemon.service.waiting import RefusedError
+
+_log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 1.0
+
+
+class Record(Protocol):
+    """A record of the log. Its timestamp is in milliseconds."""
+
+    @property
+    def offset(self) -> int: ...
+    @property
+    def timestamp(self) -> int: ...
+    @property
+    def value(self) -> bytes | None: ...
+
+
+class Replica:
+    """Follows the log. It has a `core` after `install`, and a `log` after `follow`."""
+
+    core: Monitor
+    log: EventLog
+
+    def __init__(self, settings: Settings, metrics: Metrics) -> None:
+        self.settings = settings
+        self.metrics = metrics
+        self.is_ready = False
+        self._activity = "preprocessing the topology"
+        self._problem: str | None = None
+        self._became_ready = asyncio.Event()
+        self._fresh_until = 0.0
+        self._was_stale = False
+        self._outboxes: Sequence[Outbox] = ()
+        self._waiters: dict[asyncio.Future[None], Mapping[int, int]] = {}
+        self._watches: dict[object, tuple[frozenset[bytes], list[Report]]] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._observe_lag = metrics.event_lag_seconds.observer()
+
+    def install(self, oracle: Oracle) -> None:
+        """Puts an oracle in service. Failures are kept by name when it replaces another."""
+        metrics, settings = self.metrics, self.settings
+        if hasattr(self, "core"):
+            self.core.swap(oracle)
+        else:
+            self.core = Monitor(
+                oracle,
+                expected_sources=settings.required_sources,
+                notices=NoticeSettings(settings.notice_delay, settings.notice_max_delay),
+                timers=Timers(
+                    time.perf_counter,
+                    metrics.update_seconds.observer(),
+                    metrics.query_seconds.observer(),
+                ),
+            )
+        topology = oracle.topology
+        metrics.info.labels = {
+            "version": release(),
+            "engine": oracle.engine,
+            "topology": topology.hash,
+        }
+        metrics.topology_nodes.value = topology.num_nodes
+        metrics.topology_links.value = topology.num_links
+        metrics.state_entries_limit.value = self.core.limits.max_entries
+        self.commit()
+
+    async def follow(self, log: EventLog, outboxes: Sequence[Outbox]) -> None:
+        """Runs the log and delivers notices, until cancelled."""
+        self.log = log
+        self._outboxes = outboxes
+        self._activity = "reading the failure log"
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(log.run())
+                for outbox in outboxes:
+                    tasks.create_task(outbox.run())
+        finally:
+            self._leave_service()
+
+    async def retire(self, grace: float) -> None:
+        """Gives a notice that is about to be due, and those on their way, time to arrive."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(grace):
+                due = self.core.next_wakeup(time.time()) if self.is_ready else None
+                if due is not None and due - time.time() < grace:
+                    await asyncio.sleep(due - time.time())
+                    self.commit()
+                for outbox in self._outboxes:
+                    await outbox.drain()
+
+    def apply(
+        self, partition: int, records: Iterable[Record], position: int
+    ) -> list[tuple[int, str]]:
+        """Folds records in, up to `position`. Returns each malformed one's offset and reason.
+
+        Call `commit` once all the partitions of a poll are applied.
+        """
+        fold, observe_lag, is_live = self.core.apply, self._observe_lag, self.is_ready
+        now = time.time()
+        rejected = []
+        count = 0
+        for record in records:
+            count += 1
+            report = fold(partition, record.offset, record.timestamp, record.value)
+            if is_live:
+                observe_lag(max(0.0, now - record.timestamp / 1000))
+            if report is not None:
+                self._note(partition, record, report)
+                if report.rejected is not None:
+                    rejected.append((record.offset, report.rejected))
+        self.core.advance(partition, position)
+        self.metrics.events.add("applied", count=count - len(rejected))
+        self.metrics.events.add("malformed", count=len(rejected))
+        return rejected
+
+    def commit(self) -> None:
+        """Brings the view up to date, wakes those who wait on offsets, and sends due notices."""
+        if not self.is_ready:
+            return
+        now = time.time()
+        self.core.view(now)
+        for waiter, after in self._waiters.items():
+            if not waiter.done() and self.core.has_reached(after):
+                waiter.set_result(None)
+        if unknown := self.core.take_unknown():
+            _log.warning("names that the topology lacks are held down", extra={"names": unknown})
+        # The core reads the wall clock, which may have been set since the log was last reached.
+        self._tell_freshness()
+        self._log_staleness(self.core.stale_reasons(now))
+        if notice := self.core.poll_notice(now):
+            _log.info("the cut-off nodes changed", extra={"summary": notice.summary})
+            for outbox in self._outboxes:
+                outbox.put(notice.key.encode(), encode(notice))
+        due = self.core.next_wakeup(now)
+        self._tick_in(_TICK_SECONDS if due is None else min(due - now, _TICK_SECONDS))
+
+    def vouch(self, asked_at: float) -> None:
+        """The log is read as far as it went at `asked_at`, a time of `time.monotonic`."""
+        self._fresh_until = max(self._fresh_until, asked_at + self.settings.stale_after)
+        self._tell_freshness()
+        if not self.was_ready:
+            self.is_ready = True
+            self._became_ready.set()
+            self.core.start_notices(time.time())
+            self.commit()
+
+    def report_problem(self, reason: str | None) -> None:
+        """The state is stale while the log has a problem. None ends it."""
+        self._problem = reason
+        self.core.set_stale("log", reason)
+
+    @property
+    def log_is_silent(self) -> bool:
+        return time.monotonic() > self._fresh_until
+
+    @property
+    def was_ready(self) -> bool:
+        return self._became_ready.is_set()
+
+    async def wait_ready(self) -> None:
+        await self._became_ready.wait()
+
+    def require_ready(self) -> None:
+        if not self.is_ready:
+            raise RefusedError("not_ready", f"not ready: {self.status()}")
+
+    def status(self) -> str:
+        """How things stand, in a line."""
+        if not self.is_ready:
+            return f"{self._activity}: {self._problem}" if self._problem else self._activity
+        reasons = self.core.stale_reasons(time.time())
+        return f"stale: {'; '.join(reasons)}" if reasons else "serving"
+
+    async def reach(self, after: Mapping[int, int], deadline: float) -> bool:
+        """Waits until these offsets are applied. False if the loop's clock passes `deadline`."""
+        if self.core.has_reached(after):
+            return True
+        waiter = asyncio.get_running_loop().create_future()
+        self._waiters[waiter] = after
+        try:
+            async with asyncio.timeout_at(deadline):
+                await waiter
+        except TimeoutError:
+            return False
+        finally:
+            del self._waiters[waiter]
+        return True
+
+    @contextlib.contextmanager
+    def watching(self, values: Iterable[bytes]) -> Iterator[list[Report]]:
+        """Collects the reports on these events, which may apply before their offset is known."""
+        key = object()
+        self._watches[key] = frozenset(values), []
+        try:
+            yield self._watches[key][1]
+        finally:
+            del self._watches[key]
+
+    def update_gauges(self) -> None:
+        metrics = self.metrics
+        metrics.ready.value = self.is_ready
+        if not self.is_ready:
+            return
+        now = time.time()
+        view, counts = self.core.view(now), self.core.counts(now)
+        metrics.stale.value = bool(self.core.stale_reasons(now))
+        metrics.failed_nodes.value = view.num_failed
+        metrics.components.value = view.num_components
+        metrics.terminal_components.value = view.num_terminal_components
+        metrics.cut_off_nodes.value = view.num_cut_off
+        metrics.failed_links.value = counts.failed_links
+        metrics.unknown_names.value = counts.unknown_names
+        metrics.state_entries.value = counts.entries
+
+    def _leave_service(self) -> None:
+        self.is_ready = False
+        self._activity = "shutting down"
+        if self._timer:
+            self._timer.cancel()
+
+    def _tell_freshness(self) -> None:
+        self.core.set_fresh_until(time.time() + self._fresh_until - time.monotonic())
+
+    def _tick_in(self, seconds: float) -> None:
+        loop = asyncio.get_running_loop()
+        when = loop.time() + max(seconds, 0.001)
+        if self._timer is None or when < self._timer.when():
+            if self._timer:
+                self._timer.cancel()
+            self._timer = loop.call_at(when, self._tick)
+
+    def _tick(self) -> None:
+        self._timer = None
+        self._tick_in(_TICK_SECONDS)
+        self.metrics.flush()
+        self.commit()
+
+    def _note(self, partition: int, record: Record, report: Report) -> None:
+        self.metrics.late_downs.add(count=report.late_downs)
+        for values, reports in self._watches.values():
+            if record.value in values:
+                reports.append(report)
+        if not self.is_ready:
+            return
+        place = {"partition": partition, "offset": record.offset}
+        if report.rejected is not None:
+            _log.warning("a malformed event is skipped", extra={**place, "error": report.rejected})
+        elif report.warnings or report.unknown_fields:
+            ignored = [*report.warnings, *(f"unknown field {f}" for f in report.unknown_fields)]
+            _log.warning("part of an event is ignored", extra={**place, "why": "; ".join(ignored)})
+
+    def _log_staleness(self, reasons: list[str]) -> None:
+        if reasons and not self._was_stale:
+            _log.warning("the state is stale", extra={"reasons": "; ".join(reasons)})
+        elif self._was_stale and not reasons:
+            _log.info("the state is fresh again")
+        self._was_stale = bool(reasons)

@@ -1,0 +1,167 @@
+"""Admits a request, reads it within the limits, and hands it to its route."""
+
+import difflib
+import time
+import typing
+from functools import cache
+
+import msgspec
+from aiohttp import HttpVersion11, web
+
+from vfco_daemon.core.decoding import MessageError
+from vfco_daemon.core.messages import ErrorCode
+from vfco_daemon.errors import LimitError, UnknownNameError, VfcoError
+from vfco_daemon.service import RefusedError, Service
+from vfco_daemon.transports.http.access import Access, Guard
+from vfco_daemon.transports.http.listener import Connection
+from vfco_daemon.transports.http.page import Page
+from vfco_daemon.transports.http.responses import Refusal
+from vfco_daemon.transports.http.routes import ROUTES, Call, NoParameters, Route
+
+_BUDGET_BYTES = 64 << 20
+_FREE_BYTES = 16 << 10
+
+
+class _Budget:
+    """The bytes that bodies and unsent replies may take between them."""
+
+    def __init__(self) -> None:
+        self.used = 0
+
+
+class _Claim:
+    """One request's part of a budget. Small ones are bounded by the number of connections."""
+
+    def __init__(self, budget: _Budget) -> None:
+        self._budget = budget
+        self._size = 0
+
+    def add(self, size: int) -> None:
+        self._size += size
+        self._budget.used += size
+        if self._size > _BUDGET_BYTES:
+            raise Refusal("too_large", f"the replies exceed {_BUDGET_BYTES:,} bytes; ask for less")
+        if self._budget.used > _BUDGET_BYTES and self._size > _FREE_BYTES:
+            raise Refusal("overloaded", "too many large messages are in progress; try again")
+
+    def release(self) -> None:
+        self._budget.used -= self._size
+
+
+class Api:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._guard = Guard(service.settings)
+        self._page = Page()
+        # Events have a budget of their own, so that no reader can crowd them out.
+        self._for_events = _Budget()
+        self._for_readers = _Budget()
+
+    async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        connection = typing.cast(Connection, request.protocol)
+        route = ROUTES.get(request.path)
+        is_write = route is not None and route.access is Access.WRITE
+        claim = _Claim(self._for_events if is_write else self._for_readers)
+        try:
+            try:
+                response = await self._respond(request, connection, route, claim)
+            except VfcoError as error:
+                refusal = _as_refusal(error)
+                self._service.metrics.http_refusals.add(refusal.code)
+                response = refusal.response()
+            if connection.is_spare or not request.content.is_eof():
+                response.force_close()
+            # Sent here, so that a slow reader's reply counts until it has left.
+            await response.prepare(request)
+            await response.write_eof()
+        except ConnectionError:
+            response = web.Response(status=400)  # For nobody: the client has gone.
+        finally:
+            claim.release()
+        return response
+
+    async def _respond(
+        self, request: web.BaseRequest, connection: Connection, route: Route | None, claim: _Claim
+    ) -> web.Response:
+        received = time.monotonic()
+        if connection.is_spare and (route is None or route.access is Access.READ):
+            raise Refusal("overloaded", "too many connections are open; try again")
+        if route is None:
+            if request.path not in self._page.files:
+                raise _no_such_route(request.path)
+            _check_method(request, "GET")
+            with connection.being_served():
+                return self._page.response(request.path)
+        _check_method(request, route.method)
+        self._guard.check(route.access, request.headers)
+        parameters = _parameters(request, route.parameters) if route.parameters else None
+        body = await self._read(request, claim) if route.takes else b""
+        with connection.being_served():
+            return await route.serve(Call(self._service, parameters, body, received, claim.add))
+
+    async def _read(self, request: web.BaseRequest, claim: _Claim) -> bytes:
+        limit = self._service.settings.max_message_bytes
+        _check_size(request.content_length or 0, limit)
+        if request.headers.get("Content-Encoding", "identity").lower() != "identity":
+            raise Refusal("bad_request", "compressed bodies are not read", status=415)
+        expects = request.headers.get("Expect", "").lower()
+        if expects == "100-continue" and request.version >= HttpVersion11 and request.transport:
+            request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+        body = bytearray()
+        try:
+            while chunk := await request.content.readany():
+                _check_size(len(body) + len(chunk), limit)
+                claim.add(len(chunk))
+                body += chunk
+        except web.RequestPayloadError:
+            raise Refusal("bad_request", "the body is not valid HTTP") from None
+        return bytes(body)
+
+
+def _check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise Refusal("too_large", f"the body is over max_message_bytes, {limit:,}")
+
+
+def _check_method(request: web.BaseRequest, method: str) -> None:
+    allowed = ("GET", "HEAD") if method == "GET" else (method,)
+    if request.method not in allowed:
+        headers = {"Allow": ", ".join(allowed)}
+        raise Refusal("bad_request", f"{request.path} takes {method}", 405, headers)
+
+
+def _no_such_route(path: str) -> Refusal:
+    nearest = difflib.get_close_matches(path[:100], ROUTES, n=1)
+    hint = f"; did you mean {nearest[0]}?" if nearest else ""
+    return Refusal("bad_request", f"there is no such route{hint}", status=404)
+
+
+@cache
+def _repeatable(kind: type[NoParameters]) -> frozenset[str]:
+    fields = msgspec.structs.fields(kind)
+    return frozenset(field.name for field in fields if field.default == ())
+
+
+def _parameters(request: web.BaseRequest, kind: type[NoParameters]) -> NoParameters:
+    query, lists = request.query, _repeatable(kind)
+    given: dict[str, object] = {}
+    for name in set(query):
+        values = query.getall(name)
+        given[name] = values if name in lists or len(values) > 1 else values[0]
+    try:
+        return msgspec.convert(given, kind, strict=False)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise Refusal("bad_request", f"in the query string: {error}") from None
+
+
+def _as_refusal(error: VfcoError) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    code: ErrorCode = "bad_request"
+    if isinstance(error, RefusedError | MessageError):
+        code = error.code
+    elif isinstance(error, UnknownNameError):
+        code = "unknown_node"
+    elif isinstance(error, LimitError):
+        code = "too_large"
+    return Refusal(code, str(error))

@@ -1,0 +1,234 @@
+"""What each route does. The table at the end drives both the server and the OpenAPI file."""
+
+import logging
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+from aiohttp import web
+from msgspec import Meta, Struct
+
+from vfco_daemon.core import maps
+from vfco_daemon.core.alerts import translate_webhook
+from vfco_daemon.core.decoding import decode_clear, split_batch
+from vfco_daemon.core.limits import DEFAULT_LIMITS
+from vfco_daemon.core.messages import DEFAULT_LIMIT, Item, Partition, encode
+from vfco_daemon.metrics import CONTENT_TYPE
+from vfco_daemon.service import Service, Visit, store_events
+from vfco_daemon.transports.http.access import Access
+from vfco_daemon.transports.http.responses import json_response
+
+_log = logging.getLogger(__name__)
+
+
+class NoParameters(Struct, forbid_unknown_fields=True):
+    pass
+
+
+class EventParameters(NoParameters):
+    partition: Annotated[Partition, Meta(description="Where `reset` and `resume` act.")] = 0
+
+
+class StateParameters(NoParameters):
+    limit: Annotated[int, Meta(ge=0, le=2**31 - 1, description="The longest capped list.")] = (
+        DEFAULT_LIMIT
+    )
+
+
+class MapParameters(NoParameters):
+    focus: Annotated[tuple[str, ...], Meta(description="Nodes to draw around.")] = ()
+    assume_down: Annotated[tuple[str, ...], Meta(description="Nodes to draw as failed.")] = ()
+    limit: Annotated[int, Meta(ge=1, le=5000, description="The most nodes to draw.")] = 300
+
+
+class SearchParameters(NoParameters):
+    q: Annotated[str, Meta(max_length=1024, description="Part of a name or a label.")]
+    limit: Annotated[int, Meta(ge=1, le=1000, description="The most matches.")] = 20
+
+
+class Health(Struct):
+    """`status` is "alive" for liveness, and "serving" or "stale" for readiness."""
+
+    ok: bool
+    status: str
+
+
+class AlertsReply(Struct):
+    """The alerts are stored and applied. `skipped` named no node, and `truncated` never came."""
+
+    ok: bool
+    unknown: list[Item]
+    ignored: list[Item]
+    warnings: list[str]
+    after: dict[int, int]
+    skipped: int
+    truncated: int
+
+
+@dataclass(frozen=True)
+class Call:
+    """One request, read and admitted. `hold` claims memory for its reply, or raises."""
+
+    service: Service
+    parameters: Any
+    body: bytes
+    received: float
+    hold: Callable[[int], None]
+
+
+async def _events(call: Call) -> web.Response:
+    values, _ = split_batch(call.body, DEFAULT_LIMITS)
+    reply = await store_events(call.service, values, call.parameters.partition)
+    return json_response(encode(reply))
+
+
+async def _clear(call: Call) -> web.Response:
+    clear = decode_clear(call.body, DEFAULT_LIMITS)
+    call.service.require_ready()
+    events = call.service.core.clearing_events(clear, time.time())
+    return json_response(encode(await store_events(call.service, [*map(encode, events)])))
+
+
+async def _alertmanager(call: Call) -> web.Response:
+    service = call.service
+    label = service.settings.alertmanager_label
+    found = translate_webhook(call.body, time.time(), DEFAULT_LIMITS, label)
+    stored = await store_events(service, [*map(encode, found.events)])
+    service.metrics.truncated_alerts.add(count=found.truncated)
+    for warning in found.warnings:
+        _log.warning("a webhook from Alertmanager is incomplete", extra={"warning": warning})
+    reply = AlertsReply(
+        ok=True,
+        unknown=stored.unknown,
+        ignored=stored.ignored,
+        warnings=[*found.warnings, *stored.warnings],
+        after=stored.after,
+        skipped=found.skipped,
+        truncated=found.truncated,
+    )
+    return json_response(encode(reply))
+
+
+async def _query(call: Call) -> web.Response:
+    await call.service.turns.take()
+    raws, is_list = split_batch(call.body, DEFAULT_LIMITS)
+    visit = Visit("http", len(call.body), call.received)
+    replies = []
+    for raw in raws:
+        reply, code = await call.service.answer(raw, visit)
+        call.hold(len(reply))
+        if not is_list:
+            return json_response(reply, code)
+        replies.append(reply)
+    return json_response(b"[%b]" % b",".join(replies))
+
+
+async def _state(call: Call) -> web.Response:
+    await call.service.turns.take()
+    call.service.require_ready()
+    return _held(call, call.service.core.state(time.time(), call.parameters.limit))
+
+
+async def _map(call: Call) -> web.Response:
+    await call.service.turns.take()
+    call.service.require_ready()
+    core, now, wanted = call.service.core, time.time(), call.parameters
+    state = core.oracle, core.view(now), core.as_of(now)
+    draw = partial(maps.draw_map, *state, wanted.focus, wanted.assume_down, wanted.limit)
+    return _held(call, await call.service.off_the_loop(draw))
+
+
+async def _search(call: Call) -> web.Response:
+    call.service.require_ready()
+    core, wanted = call.service.core, call.parameters
+    search = partial(maps.search, core.oracle, core.view(time.time()), wanted.q, wanted.limit)
+    return _held(call, await call.service.off_the_loop(search))
+
+
+def _held(call: Call, reply: object) -> web.Response:
+    body = encode(reply)
+    call.hold(len(body))
+    return json_response(body)
+
+
+async def _health(call: Call) -> web.Response:
+    return json_response(encode(Health(True, "alive")))
+
+
+async def _readiness(call: Call) -> web.Response:
+    call.service.require_ready()
+    is_stale = call.service.core.stale_reasons(time.time())
+    return json_response(encode(Health(True, "stale" if is_stale else "serving")))
+
+
+async def _metrics(call: Call) -> web.Response:
+    await call.service.turns.take()
+    call.service.update_gauges()
+    return web.Response(body=call.service.metrics.render(), headers={"Content-Type": CONTENT_TYPE})
+
+
+@dataclass(frozen=True)
+class Route:
+    """`takes` and `gives` name schemas. With `batches`, a list of what it takes is taken too."""
+
+    method: str
+    access: Access
+    serve: Callable[[Call], Awaitable[web.Response]]
+    summary: str
+    gives: str | None
+    takes: str | None = None
+    batches: bool = False
+    parameters: type[NoParameters] | None = NoParameters
+
+
+_post = partial(Route, "POST")
+_get = partial(Route, "GET")
+
+ROUTES: Mapping[str, Route] = {
+    "/v1/events": _post(
+        Access.WRITE,
+        _events,
+        "Store and apply an event, or a list of them",
+        takes="event",
+        gives="events_reply",
+        batches=True,
+        parameters=EventParameters,
+    ),
+    "/v1/clear": _post(
+        Access.WRITE,
+        _clear,
+        "End failures, whichever sources hold them",
+        takes="clear",
+        gives="events_reply",
+    ),
+    "/v1/alertmanager": _post(
+        Access.WRITE,
+        _alertmanager,
+        "Take Alertmanager's webhook",
+        takes="alerts",
+        gives="alerts_reply",
+    ),
+    "/v1/query": _post(
+        Access.READ,
+        _query,
+        "Answer a request, or a list of them",
+        takes="request",
+        gives="reply",
+        batches=True,
+    ),
+    "/v1/state": _get(
+        Access.READ, _state, "What is down, and why", "state", parameters=StateParameters
+    ),
+    "/v1/map": _get(
+        Access.READ, _map, "A part of the network, to draw", "map", parameters=MapParameters
+    ),
+    "/v1/search": _get(
+        Access.READ, _search, "Find nodes by name or label", "matches", parameters=SearchParameters
+    ),
+    # Probes and scrapers add parameters of their own, so these three ignore any.
+    "/healthz": _get(Access.PUBLIC, _health, "Liveness", "health", parameters=None),
+    "/readyz": _get(Access.PUBLIC, _readiness, "Readiness", "health", parameters=None),
+    "/metrics": _get(Access.METRICS, _metrics, "Prometheus metrics", None, parameters=None),
+}
