@@ -10,6 +10,9 @@ from vfco_daemon.native.arrays import Array
 # A bound above this is too weak to use, and is stored as -1.
 UNCERTIFIED_ABOVE = 256
 
+MAX_K = 12
+MAX_ADHESION = 16
+
 
 def trivial_bounds(sizes: Array, k: int) -> Array:
     """The bound that holds for any bag of each size: the separator, and half of the rest."""
