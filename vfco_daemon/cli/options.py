@@ -1,25 +1,33 @@
 """Flags that several commands share. Those that are settings take their help from `config`."""
 
 import argparse
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+import codecs
+import csv
+import sys
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+from typing import TypeAlias, TypeVar
 
 from vfco_daemon.config import MEANINGS, SECRETS, Settings, load_settings
+from vfco_daemon.errors import ArgumentError
 
 _Value = TypeVar("_Value")
+_Flags: TypeAlias = argparse.ArgumentParser | argparse._ArgumentGroup
 
 _METAVARS = {
     "topology": "FILE",
     "terminals": "A,B",
+    "columns": "A,B",
+    "where": "COLUMN=VALUE",
     "state_dir": "DIR",
     "listen": "HOST:PORT",
     "kafka": "HOST:PORT",
     "topic_prefix": "PREFIX",
-    "k": "K",
-    "format": "FORMAT",
-    "engine": "ENGINE",
 }
+_REPEATED = ("where",)
+_SWITCHES = ("header",)
 _DEFAULTS = Settings().describe()
+_MAX_FILE_BYTES = 64_000_000
 
 
 def checked(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
@@ -34,35 +42,91 @@ def checked(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
     return convert
 
 
-def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print JSON")
+def split_names(text: str) -> list[str]:
+    """Splits at commas. As in CSV, double quotes keep a comma within a name."""
+    try:
+        names = next(csv.reader([text], skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        raise ValueError(f"cannot split {text!r} into names: {error}") from None
+    if not all(names):
+        raise ValueError(f"a name is empty in {text!r}")
+    return names
 
 
-def add_config(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", metavar="FILE", help="a YAML file of settings (VFCO_CONFIG)")
+def _some_names(text: str) -> list[str]:
+    # An unset shell variable must not pass for "nothing has failed".
+    if not text:
+        raise ValueError("expected at least one name")
+    return split_names(text)
 
 
-def add_settings(parser: argparse.ArgumentParser, title: str, names: Iterable[str]) -> None:
+def _link(text: str) -> str | tuple[str, str]:
+    match _some_names(text):
+        case [link_id]:
+            return link_id
+        case [u, v]:
+            return u, v
+    raise ValueError(f"a link is an id or two names, not {text!r}; repeat the flag for more")
+
+
+def add_names(flags: _Flags, flag: str, meaning: str) -> None:
+    flags.add_argument(
+        flag, type=checked(_some_names), action="extend", default=[], metavar="A,B", help=meaning
+    )
+
+
+def add_links(flags: _Flags, flag: str, meaning: str) -> None:
+    meaning += ", by its ends or its id; may be repeated"
+    flags.add_argument(
+        flag, type=checked(_link), action="append", default=[], metavar="U,V", help=meaning
+    )
+
+
+def add_json(flags: _Flags) -> None:
+    flags.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_config(flags: _Flags) -> None:
+    flags.add_argument("--config", metavar="FILE", help="a YAML file of settings (VFCO_CONFIG)")
+
+
+def add_settings(flags: _Flags, names: Iterable[str]) -> None:
     """Adds a flag for each setting. A secret's flag names its file, so `ps` shows no secret."""
-    group = parser.add_argument_group(title)
     for name in names:
-        key = f"{name}_file" if name in SECRETS else name
+        key = _key(name)
         flag = f"--{key.replace('_', '-')}"
         default = _DEFAULTS[name]
         meaning = MEANINGS[name].replace("%", "%%")
-        if isinstance(default, bool):
-            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=meaning)
+        if isinstance(default, bool) or name in _SWITCHES:
+            flags.add_argument(flag, action=argparse.BooleanOptionalAction, help=meaning)
             continue
         shown = f"{default:g}" if isinstance(default, float) else default
-        group.add_argument(
+        flags.add_argument(
             flag,
-            metavar=_METAVARS.get(key, "FILE" if key.endswith("_file") else "VALUE"),
+            action="append" if name in _REPEATED else "store",
+            metavar=_METAVARS.get(key, key.rpartition("_")[2].upper()),
             help=f"{meaning} Default: {shown}." if default else meaning,
         )
 
 
-def settings_from(arguments: argparse.Namespace) -> Settings:
-    """Merges the flags with the environment and the file."""
-    keys = (f"{name}_file" if name in SECRETS else name for name in MEANINGS)
-    flags = {key: getattr(arguments, key) for key in keys if hasattr(arguments, key)}
-    return load_settings(arguments.config, flags)
+def settings_from(arguments: argparse.Namespace, only: Collection[str] | None = None) -> Settings:
+    """Merges the flags with the environment and the file. `only` leaves the rest unread."""
+    flags = {key: getattr(arguments, key, None) for key in map(_key, only or MEANINGS)}
+    return load_settings(arguments.config, flags, only=only)
+
+
+def _key(name: str) -> str:
+    return f"{name}_file" if name in SECRETS else name
+
+
+def read_text(file: str) -> str:
+    """A file of names or events, in UTF-8 or as Windows saves it. `-` is the standard input."""
+    with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
+        content = stream.read(_MAX_FILE_BYTES + 1)
+    if len(content) > _MAX_FILE_BYTES:
+        raise ArgumentError(f"{file}: over the limit of {_MAX_FILE_BYTES:,} bytes")
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise ArgumentError(f"{file}: not UTF-8 text") from None

@@ -68,9 +68,24 @@ def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], arg
     description, heading, examples = (module.__doc__ or "").partition("examples:")
     parser = Parser(prog=f"vfco {argv[0]}", description=description, epilog=heading + examples)
     module.add_arguments(parser)
-    # Intermixed parsing lets names follow flags, but it mistakes the names after `--` for flags.
-    parse_all = parser.parse_args if "--" in argv else parser.parse_intermixed_args
-    return module.run, parse_all(argv[1:])
+    return module.run, _parse_intermixed(parser, list(argv[1:]))
+
+
+def _parse_intermixed(parser: Parser, words: list[str]) -> argparse.Namespace:
+    """Lets names and flags come in any order.
+
+    In that mode argparse takes `-x` for a flag even after `--`. So the words after `--` are
+    hidden behind a NUL, which no command line can hold.
+    """
+    end = words.index("--") if "--" in words else len(words)
+    arguments = parser.parse_intermixed_args([*words[:end], *(f"\0{w}" for w in words[end + 1 :])])
+
+    def revealed(value: object) -> object:
+        if isinstance(value, list):
+            return [revealed(item) for item in value]
+        return value.removeprefix("\0") if isinstance(value, str) else value
+
+    return argparse.Namespace(**{key: revealed(value) for key, value in vars(arguments).items()})
 
 
 def _without_command(argv: Sequence[str], names: Sequence[str]) -> NoReturn:

@@ -31,8 +31,9 @@ _MAIN = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [--config FILE] [--topology FILE] [settings]"
     add_config(parser)
-    add_settings(parser, "main settings", _MAIN)
-    add_settings(parser, "further settings", [name for name in MEANINGS if name not in _MAIN])
+    add_settings(parser.add_argument_group("main settings"), _MAIN)
+    further = [name for name in MEANINGS if name not in _MAIN]
+    add_settings(parser.add_argument_group("further settings"), further)
 
 
 def run(arguments: argparse.Namespace) -> int:

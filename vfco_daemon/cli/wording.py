@@ -41,3 +41,8 @@ def size(num_bytes: int) -> str:
         if num_bytes >= unit:
             return f"{rounded(num_bytes / unit)} {name}"
     return counted(num_bytes, "byte")
+
+
+def item_name(item: str | tuple[str, str]) -> str:
+    """A name, or a link's ends as `--link` takes them."""
+    return item if isinstance(item, str) else ",".join(item)

@@ -1,0 +1,54 @@
+"""Ask a running daemon, on top of the failures that it knows of.
+
+The exit status makes this a gate in a script: 0 for yes, 1 for no, and 2 for an
+error or a stale answer. "Connected" means that a path exists in the topology,
+not that routing uses it or that it has the capacity.
+
+examples:
+  vfco ask connected Paris Athens
+  vfco ask cut Marseille --link Madrid,Paris && echo go ahead
+  vfco ask critical --assume-down Vienna --limit 5
+  vfco ask cut-off --kafka 127.0.0.1:9092 --json
+"""
+
+import argparse
+import re
+
+import msgspec
+
+from vfco_daemon.cli import answers, connection, questions
+from vfco_daemon.cli.options import checked
+from vfco_daemon.core import messages
+
+
+def _offsets(text: str) -> dict[int, int]:
+    if not re.fullmatch(r"[0-9]+:[0-9]+(,[0-9]+:[0-9]+)*", text):
+        raise ValueError(f"expected PARTITION:OFFSET, as `vfco send --quiet` prints, not {text!r}")
+    pairs = (pair.split(":") for pair in text.split(","))
+    return {int(partition): int(offset) for partition, offset in pairs}
+
+
+def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -> None:
+    parser.usage = f"%(prog)s {'NODE...' if only_plan else 'QUESTION [NODE...]'} [options]"
+    questions.add_arguments(parser, only_plan=only_plan)
+    parser.add_argument(
+        "--after",
+        type=checked(_offsets),
+        default=msgspec.UNSET,
+        metavar="P:OFFSET",
+        help="answer once this event is applied; `vfco send --quiet` prints it",
+    )
+    parser.add_argument(
+        "--allow-stale",
+        action="store_true",
+        help="print a cut or a plan even from a stale state; the exit status is then 2",
+    )
+    connection.add_arguments(parser, writes=False)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    request = questions.request_from(arguments, after=arguments.after)
+    if isinstance(request, messages.CutRequest | messages.PlanRequest):
+        request.allow_stale = arguments.allow_stale
+    answer = connection.call(connection.any_client(arguments), lambda client: client.ask(request))
+    return answers.report(answer, as_json=arguments.json)

@@ -1,0 +1,153 @@
+"""The questions, which are the same on every transport."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import Any, Self, TypedDict, TypeVar, Unpack, cast
+
+import msgspec
+
+from vfco_daemon.client.errors import RefusedError, UnreachableError
+from vfco_daemon.core import messages
+from vfco_daemon.core.messages import Event, Link, Name
+from vfco_daemon.errors import ArgumentError
+
+_Item = TypeVar("_Item")
+_Answer = TypeVar("_Answer", bound=messages.Answer)
+
+
+class Options(TypedDict, total=False):
+    """What any question may carry."""
+
+    assume_down: Iterable[Name]
+    limit: int
+    after: Mapping[int, int]
+    allow_stale: bool
+
+
+class Receipt(msgspec.Struct):
+    """The broker has stored the events. Pass `after` to a question that must see them."""
+
+    after: dict[int, int]
+
+
+class _Problem(msgspec.Struct):
+    # Not the daemon's list of codes, so that a newer daemon's refusal is still read as one.
+    code: str
+    message: str
+
+
+class _Outcome(msgspec.Struct):
+    error: _Problem | None = None
+
+
+class Client(ABC):
+    """Use it in `async with`. Any number of calls may be under way at once.
+
+    An answer from a stale state raises RefusedError, unless the call has `allow_stale=True`.
+    """
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    @abstractmethod
+    async def close(self) -> None:
+        """Releases the connections."""
+
+    @abstractmethod
+    async def send(
+        self, *events: Event, partition: int | None = None
+    ) -> messages.EventsReply | Receipt:
+        """Returns once the events are stored. Only `reset` and `resume` need a `partition`."""
+
+    @abstractmethod
+    async def _exchange(self, request: bytes) -> bytes:
+        """Delivers one request, and returns its reply."""
+
+    async def ask(self, request: messages.Request) -> messages.Answer:
+        """The daemon's answer as it is: the caller must look at `as_of.stale`."""
+        expected = messages.REPLY_TYPES[messages.OPS[type(request)]]
+        return decode(await self._exchange(encode(request)), expected)
+
+    async def connected(self, u: Name, v: Name, **options: Unpack[Options]) -> bool:
+        request = messages.ConnectedRequest(u=u, v=v)
+        return (await self._answer(messages.ConnectedReply, request, options)).connected is True
+
+    async def connected_pairs(
+        self, pairs: Iterable[tuple[Name, Name]], **options: Unpack[Options]
+    ) -> list[bool]:
+        request = messages.ConnectedRequest(pairs=as_list(pairs))
+        reply = await self._answer(messages.ConnectedReply, request, options)
+        return cast("list[bool]", reply.connected)
+
+    async def what_if(
+        self,
+        nodes: Iterable[Name] = (),
+        links: Iterable[Link] = (),
+        groups: Iterable[Name] = (),
+        **options: Unpack[Options],
+    ) -> messages.CutReply:
+        """The `cut` request: what if these failed too? The verdict is the reply's `safe`."""
+        request = messages.CutRequest(
+            nodes=as_list(nodes), links=as_list(links), groups=as_list(groups)
+        )
+        return await self._answer(messages.CutReply, request, options)
+
+    async def components(self, **options: Unpack[Options]) -> messages.ComponentsReply:
+        return await self._answer(messages.ComponentsReply, messages.ComponentsRequest(), options)
+
+    async def cut_off(self, **options: Unpack[Options]) -> messages.CutOffReply:
+        return await self._answer(messages.CutOffReply, messages.CutOffRequest(), options)
+
+    async def critical(self, **options: Unpack[Options]) -> messages.CriticalReply:
+        return await self._answer(messages.CriticalReply, messages.CriticalRequest(), options)
+
+    async def plan(
+        self, nodes: Iterable[Name], batch_size: int = 1, **options: Unpack[Options]
+    ) -> messages.PlanReply:
+        request = messages.PlanRequest(nodes=as_list(nodes), batch_size=batch_size)
+        return await self._answer(messages.PlanReply, request, options)
+
+    async def _answer(
+        self, expected: type[_Answer], request: messages.Request, options: Options
+    ) -> _Answer:
+        if unknown := options.keys() - Options.__optional_keys__:
+            raise ArgumentError(f"unknown option: {', '.join(sorted(unknown))}")
+        allow_stale = options.get("allow_stale", False)
+        fields: dict[str, Any] = {
+            name: value for name, value in options.items() if hasattr(request, name)
+        }
+        if "assume_down" in options:
+            fields["assume_down"] = as_list(options["assume_down"])
+        if "after" in options:
+            fields["after"] = dict(options["after"])
+        reply = await self._exchange(encode(msgspec.structs.replace(request, **fields)))
+        answer = decode(reply, expected)
+        if answer.as_of.stale and not allow_stale:
+            raise RefusedError("stale", "the daemon may have missed events")
+        return answer
+
+
+def as_list(items: Iterable[_Item]) -> list[_Item]:
+    # Taken letter by letter, "12" would ask about the nodes 1 and 2.
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+        raise ArgumentError(f"expected a list, not {items!r}")
+    return list(items)
+
+
+def encode(message: object) -> bytes:
+    try:
+        return messages.encode(message)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ArgumentError(f"cannot be sent as JSON: {error}") from None
+
+
+def decode(reply: bytes, expected: type[_Item]) -> _Item:
+    try:
+        if problem := msgspec.json.decode(reply, type=_Outcome).error:
+            raise RefusedError(problem.code, problem.message)
+        return msgspec.json.decode(reply, type=expected)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise UnreachableError(f"the reply is not one of vfco's: {error}") from None

@@ -1,0 +1,110 @@
+"""The client over HTTP."""
+
+import ssl
+from collections.abc import Iterable
+from pathlib import Path
+
+import aiohttp
+from yarl import URL
+
+from vfco_daemon.client.base import Client, as_list, decode, encode
+from vfco_daemon.client.errors import UnreachableError
+from vfco_daemon.config import Settings
+from vfco_daemon.core.messages import DEFAULT_LIMIT, Clear, Event, EventsReply, Link, Name, State
+from vfco_daemon.errors import ArgumentError
+
+DEFAULT_URL = f"http://{Settings().listen}"
+
+
+class HttpClient(Client):
+    """`url` may have a path, for a daemon behind a proxy. `timeout` bounds each call, in seconds.
+
+    `ca_file` names the authority that signed the daemon's certificate, if the system lacks it.
+    """
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        *,
+        token: str | None = None,
+        ca_file: str | Path | None = None,
+        timeout: float = 30.0,
+    ) -> None:
+        self._url = _parse_url(url)
+        self._headers = {"Content-Type": "application/json"}
+        if token is not None:
+            if not token.isprintable():
+                raise ArgumentError("the token must be one line of printable characters")
+            self._headers["Authorization"] = f"Bearer {token}"
+        try:
+            self._tls = ssl.create_default_context(cafile=ca_file) if ca_file else True
+        except OSError as error:
+            raise ArgumentError(f"{ca_file}: cannot read certificates: {error.strerror}") from None
+        self._timeout = timeout
+        self._session: aiohttp.ClientSession | None = None
+
+    async def close(self) -> None:
+        session, self._session = self._session, None
+        if session:
+            await session.close()
+
+    async def send(self, *events: Event, partition: int | None = None) -> EventsReply:
+        """Returns once the events are stored and applied, with what the daemon made of them."""
+        query = {} if partition is None else {"partition": partition}
+        return decode(await self._call("v1/events", encode(events), **query), EventsReply)
+
+    async def state(self, limit: int = DEFAULT_LIMIT) -> State:
+        """What is down and why. A stale state is returned too, with its `stale_reasons`."""
+        return decode(await self._call("v1/state", limit=limit), State)
+
+    async def clear(
+        self, nodes: Iterable[Name] = (), links: Iterable[Link] = (), groups: Iterable[Name] = ()
+    ) -> EventsReply:
+        """Ends these failures, whichever sources hold them."""
+        body = encode(Clear(as_list(nodes), as_list(links), as_list(groups)))
+        return decode(await self._call("v1/clear", body), EventsReply)
+
+    async def _exchange(self, request: bytes) -> bytes:
+        return await self._call("v1/query", request)
+
+    async def _call(self, route: str, body: bytes | None = None, **query: int) -> bytes:
+        # A session needs the running loop, which the constructor may not have.
+        self._session = self._session or aiohttp.ClientSession()
+        try:
+            async with self._session.request(
+                "GET" if body is None else "POST",
+                self._url / route % query,
+                data=body,
+                headers=self._headers,
+                ssl=self._tls,
+                allow_redirects=False,
+                timeout=aiohttp.ClientTimeout(total=self._timeout),
+            ) as response:
+                if response.content_type != "application/json":
+                    raise UnreachableError(
+                        f"{self._url} answered HTTP {response.status}, and not as vfco does"
+                    )
+                return await response.read()
+        except TimeoutError:
+            raise UnreachableError(f"no reply from {self._url} in {self._timeout:g} s") from None
+        except aiohttp.ClientError as error:
+            raise UnreachableError(f"cannot reach {self._url}: {_cause(error)}") from error
+
+
+def _parse_url(text: str) -> URL:
+    try:
+        url = URL(text if "://" in text else f"http://{text}")
+    except ValueError:
+        url = URL()
+    # The message leaves the address out, since it may hold a password.
+    if url.scheme not in ("http", "https") or not url.host or url.user or url.password:
+        raise ArgumentError(f"the daemon's address must look like {DEFAULT_URL}, with no password")
+    return url
+
+
+def _cause(error: aiohttp.ClientError) -> str:
+    if isinstance(error, aiohttp.ClientConnectorError):
+        if isinstance(error.os_error, ConnectionRefusedError):
+            return "connection refused; is the daemon running?"
+        return str(error.os_error)
+    return str(error) or type(error).__name__

@@ -1,0 +1,86 @@
+// Where nodes and their labels go. Pure geometry, in pixels.
+
+const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+/** Scales a Map of points to fill a box, keeping their proportions. */
+export function scaled(points, width, height) {
+  const extent = (axis) => {
+    const values = [...points.values()].map((point) => point[axis]);
+    return Math.max(...values) - Math.min(...values);
+  };
+  const largest = Math.min(width / extent("x"), height / extent("y"));
+  const scale = Number.isFinite(largest) ? largest : 1;
+  return new Map([...points].map(([name, { x, y }]) => [name, { x: x * scale, y: y * scale }]));
+}
+
+/** The file's own positions, north up, as a Map by name; null if too few nodes have one. */
+export function filePositions(nodes, edges, width, height) {
+  const placed = nodes.filter((node) => node.position);
+  const distinct = new Set(placed.map((node) => String(node.position)));
+  if (distinct.size < 2 || placed.length * 2 < nodes.length) return null;
+
+  const degrees = placed.every(({ position: [x, y] }) => Math.abs(x) <= 180 && Math.abs(y) <= 90);
+  const latitude = degrees ? mean(placed.map((node) => node.position[1])) : 0;
+  const squeeze = Math.max(0.3, Math.cos((latitude * Math.PI) / 180));
+  const projected = placed.map(({ name, position: [x, y] }) => [name, { x: x * squeeze, y: -y }]);
+  const points = scaled(new Map(projected), width, height);
+  placeAmongNeighbours(nodes, edges, points);
+  spreadCoincident(points);
+  return points;
+}
+
+function placeAmongNeighbours(nodes, edges, points) {
+  const neighbours = new Map(nodes.map((node) => [node.name, []]));
+  for (const { u, v } of edges) {
+    neighbours.get(u).push(v);
+    neighbours.get(v).push(u);
+  }
+  const centre = (known) => ({ x: mean(known.map((p) => p.x)), y: mean(known.map((p) => p.y)) });
+  // A Map's iterator also visits what is added meanwhile, which makes this breadth-first.
+  for (const name of points.keys()) {
+    for (const next of neighbours.get(name).filter((other) => !points.has(other))) {
+      points.set(next, centre(neighbours.get(next).map((n) => points.get(n)).filter(Boolean)));
+    }
+  }
+  const middle = centre([...points.values()]);
+  for (const { name } of nodes) if (!points.has(name)) points.set(name, middle);
+}
+
+/** The routers of one site share a position: fan them out, so that each can be clicked. */
+function spreadCoincident(points) {
+  const counts = new Map();
+  for (const [name, { x, y }] of points) {
+    const spot = `${Math.round(x)},${Math.round(y)}`;
+    const earlier = counts.get(spot) ?? 0;
+    counts.set(spot, earlier + 1);
+    const radius = 15 * Math.sqrt(earlier);
+    const angle = earlier * GOLDEN_ANGLE;
+    points.set(name, { x: x + radius * Math.cos(angle), y: y + radius * Math.sin(angle) });
+  }
+}
+
+const SIDES = { below: [0, 1], above: [0, -1], right: [1, 0], left: [-1, 0] };
+
+/**
+ * Picks a free side for each label of {x, y, radius, width, height, essential}, in the order
+ * given. A label with no room gets null, unless it is essential.
+ */
+export function labelSides(labels) {
+  const taken = labels.map(({ x, y, radius }) => ({ x, y, width: radius * 2, height: radius * 2 }));
+  const overlap = (a, b) =>
+    Math.abs(a.x - b.x) * 2 < a.width + b.width && Math.abs(a.y - b.y) * 2 < a.height + b.height;
+  return labels.map(({ x, y, radius, width, height, essential }) => {
+    const boxes = Object.entries(SIDES).map(([side, [right, down]]) => ({
+      side,
+      x: x + right * (radius + 2 + width / 2),
+      y: y + down * (radius + 2 + height / 2),
+      width,
+      height,
+    }));
+    const free = boxes.find((box) => !taken.some((other) => overlap(box, other)));
+    const chosen = free ?? (essential ? boxes[0] : null);
+    if (chosen) taken.push(chosen);
+    return chosen?.side ?? null;
+  });
+}
