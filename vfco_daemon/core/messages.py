@@ -26,6 +26,8 @@ ErrorCode: TypeAlias = Literal[
     "overloaded",
 ]
 
+NodeState: TypeAlias = Literal["up", "failed", "cut_off", "assumed_down", "would_be_cut_off"]
+
 DEFAULT_SOURCE = "default"
 DEFAULT_LIMIT = 1_000
 
@@ -47,6 +49,12 @@ class Event(Struct, omit_defaults=True, gc=False):
     source: str = DEFAULT_SOURCE
     ts: Time | None = None
     until: Time | None = None
+
+
+# An event needs at least one of these.
+ACTIONS = tuple(
+    field for field in Event.__struct_fields__ if field not in ("source", "ts", "until")
+)
 
 
 class Clear(Struct, omit_defaults=True, forbid_unknown_fields=True):
@@ -331,7 +339,7 @@ class MapNode(Struct):
     name: str
     label: str | None
     position: tuple[float, float] | None
-    state: Literal["up", "failed", "cut_off", "assumed_down", "would_be_cut_off"]
+    state: NodeState
     terminal: bool
     transit: bool
     hidden: int

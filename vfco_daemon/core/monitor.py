@@ -1,0 +1,298 @@
+"""The one object that a service drives: records and the time go in, and answers come out."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from vfco_daemon.core import state
+from vfco_daemon.core.answers import Timers, answer
+from vfco_daemon.core.checkpoints import Checkpoint, Restored, restore_tables
+from vfco_daemon.core.entries import Report
+from vfco_daemon.core.holds import Holds
+from vfco_daemon.core.limits import DEFAULT_LIMITS, Limits
+from vfco_daemon.core.messages import (
+    DEFAULT_LIMIT,
+    AsOf,
+    Clear,
+    ErrorReply,
+    Event,
+    Item,
+    Notice,
+    Reply,
+    Request,
+    State,
+    error_reply,
+    needs_fresh_state,
+)
+from vfco_daemon.core.notices import DEFAULT_NOTICES, NoticeSettings, Notifier
+from vfco_daemon.core.table import Table, items_of, record_hash
+from vfco_daemon.oracle import Oracle, View
+
+__all__ = ["Counts", "Monitor", "Record", "Timers"]
+
+
+class Record(Protocol):
+    """A record of the failure log. `timestamp` is in milliseconds."""
+
+    @property
+    def offset(self) -> int: ...
+    @property
+    def timestamp(self) -> int: ...
+    @property
+    def value(self) -> bytes | None: ...
+
+
+@dataclass(frozen=True)
+class Counts:
+    """`entries` is the size of the fullest table, which is what `max_entries` limits."""
+
+    failed_links: int
+    unknown_names: int
+    entries: int
+    oldest_since: float | None
+
+
+class Monitor:
+    """The failure state of one network. It belongs to one thread.
+
+    Writing only folds records into tables. The view is brought up to date by the next read, so a
+    poll of any size costs one update of the oracle. `now` is in Unix seconds.
+    """
+
+    def __init__(
+        self,
+        oracle: Oracle,
+        limits: Limits = DEFAULT_LIMITS,
+        *,
+        expected_sources: Mapping[str, float] | None = None,
+        notices: NoticeSettings = DEFAULT_NOTICES,
+        timers: Timers | None = None,
+    ) -> None:
+        self.oracle = oracle
+        self.limits = limits
+        self._expected_sources = dict(expected_sources or {})
+        self._notice_settings = notices
+        self._timers = timers
+        self._tables: dict[int, Table] = {}
+        self._holds = Holds(oracle.topology, self._tables)
+        self._view = oracle.fail_by_index(())
+        self._notifier: Notifier | None = None
+        self._conditions: dict[str, str] = {}
+        self._fresh_until = math.inf
+        self._as_of = AsOf("", {}, math.nan, 0, True)
+        # While the clock stays within these, only `time` changes in `_as_of`.
+        self._valid_from = self._valid_until = -math.inf
+
+    # The log
+
+    def apply(
+        self, partition: int, offset: int, timestamp_ms: int, value: bytes | None
+    ) -> Report | None:
+        """Folds one record, unless its offset is already applied. None: nothing to report."""
+        return self._writable(partition).apply(offset, timestamp_ms, value)
+
+    def apply_all(self, partition: int, records: Iterable[Record]) -> dict[int, Report]:
+        """As `apply`, for a whole poll. Returns the reports by offset."""
+        apply = self._writable(partition).apply
+        return {
+            record.offset: report
+            for record in records
+            if (report := apply(record.offset, record.timestamp, record.value)) is not None
+        }
+
+    def advance(self, partition: int, position: int) -> None:
+        """Moves past offsets that hold no record, such as transaction markers."""
+        if position > self.position(partition) or partition not in self._tables:
+            self._writable(partition).position = position
+
+    def position(self, partition: int) -> int:
+        """The next offset to read."""
+        return self._tables[partition].position if partition in self._tables else 0
+
+    def partitions(self) -> list[int]:
+        return sorted(self._tables)
+
+    def has_reached(self, after: Mapping[int, int]) -> bool:
+        return all(self.position(partition) > offset for partition, offset in after.items())
+
+    def unknown_names(self, event: Event) -> list[Item]:
+        return [
+            item
+            for kind, items in enumerate(items_of(event))
+            for item in sorted(items, key=str)
+            if not self._holds.is_known(kind, self._holds.targets(kind, item)[0])
+        ]
+
+    def take_unknown(self) -> list[Item]:
+        """Some of the unknown names that reads have found held down since the last call."""
+        names, self._holds.newly_unknown = self._holds.newly_unknown, []
+        return names
+
+    def clearing_events(self, clear: Clear, now: float) -> list[Event]:
+        """The events that end these failures, whoever holds them. The caller logs them."""
+        self.view(now)
+        return state.clearing_events(self._holds, clear)
+
+    def _writable(self, partition: int) -> Table:
+        self._valid_until = -math.inf
+        table = self._tables.get(partition)
+        if table is None:
+            table = self._tables[partition] = Table(self.limits, self._expected_sources)
+        return table
+
+    # Staleness
+
+    def mark_gap(self, partition: int, reason: str, resume_at: int) -> None:
+        """Records were missed. What is known is kept, and is stale until `reset` and `resume`."""
+        table = self._writable(partition)
+        table.gap = reason
+        table.position = resume_at
+        table.last_offset = None
+
+    def last_offset(self, partition: int) -> int | None:
+        return self._tables[partition].last_offset if partition in self._tables else None
+
+    def matches_last(self, partition: int, timestamp_ms: int, value: bytes | None) -> bool:
+        """Whether this is the record that was applied at `last_offset`."""
+        return self._tables[partition].last_hash == record_hash(timestamp_ms, value)
+
+    def set_stale(self, key: str, reason: str | None) -> None:
+        """Raises a condition of this replica alone, or clears it with None."""
+        self._valid_until = -math.inf
+        if reason is None:
+            self._conditions.pop(key, None)
+        else:
+            self._conditions[key] = reason
+
+    def set_fresh_until(self, time: float) -> None:
+        """The state is stale after this time, unless it is vouched for again."""
+        self._valid_until = -math.inf
+        self._fresh_until = time
+
+    def stale_reasons(self, now: float) -> list[str]:
+        reasons = list(self._conditions.values())
+        if now > self._fresh_until:
+            reasons.append("the failure log has not been read to its end lately")
+        for partition, table in self._tables.items():
+            if reason := table.stale_reason():
+                reasons.append(f"partition {partition}: {reason}")
+        for source, interval in self._expected_sources.items():
+            if now > self._heard(source) + interval:
+                reasons.append(f"the source {source!r} has not been heard from in {interval:g} s")
+        return reasons
+
+    def _heard(self, source: str) -> float:
+        times = (table.heard.get(source, -math.inf) for table in self._tables.values())
+        return max(times, default=-math.inf)
+
+    # Reading
+
+    def answer(self, request: Request, now: float) -> Reply:
+        """Waiting, for `after` or for the end of the log, is the caller's part."""
+        as_of = self.as_of(now)
+        if as_of.stale and needs_fresh_state(request):
+            return self._refusal(request, now)
+        return answer(self.oracle, self._view, as_of, request, self._timers)
+
+    def prepare(self, request: Request, now: float) -> Callable[[], Reply]:
+        """As `answer`, from the present state, but the work is left to a call in any thread."""
+        as_of = self.as_of(now)
+        if as_of.stale and needs_fresh_state(request):
+            refusal = self._refusal(request, now)
+            return lambda: refusal
+        return partial(answer, self.oracle, self._view, as_of, request)
+
+    def view(self, now: float) -> View:
+        self.as_of(now)
+        return self._view
+
+    def as_of(self, now: float) -> AsOf:
+        last = self._as_of
+        if not self._valid_from <= now < self._valid_until:
+            self._refresh(now)
+        elif now != last.time:
+            self._as_of = AsOf(last.topology, last.offsets, now, last.failed, last.stale)
+        return self._as_of
+
+    def counts(self, now: float) -> Counts:
+        self.view(now)
+        return Counts(
+            len(self._holds.links),
+            len(self._holds.unknown),
+            max((table.size for table in self._tables.values()), default=0),
+            min((entry.since for _, _, entry in self._holds), default=None),
+        )
+
+    def state(self, now: float, limit: int = DEFAULT_LIMIT) -> State:
+        as_of = self.as_of(now)
+        reasons = self.stale_reasons(now)
+        return state.describe(self.oracle, self._view, self._holds, as_of, reasons, limit)
+
+    def next_wakeup(self, now: float) -> float | None:
+        """When a hold next expires, or a notice falls due."""
+        self.view(now)
+        due = math.inf if self._notifier is None or self._resetting() else self._notifier.due
+        wakeup = min(self._holds.next_expiry, due)
+        return None if wakeup == math.inf else wakeup
+
+    def swap(self, oracle: Oracle) -> None:
+        """Failures are kept by name, so unknown ones may now take effect."""
+        self.oracle = oracle
+        self._holds = Holds(oracle.topology, self._tables)
+        self._valid_until = -math.inf
+
+    def _refusal(self, request: Request, now: float) -> ErrorReply:
+        reasons = "; ".join(self.stale_reasons(now))
+        return error_reply("stale", f"failures may have been missed: {reasons}", request.id)
+
+    def _refresh(self, now: float) -> None:
+        holds, timers = self._holds, self._timers
+        if holds.refresh(now):
+            started = 0.0 if timers is None else timers.clock()
+            self._view = self.oracle.fail_by_index(holds.nodes, holds.links)
+            if timers is not None:
+                timers.update(timers.clock() - started)
+        offsets = {p: table.position - 1 for p, table in self._tables.items() if table.position}
+        stale = bool(self.stale_reasons(now))
+        self._as_of = AsOf(holds.topology_hash, offsets, now, len(holds.nodes), stale)
+        until = holds.next_expiry
+        if not stale:
+            until = min(until, self._fresh_until)
+            for source, interval in self._expected_sources.items():
+                until = min(until, self._heard(source) + interval)
+        self._valid_from, self._valid_until = now, until
+
+    # Notices
+
+    def start_notices(self, now: float) -> None:
+        """Call once caught up. The present is the baseline, so a replay announces nothing."""
+        view = self.view(now)
+        self._notifier = Notifier(self._notice_settings, self.oracle, view, self._holds)
+
+    def poll_notice(self, now: float) -> Notice | None:
+        """Call after each poll, and at `next_wakeup`."""
+        # A reset empties a table, which would look as if everything had recovered.
+        if self._notifier is None or self._resetting():
+            return None
+        as_of = self.as_of(now)
+        return self._notifier.poll(self.oracle, self._view, self._holds, as_of)
+
+    def _resetting(self) -> bool:
+        return any(table.resetting for table in self._tables.values())
+
+    # Checkpoints
+
+    def checkpoint(self, partition: int) -> Checkpoint | None:
+        """None if there is no such table, or it has a gap, which must not spread to others."""
+        table = self._tables.get(partition)
+        return None if table is None or table.gap is not None else Checkpoint(partition, table)
+
+    def restore(self, chunks: Mapping[bytes, bytes]) -> Restored:
+        """Adopts the checkpoints that outrank the tables in hand.
+
+        Before vouching for one, check the log's start against `position`, and `matches_last`.
+        """
+        ranks = {p: (table.reset_timestamp_ms, table.position) for p, table in self._tables.items()}
+        return restore_tables(chunks, self._writable, ranks)

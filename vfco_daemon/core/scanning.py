@@ -1,0 +1,73 @@
+"""One quick pass over JSON text, for what the decoder does not check: depth and repeated keys."""
+
+import cython
+import numpy as np
+
+if not cython.compiled:
+    from vfco_daemon.native.scalars import I64Out, U64Out, flag, i64, u8, u64
+else:
+    from cython.cimports.vfco_daemon.native.scalars import I64Out, U64Out, flag, i64, u8, u64
+
+PLAIN = 0
+DOUBTFUL = 1
+TOO_DEEP = 2
+
+
+@cython.final
+@cython.cclass
+class Scanner:
+    """Keeps a stack of the hashes of the open objects' keys, with the depth of each.
+
+    `scan` never releases the GIL, so threads may share one scanner.
+    """
+
+    hashes: U64Out
+    depths: I64Out
+
+    def __init__(self) -> None:
+        self.hashes = np.zeros(64, np.uint64)
+        self.depths = np.zeros(64, np.int64)
+
+    def scan(self, data: bytes, max_nesting: i64) -> int:
+        """PLAIN proves that no object repeats a key; DOUBTFUL asks for an exact check."""
+        depth: i64 = 0
+        size: i64 = 0
+        digest: u64 = 0
+        in_string: flag = False
+        skip: flag = False
+        escaped: flag = False
+        doubtful: flag = False
+        at: i64
+        byte: u8
+        for byte in data:
+            if skip:
+                skip = False
+            elif in_string:
+                if byte == ord('"'):
+                    in_string = False
+                elif byte == ord("\\"):
+                    skip = escaped = True
+                else:
+                    digest = digest * 257 + byte
+            elif byte == ord('"'):
+                in_string, escaped, digest = True, False, 0
+            elif byte == ord(":"):
+                # An escape can spell one key in two ways.
+                if escaped or size == len(self.hashes):
+                    doubtful = True
+                    continue
+                for at in range(size):
+                    if self.hashes[at] == digest and self.depths[at] == depth:
+                        doubtful = True
+                self.hashes[size] = digest
+                self.depths[size] = depth
+                size += 1
+            elif byte == ord("{") or byte == ord("["):
+                depth += 1
+                if depth > max_nesting:
+                    return TOO_DEEP
+            elif byte == ord("}") or byte == ord("]"):
+                depth -= 1
+                while size and self.depths[size - 1] > depth:
+                    size -= 1
+        return DOUBTFUL if doubtful else PLAIN

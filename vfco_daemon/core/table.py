@@ -1,0 +1,313 @@
+"""One partition of the failure log, folded into a table in offset order.
+
+The fold consults no clock, no topology and no other partition, so replicas agree by construction.
+An event replaces an entry unless it is late: stamped, and strictly older. A `down` is never late
+against an unstamped recovery, whose time comes from another clock.
+"""
+
+from collections import OrderedDict
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from xxhash import xxh3_64_intdigest
+
+from vfco_daemon.core.decoding import MessageError, decode_event
+from vfco_daemon.core.entries import (
+    ALERT_PREFIX,
+    GROUP,
+    LINK,
+    NODE,
+    Entries,
+    Entry,
+    Report,
+    Slots,
+    holds_down,
+    written,
+)
+from vfco_daemon.core.limits import Limits
+from vfco_daemon.core.messages import Event, Item, Link, Name
+
+# How far a `ts` may be ahead of its record's timestamp, and still be believed.
+MAX_LEAD_SECONDS = 60.0
+
+
+class Table:
+    """`entries[kind][source][item]`, with one floor for each source that has sent a `set`.
+
+    A floor is a recovery that stands in for every node entry that the source lacks. `size` counts
+    items and floors. `changed` tells the reader which (kind, source, item) to look at again; an
+    item of None means all the source's nodes, and `rewritten` means everything.
+    """
+
+    def __init__(self, limits: Limits, expected_sources: Mapping[str, float]) -> None:
+        self.limits = limits
+        self.expected_sources = expected_sources
+        self.position = 0
+        self.last_offset: int | None = None
+        self.reset_timestamp_ms = 0
+        self.resetting = False
+        self.heard: dict[str, float] = {}
+        self.changed: set[tuple[int, str, Item | None]] = set()
+        self._last_hash: int | None = None
+        self._last_timestamp_ms = 0
+        self._last_value: bytes | None = None
+        self._report: Report | None = None
+        self._empty()
+
+    def _empty(self) -> None:
+        self.entries: tuple[Entries, Entries, Entries] = ({}, {}, {})
+        self.floors: dict[str, Entry] = {}
+        self.resolved_alerts: OrderedDict[str, None] = OrderedDict()
+        self.size = 0
+        self.gap: str | None = None
+        self.overflowed = False
+        self.rewritten = True
+        self.changed.clear()
+
+    @property
+    def last_hash(self) -> int:
+        """Of the last applied record. Hashing waits until it is asked for."""
+        if self._last_hash is None:
+            self._last_hash = record_hash(self._last_timestamp_ms, self._last_value)
+        return self._last_hash
+
+    @last_hash.setter
+    def last_hash(self, value: int) -> None:
+        self._last_hash = value
+
+    def stale_reason(self) -> str | None:
+        if self.gap is not None:
+            return f"{self.gap}; send `reset`, every failure again, then `resume`"
+        if self.overflowed:
+            return (
+                f"an event did not fit in {self.limits.max_entries:,} entries; "
+                "send `reset`, every failure again, then `resume`"
+            )
+        return "it was reset, and waits for `resume`" if self.resetting else None
+
+    def apply(self, offset: int, timestamp_ms: int, value: bytes | None) -> Report | None:
+        if offset < self.position:
+            return None
+        self.position = offset + 1
+        self.last_offset = offset
+        self._last_timestamp_ms = timestamp_ms
+        self._last_value = value
+        self._last_hash = None
+        try:
+            event, unknown_fields = decode_event(value, self.limits)
+        except MessageError as error:
+            return Report(rejected=str(error))
+        self._report = Report(unknown_fields=unknown_fields) if unknown_fields else None
+
+        if event.reset:
+            self._empty()
+            self.resetting = True
+            self.reset_timestamp_ms = timestamp_ms
+        if event.resume:
+            self.resetting = False
+
+        received = timestamp_ms / 1000
+        time = received
+        stamped = False
+        if event.ts is not None:
+            claimed = _seconds(event.ts)
+            if claimed <= received + MAX_LEAD_SECONDS:
+                time = claimed
+                stamped = True
+            else:
+                self._reported().warnings.append(
+                    f"`ts` is {claimed - received:,.0f} s ahead of the record, and was ignored"
+                )
+        source = event.source
+        if source in self.expected_sources:
+            heard = min(time, received)
+            self.heard[source] = max(heard, self.heard.get(source, heard))
+
+        # An event has fewer items than bytes, so most need no counting.
+        room = self.limits.max_entries - self.size
+        if len(value or b"") > room and self._growth(event, offset, time, stamped) > room:
+            self.overflowed = True
+            self._reported().warnings.append("the event did not fit in the table, and was dropped")
+        else:
+            self._fold(event, offset, time, stamped)
+            if source.startswith(ALERT_PREFIX):
+                self._track_alert(source, offset)
+        return self._report
+
+    def _fold(self, event: Event, offset: int, time: float, stamped: bool) -> None:
+        source = event.source
+        # Recoveries go first, so that a link or group that is named both ways stays down.
+        if event.up or event.links_up or event.groups_up:
+            up = Entry(time, offset, False, stamped, None, time)
+            if event.up:
+                self._write(NODE, source, event.up, up)
+            if event.links_up:
+                self._write(LINK, source, event.links_up, up)
+            if event.groups_up:
+                self._write(GROUP, source, event.groups_up, up)
+        nodes = event.down or event.set
+        if nodes or event.links_down or event.groups_down:
+            until = None if event.until is None else _seconds(event.until)
+            down = Entry(time, offset, True, stamped, until, time)
+            if nodes:
+                self._write(NODE, source, nodes, down)
+            if event.links_down:
+                self._write(LINK, source, event.links_down, down)
+            if event.groups_down:
+                self._write(GROUP, source, event.groups_down, down)
+        if event.set is not None:
+            self._raise_floor(event, Entry(time, offset, False, stamped, None, time))
+
+    def _write(self, kind: int, source: str, items: Sequence[Link], entry: Entry) -> None:
+        held = self.entries[kind].get(source)
+        if held is None:
+            held = self.entries[kind][source] = {}
+        floor = self.floors.get(source) if kind == NODE else None
+        for given in items:
+            item = given if type(given) is str else written(given)
+            slots = held.get(item)
+            open_ended, timed = slots or (None, None)
+            if not entry.down:
+                late_open, late_timed = (
+                    _is_late(entry, open_ended or floor),
+                    _is_late(entry, timed or floor),
+                )
+                if late_open or late_timed:
+                    self._reported().ignored.append(item)
+                    if late_open and late_timed:
+                        continue
+                held[item] = (open_ended if late_open else entry, timed if late_timed else entry)
+            else:
+                old = open_ended if entry.until is None else timed
+                if _is_late(entry, old or floor):
+                    self._reported().ignored.append(item)
+                    self._reported().late_downs += 1
+                    continue
+                new = entry if old is None or not old.down else _continued(old, entry)
+                held[item] = (new, timed) if entry.until is None else (open_ended, new)
+            if slots is None:
+                self.size += 1
+            self.changed.add((kind, source, item))
+        if not held:
+            del self.entries[kind][source]
+
+    def _raise_floor(self, event: Event, recovery: Entry) -> None:
+        source = event.source
+        held = self.entries[NODE].get(source, {})
+        for item, slots in self._swept(event, recovery):
+            if slots == (None, None):
+                del held[item]
+                self.size -= 1
+            else:
+                held[item] = slots
+        if not held:
+            self.entries[NODE].pop(source, None)
+        if _is_late(recovery, self.floors.get(source)):
+            self._reported().warnings.append("`set` is older than this source's last one")
+        else:
+            self.size += source not in self.floors
+            self.floors[source] = recovery
+        self._note_removal(NODE, source, None)
+
+    def _swept(self, event: Event, recovery: Entry) -> list[tuple[Item, Slots]]:
+        """The source's node entries as a `set` leaves them, apart from the downs that it writes."""
+        listed = _spelt(event.set)
+        # Where the floor will be this very recovery, it can stand in for the entry.
+        ended = recovery if _is_late(recovery, self.floors.get(event.source)) else None
+        swept = []
+        for item, (open_ended, timed) in self.entries[NODE].get(event.source, {}).items():
+            if item not in listed:
+                if open_ended is not None and not _is_late(recovery, open_ended):
+                    open_ended = ended
+            elif event.until is not None or timed is None:
+                continue
+            if timed is not None and not _is_late(recovery, timed):
+                timed = ended
+            swept.append((item, (open_ended, timed)))
+        return swept
+
+    def _growth(self, event: Event, offset: int, time: float, stamped: bool) -> int:
+        """The most that this event can add to `size`."""
+        source = event.source
+        growth = sum(
+            sum(item not in self.entries[kind].get(source, ()) for item in items)
+            for kind, items in enumerate(items_of(event))
+        )
+        if event.set is not None:
+            listed = _spelt(event.set)
+            swept = self._swept(event, Entry(time, offset, False, stamped, None, time))
+            growth += source not in self.floors
+            growth -= sum(slots == (None, None) and item not in listed for item, slots in swept)
+        return growth
+
+    def _track_alert(self, source: str, offset: int) -> None:
+        """Forgets resolved alerts by count. To forget by age would let replicas diverge."""
+        self._requeue_alert(source, offset)
+        while len(self.resolved_alerts) > self.limits.max_resolved_alerts:
+            oldest, _ = self.resolved_alerts.popitem(last=False)
+            if self.floors.pop(oldest, None) is not None:
+                self.size -= 1
+                self._note_removal(NODE, oldest, None)
+            for kind, entries in enumerate(self.entries):
+                for item in entries.pop(oldest, ()):
+                    self.size -= 1
+                    self._note_removal(kind, oldest, item)
+
+    def _requeue_alert(self, source: str, offset: int) -> None:
+        floor = self.floors.get(source)
+        just_written = floor is not None and floor.offset == offset
+        for entries in self.entries:
+            for slots in entries.get(source, {}).values():
+                if holds_down(slots):
+                    self.resolved_alerts.pop(source, None)
+                    return
+                just_written |= any(entry and entry.offset == offset for entry in slots)
+        if just_written:
+            self.resolved_alerts[source] = None
+            self.resolved_alerts.move_to_end(source)
+
+    def _note_removal(self, kind: int, source: str, item: Item | None) -> None:
+        self.changed.add((kind, source, item))
+        # A long replay that nobody reads must not remember everything that it has removed.
+        if len(self.changed) > 2 * self.size + 1_000:
+            self.changed.clear()
+            self.rewritten = True
+
+    def _reported(self) -> Report:
+        if self._report is None:
+            self._report = Report()
+        return self._report
+
+
+def record_hash(timestamp_ms: int, value: bytes | None) -> int:
+    return xxh3_64_intdigest(value or b"", seed=timestamp_ms % 2**64)
+
+
+def items_of(event: Event) -> tuple[set[Item], set[Item], set[Item]]:
+    """The nodes, the links and the groups that an event names."""
+    return (
+        _spelt(event.down) | _spelt(event.up) | _spelt(event.set),
+        _spelt(event.links_down) | _spelt(event.links_up),
+        _spelt(event.groups_down) | _spelt(event.groups_up),
+    )
+
+
+def _spelt(items: Sequence[Name | Link] | None) -> set[Item]:
+    return set(map(written, items or ()))
+
+
+def _seconds(time: float | datetime) -> float:
+    return time.timestamp() if isinstance(time, datetime) else time
+
+
+def _is_late(new: Entry, old: Entry | None) -> bool:
+    if old is None or not new.stamped or new.time >= old.time:
+        return False
+    return not new.down or old.down or old.stamped
+
+
+def _continued(old: Entry, new: Entry) -> Entry:
+    """A repeated `down` keeps the failure's age, unless the hold had run out in between."""
+    if old.until is not None and old.until < new.time:
+        return new
+    return Entry(new.time, new.offset, True, new.stamped, new.until, min(old.since, new.time))
