@@ -93,11 +93,11 @@ def _groups_in(values: Mapping[str, Any], *keys: str) -> list[str]:
 def _position_in(values: Mapping[str, Any]) -> tuple[float, float] | None:
     """Only the map uses a position, so one that makes no sense is passed over."""
     candidates = [(values[x], values[y]) for x, y in _COORDINATES if x in values and y in values]
-    pair = candidates[0] if candidates else values.get("pos", values.get("position"))
+    pair: Any = candidates[0] if candidates else values.get("pos", values.get("position"))
     if isinstance(pair, str):
         pair = re.split(r"[,\s]+", pair.strip(" !()[]"))
     elif isinstance(pair, dict):
-        pair = pair.get("x"), pair.get("y")
+        pair = [pair.get(axis) for axis in "xy"]
     try:
         x, y = float(pair[0]), float(pair[1])
     except (TypeError, ValueError, LookupError, OverflowError):

@@ -49,7 +49,6 @@ class Draft:
         self.non_transit: set[str] = set()
         self.terminals: set[str] = set()
         self._declared: set[str] = set()
-        self._first_lines: list[int | None] = []
         self._ends: list[int] = []
         self._detailed: dict[_Link, tuple[str, ...]] = {}
         self._group_nodes: dict[str, set[str]] = defaultdict(set)
@@ -64,7 +63,6 @@ class Draft:
             if not name:
                 raise self.error("a node has no name")
             index = self.nodes[name] = len(self.nodes)
-            self._first_lines.append(self.line)
         return index
 
     def declare(self, name: str) -> None:
@@ -76,18 +74,14 @@ class Draft:
     def undeclared(self) -> list[str]:
         return [name for name in self.nodes if name not in self._declared]
 
-    def require_declared(self) -> None:
-        for name in self.undeclared():
-            raise ContentError(
-                f"{quoted(name)} is not among the nodes{suggestion(name, self._declared)}",
-                self._first_lines[self.nodes[name]],
-            )
-
     def warn_of_undeclared(self) -> None:
         if self._declared and (names := self.undeclared()):
             self.warnings.append(
-                f"added {counted(len(names), 'undeclared node', names, 'named by links:')}"
+                f"links add {counted(len(names), 'undeclared node', names, 'namely')}"
             )
+
+    def warn_of_directions(self) -> None:
+        self.warnings.append("the graph is directed, but every link is taken to work both ways")
 
     def link(
         self,

@@ -1,6 +1,7 @@
 """The topology: a graph, with the names, links and groups that people know it by."""
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,8 @@ from vfco_daemon.topology import objects
 from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.names import NameTable
 from vfco_daemon.topology.parts import Parts
+from vfco_daemon.topology.readers.load import read
+from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.wording import listed, quoted, suggestion
 
 
@@ -80,6 +83,26 @@ class Topology:
         self._links = LinkTable(graph.indptr, graph.indices, parts.first_edge, parts.first_link)
         for array in (graph.indptr, graph.indices, parts.non_transit):
             array.setflags(write=False)
+
+    @classmethod
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        format: str | None = None,
+        *,
+        columns: str | Sequence[str | int] | None = None,
+        where: str | Iterable[str] = (),
+        header: bool | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+    ) -> Self:
+        """From a file, which may be compressed. `format` is one of FORMATS, or is detected.
+
+        The other options settle what a table leaves open: the two `columns` of nodes, by name or
+        by number from 1; conditions such as "status!=planned" for the rows to keep; and so on.
+        """
+        options = TableOptions.parse(columns, where, header, delimiter)
+        return cls(read(path, format, options, encoding))
 
     @classmethod
     def from_edges(

@@ -133,7 +133,7 @@ class NameTable:
         try:
             if not self.numbered:
                 return self.find(str(int(number)))
-            value = number
+            value = cython.cast(i64, number)
         except (OverflowError, ValueError, TypeError):
             return -1
         return cython.cast(i32, value) if 0 <= value < self.size else -1

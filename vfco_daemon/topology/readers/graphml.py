@@ -1,0 +1,137 @@
+"""GraphML, with yEd's labels, read as a stream."""
+
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from vfco_daemon.errors import LimitError
+from vfco_daemon.topology.attributes import add_link, describe_node
+from vfco_daemon.topology.draft import ContentError, Draft
+from vfco_daemon.topology.parts import Parts
+from vfco_daemon.topology.readers.limits import check_depth, check_implied
+from vfco_daemon.topology.readers.source import Source
+from vfco_daemon.topology.wording import quoted
+
+
+@dataclass
+class _Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    values: dict[str, str] = field(default_factory=dict)
+    text: list[str] = field(default_factory=list)
+    # The nodes of the graphs nested within it.
+    members: list[str] = field(default_factory=list)
+
+
+class _Reader:
+    def __init__(self, size: int) -> None:
+        self.draft = Draft()
+        self.edges: list[_Element] = []
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.CharacterDataHandler = lambda text: self._open[-1].text.append(text)
+        self.parser.EntityDeclHandler = self.parser.AttlistDeclHandler = self._refuse
+        self._size = size
+        self._implied = 0
+        self._open: list[_Element] = []
+        self._graphs = 0
+        self._key_names: dict[str, str] = {}
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+
+    def _refuse(self, *declaration: object) -> None:
+        raise LimitError("XML entities and attribute lists may not be declared: the limit is 0")
+
+    def _required(self, element: _Element, name: str) -> str:
+        if not element.attributes.get(name):
+            raise ContentError(f"<{element.tag}> has no {name}", element.line)
+        return element.attributes[name]
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        draft = self.draft
+        draft.line = self.parser.CurrentLineNumber
+        tag = name.rpartition(":")[2]
+        if not self._open and tag != "graphml":
+            raise draft.error(f"this is XML, but not GraphML: its root is {quoted(tag)}")
+        # Within <data>, other vocabularies may use GraphML's words.
+        if self._open and self._open[-1].tag.startswith("data"):
+            tag = f"data/{tag}"
+        element = _Element(tag, attributes, draft.line)
+        self._open.append(element)
+        check_depth(len(self._open))
+        if tag in ("hyperedge", "locator"):
+            raise draft.error(f"<{tag}> is not supported: each link must be an <edge> in this file")
+        if tag == "graph" and len(self._open) == 2:
+            self._graphs += 1
+            if self._graphs > 1:
+                raise draft.error("the file holds more than one graph")
+            if attributes.get("edgedefault") == "directed":
+                draft.warn_of_directions()
+        elif tag == "node":
+            draft.declare(self._required(element, "id"))
+        elif tag == "edge":
+            for end in ("source", "target"):
+                self._required(element, end)
+        if tag in self._defaults:
+            self._implied += len(self._defaults[tag])
+            check_implied(self._implied, "default values", self._size)
+
+    def _end(self, name: str) -> None:
+        element = self._open.pop()
+        if not self._open:
+            return
+        parent, attributes = self._open[-1], element.attributes
+        text = "".join(element.text).strip()
+        parent.members += element.members
+        if element.tag == "default":
+            parent.values["default"] = text
+        elif element.tag == "key":
+            key = self._required(element, "id")
+            self._key_names[key] = attributes.get("attr.name", key)
+            for kind, defaults in self._defaults.items():
+                if attributes.get("for", "all") in (kind, "all") and element.values.get("default"):
+                    defaults[self._key_names[key]] = element.values["default"]
+        elif element.tag == "data/NodeLabel" and text:
+            parent.values.setdefault("label", text)
+        elif element.tag == "data/Geometry":
+            parent.values["position"] = f"{attributes.get('x')},{attributes.get('y')}"
+        elif element.tag.startswith("data"):
+            for key, value in element.values.items():
+                parent.values.setdefault(key, value)
+            if element.tag == "data" and text:
+                key = self._required(element, "key")
+                parent.values[self._key_names.get(key, key)] = text
+        elif element.tag == "node":
+            self.draft.line = element.line
+            describe_node(self.draft, attributes["id"], self._defaults["node"] | element.values)
+            if element.members:
+                self.draft.group(
+                    self.draft.labels.get(attributes["id"], attributes["id"]), element.members
+                )
+            parent.members.append(attributes["id"])
+        elif element.tag == "edge":
+            element.values = self._defaults["edge"] | element.values
+            self.edges.append(element)
+
+
+def read_graphml(source: Source) -> Parts:
+    reader = _Reader(len(source.data))
+    text = source.document()
+    try:
+        reader.parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        cause = f"the XML is malformed or truncated: {expat.ErrorString(error.code)}"
+        raise ContentError(cause, error.lineno) from error
+    draft = reader.draft
+    # NetworkX writes each edge's key, 0, 1, ... for each pair, as its id.
+    ids = [edge.attributes["id"] for edge in reader.edges if "id" in edge.attributes]
+    are_keys = len(set(ids)) < len(ids) and all(map(str.isdigit, ids))
+    for edge in reader.edges:
+        draft.line = edge.line
+        attributes = edge.attributes
+        if are_keys and "id" in attributes:
+            attributes["key"] = attributes.pop("id")
+        add_link(draft, attributes["source"], attributes["target"], attributes | edge.values)
+    draft.warn_of_undeclared()
+    return draft.finish()

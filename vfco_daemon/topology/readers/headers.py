@@ -1,0 +1,175 @@
+"""Works out what the columns of a table hold from their names."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+Pair = tuple[int, int]
+
+# The words for the two ends of a link. No node is likely to be called by the first few.
+_CLEAR_SIDES = (
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "target"),
+    ("from", "to"),
+    ("origin", "destination"),
+    ("von", "nach"),
+    ("quelle", "ziel"),
+    ("origen", "destino"),
+    ("origem", "destino"),
+    ("source", "cible"),
+)
+_SIDES = (
+    *_CLEAR_SIDES,
+    *((near, far) for near in ("local", "") for far in ("remote", "peer", "neighbor", "neighbour")),
+    ("start", "end"),
+    ("near", "far"),
+    ("left", "right"),
+    ("parent", "child"),
+    ("tail", "head"),
+    ("upstream", "downstream"),
+    ("a", "b"),
+    ("a", "z"),
+    ("u", "v"),
+    ("1", "2"),
+)
+_SIDE_WORDS = {word for pair in _SIDES for word in pair if word}
+_FILLERS = {"side", "end", "endpoint", "termination", "name", "id"}
+_ROLES = {
+    "node": "device node host hostname switch router system sysname vertex equipment dev n as asn",
+    "port": "port interface intf iface if ifname int",
+    "site": "site pop city location",
+    "rack": "rack",
+}
+_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
+# Where several pairs of columns could name the nodes, the first of these roles does.
+_END_ROLES = ("node", "", "id", "name", "site")
+_ID_COLUMNS = (
+    "linkid",
+    "cableid",
+    "edgeid",
+    "id",
+    "circuitid",
+    "cable",
+    "link",
+    "cablelabel",
+    "label",
+)
+_GROUP_COLUMNS = {"group", "groups", "srlg", "srlgs", "duct", "conduit"}
+_STATE_WORDS = {"status", "state", "type", "kind", "purpose", "role", "connected", "enabled"}
+
+_VOCABULARY = "|".join(sorted({*_SIDE_WORDS, *_FILLERS, *_ROLE_OF}, key=lambda w: (-len(w), w)))
+_RUN_TOGETHER = re.compile(f"({_VOCABULARY})({_VOCABULARY})?({_VOCABULARY})?")
+
+
+def simplified(name: str) -> str:
+    """The same for every way of writing one column's name."""
+    return re.sub(r"[\W_]", "", name.casefold()) or name
+
+
+@lru_cache(maxsize=4096)
+def _meaning(name: str) -> tuple[str, str] | None:
+    """The side and the role that a column's name states, if it states nothing else."""
+    words: list[str] = []
+    for run in re.findall(r"[^\W_]+", name.lower()) if len(name) <= 60 else ["?"]:
+        known = _RUN_TOGETHER.fullmatch(run)
+        if not known:
+            return None
+        words += filter(None, known.groups())
+    sides = [word for word in words if word in _SIDE_WORDS]
+    if len(sides) > 1 and "end" in sides:
+        sides.remove("end")
+    if len(sides) > 1 or not words:
+        return None
+    roles = {_ROLE_OF[word] for word in words if word in _ROLE_OF}
+    if "termination" in words and not roles:
+        roles = {"port"}
+    roles |= {"id", "name"}.intersection(words)
+    role = next(
+        (role for role in ("port", "rack", "site", "node", "id", "name") if role in roles), ""
+    )
+    return "".join(sides), role
+
+
+def _pairs(names: Sequence[str], role: str) -> list[Pair]:
+    meanings = {column: _meaning(name) for column, name in enumerate(names[:200])}
+    sides = {
+        column: meaning[0] for column, meaning in meanings.items() if meaning and meaning[1] == role
+    }
+    pairs = [(i, j) for i in sides for j in sides if (sides[i], sides[j]) in _SIDES]
+    if not pairs and role == "node":
+        # "Device, Neighbor" leaves the role of its second column unsaid.
+        bare = {j: meaning[0] for j, meaning in meanings.items() if meaning and not meaning[1]}
+        pairs = [(i, j) for i in sides for j in bare if (sides[i], bare[j]) in _SIDES]
+    unsided = [column for column, side in sides.items() if not side]
+    if (
+        not pairs
+        and len(unsided) == 2
+        and simplified(names[unsided[0]]) == simplified(names[unsided[1]])
+    ):
+        pairs = [(unsided[0], unsided[1])]
+    return pairs
+
+
+def end_columns(names: Sequence[str]) -> list[Pair]:
+    """The best candidates for the two columns of nodes. More than one is an ambiguity."""
+    return next(filter(None, (_pairs(names, role) for role in _END_ROLES)), [])
+
+
+def is_clear(names: Sequence[str], ends: Pair) -> bool:
+    """Whether this can only be a header. `a,b` or `node1,node2` could be the first link."""
+    meanings = [_meaning(names[column]) for column in ends]
+    sides = tuple(meaning[0] for meaning in meanings if meaning)
+    return sides in _CLEAR_SIDES or bool(details_of(names, ends).ports)
+
+
+@dataclass(frozen=True)
+class Details:
+    """The columns that say more of a link than its ends."""
+
+    id: int | None = None
+    ports: Pair | None = None
+    sites: Pair | None = None
+    racks: Pair | None = None
+    groups: tuple[int, ...] = ()
+    states: tuple[int, ...] = ()
+
+
+def details_of(names: Sequence[str], ends: Pair) -> Details:
+    others = {column: name for column, name in enumerate(names) if column not in ends}
+    simple = {simplified(name): column for column, name in others.items()}
+    return Details(
+        id=next((simple[name] for name in _ID_COLUMNS if name in simple), None),
+        # NetBox calls a port `side_a_name`.
+        ports=_beside(names, ends, "port") or _beside(names, ends, "name", only_with="node"),
+        sites=_beside(names, ends, "site"),
+        racks=_beside(names, ends, "rack"),
+        groups=tuple(column for name, column in simple.items() if name in _GROUP_COLUMNS),
+        states=tuple(
+            column for name, column in simple.items() if any(map(name.endswith, _STATE_WORDS))
+        ),
+    )
+
+
+def _beside(
+    names: Sequence[str], ends: Pair, role: str, only_with: str | None = None
+) -> Pair | None:
+    """The columns of this role that belong to the two ends, in the order of the ends."""
+    near, far = (_meaning(names[column]) for column in ends)
+    if not near or not far or only_with not in (None, near[1]):
+        return None
+    found = []
+    for end, side in zip(ends, (near[0], far[0]), strict=True):
+        fitting = {(side, role), ({"": "local", "local": ""}.get(side, side), role)}
+        columns = [i for i, name in enumerate(names) if i not in ends and _meaning(name) in fitting]
+        if not columns and end + 1 < len(names) and _meaning(names[end + 1]) == ("", role):
+            columns = [end + 1]
+        if not columns:
+            return None
+        found.append(min(columns, key=lambda column: (column < end, abs(column - end))))
+    return (found[0], found[1]) if found[0] != found[1] else None

@@ -1,0 +1,82 @@
+"""The settings that decide an ambiguous file, checked before it is opened."""
+
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any, Self
+
+from vfco_daemon.errors import ArgumentError
+from vfco_daemon.topology.objects import is_integer, items_of
+from vfco_daemon.topology.readers.rows import BLANKS
+from vfco_daemon.topology.wording import quoted
+
+_NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": BLANKS}
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`COLUMN=A,B` or `COLUMN!=A,B`. Values ignore case, and `*` in them stands for any text."""
+
+    column: str
+    wanted: bool
+    values: tuple[str, ...]
+
+    @classmethod
+    def parse(cls, text: object) -> Self:
+        parts = re.fullmatch(r"(.+?)(!=|==?)(.*)", text) if isinstance(text, str) else None
+        if not parts:
+            raise ArgumentError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {quoted(text)}")
+        values = tuple(value.strip().casefold() for value in parts[3].split(","))
+        return cls(parts[1].strip(), parts[2] != "!=", values)
+
+    def matching(self, cell: str) -> set[str]:
+        text = cell.casefold()
+        return {
+            value
+            for value in self.values
+            if value == text or ("*" in value and fnmatchcase(text, value))
+        }
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    columns: tuple[str, ...] = ()
+    where: tuple[Condition, ...] = ()
+    header: bool | None = None
+    delimiter: str | None = None
+
+    @classmethod
+    def parse(cls, columns: Any, where: Any, header: Any, delimiter: Any) -> Self:
+        if header is not None and not isinstance(header, bool):
+            raise ArgumentError("header must be True, False or None")
+        conditions = [where] if isinstance(where, str) else items_of(where or (), "where")
+        return cls(
+            _columns(columns),
+            tuple(map(Condition.parse, conditions)),
+            header,
+            _delimiter(delimiter),
+        )
+
+
+def _columns(columns: Any) -> tuple[str, ...]:
+    if columns is None:
+        return ()
+    given = columns.split(",") if isinstance(columns, str) else list(items_of(columns, "columns"))
+    if len(given) != 2 or not all(
+        isinstance(column, str) or (is_integer(column) and 0 < column < 10**6) for column in given
+    ):
+        raise ArgumentError("--columns takes two names, or two numbers from 1, as in A,B")
+    return tuple(str(column).strip() for column in given)
+
+
+def _delimiter(delimiter: Any) -> str | None:
+    if delimiter is None:
+        return None
+    character = _NAMED_DELIMITERS.get(delimiter, delimiter) if isinstance(delimiter, str) else ""
+    if not is_delimiter(character):
+        raise ArgumentError("--delimiter takes 'tab', 'space' or one ASCII punctuation mark")
+    return character
+
+
+def is_delimiter(character: str) -> bool:
+    return bool(re.fullmatch(r"[\t -!$&-/:-@\[-`{-~]", character))

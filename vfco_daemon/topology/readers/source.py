@@ -1,0 +1,182 @@
+"""Turns a file, however it was compressed or encoded, into UTF-8 with plain line ends."""
+
+import bz2
+import codecs
+import io
+import lzma
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from isal import igzip, isal_zlib
+
+from vfco_daemon.errors import LimitError
+from vfco_daemon.topology.draft import ContentError
+from vfco_daemon.topology.readers import limits
+
+_CHUNK_BYTES = 1 << 20
+_HEAD_BYTES = 1 << 16
+_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": igzip.open,
+    rb"BZh[1-9]1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; use gzip, bzip2 or xz",
+    b"%PDF-": "a PDF document",
+    b"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
+}
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+
+
+@dataclass
+class Source:
+    """`data` is valid UTF-8 with no NUL and no carriage return."""
+
+    data: bytes
+    suffix: str
+    warnings: list[str] = field(default_factory=list)
+
+    @cached_property
+    def head(self) -> str:
+        """The first lines, whole where they are of ordinary length."""
+        head = self.data[:_HEAD_BYTES]
+        if len(self.data) > _HEAD_BYTES:
+            head = head[: head.rfind(b"\n") + 1] or head
+        return head.decode(errors="ignore")
+
+    def document(self) -> str:
+        if len(self.data) > limits.MAX_DOCUMENT_BYTES:
+            raise LimitError(
+                f"the file is past the limit of {limits.MAX_DOCUMENT_BYTES >> 20} MiB for its "
+                "format; an edge list may be larger"
+            )
+        return self.data.decode()
+
+    def line_at(self, offset: int) -> int:
+        return self.data.count(b"\n", 0, offset) + 1
+
+
+def open_source(path: Path, encoding: str | None) -> Source:
+    data = _contents(path)
+    for magic, kind in _NOT_TEXT.items():
+        if data.startswith(magic):
+            raise ContentError(f"this is not a topology: it is {kind}")
+    warnings: list[str] = []
+    data = _as_utf8(data, encoding, warnings)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # DOS programs end a text file with Ctrl-Z.
+    data = data.removesuffix(b"\x1a")
+    name = re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())
+    source = Source(data, Path(name).suffix, warnings)
+    control = _CONTROLS.search(data, 0, _HEAD_BYTES)
+    at = control.start() if control else data.find(b"\0")
+    if at >= 0:
+        raise ContentError(
+            f"this is not text: it holds the byte {data[at]:#04x}", source.line_at(at)
+        )
+    if not data or data.isspace():
+        raise ContentError("the file is empty", 1)
+    return source
+
+
+def _contents(path: Path) -> bytes:
+    if "\0" in str(path):
+        raise ContentError("cannot read the file: its name is not valid")
+    try:
+        with path.open("rb") as file:
+            if file.peek(8).startswith(bytes(8)):
+                raise ContentError("this is not text: it begins with zero bytes", 1)
+            too_large = f"the file is past the limit of {limits.MAX_BYTES >> 30} GiB"
+            if path.stat().st_size > limits.MAX_BYTES:
+                raise LimitError(too_large)
+            data = _read_at_most(file, limits.MAX_BYTES, too_large)
+    except OSError as error:
+        raise ContentError(f"cannot read the file: {error.strerror}") from error
+    except UnicodeError as error:
+        raise ContentError("cannot read the file: its name is not valid") from error
+    for magic, opener in _COMPRESSIONS.items():
+        if re.match(magic, data):
+            limit = max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * len(data))
+            if limit < limits.MAX_BYTES:
+                too_large = (
+                    f"the file expands past the limit of {limits.MAX_EXPANSION} times its size; "
+                    "if that is right, decompress it first"
+                )
+            try:
+                with opener(io.BytesIO(data)) as file:
+                    return _read_at_most(file, min(limit, limits.MAX_BYTES), too_large)
+            except (OSError, EOFError, isal_zlib.error, lzma.LZMAError) as error:
+                raise ContentError(
+                    f"the compressed file is truncated or damaged: {error}"
+                ) from error
+    return data
+
+
+def _read_at_most(file: io.BufferedIOBase, limit: int, too_large: str) -> bytes:
+    whole = io.BytesIO()
+    while chunk := file.read(_CHUNK_BYTES):
+        whole.write(chunk)
+        if whole.tell() > limit:
+            raise LimitError(too_large)
+    return whole.getvalue()
+
+
+def _as_utf8(data: bytes, encoding: str | None, warnings: list[str]) -> bytes:
+    encoding = encoding or _evident_encoding(data)
+    if encoding is None and data.isascii():
+        return data
+    try:
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            # Beside real UTF-8, a stray byte is damage: two readings would split a node in two.
+            cut_short = error.reason == "unexpected end of data" and error.end - error.start > 1
+            if encoding or cut_short or not data.decode(errors="ignore").isascii():
+                raise
+            text = data.decode("cp1252")
+            warnings.append("the file is not UTF-8, and was read as Windows-1252 (see --encoding)")
+        # Joining files leaves their byte-order marks in the middle.
+        return text.replace("\ufeff", "").encode()
+    except UnicodeError as error:
+        raise ContentError(
+            f"the text is not valid {encoding or 'UTF-8'}: it is damaged, or needs --encoding",
+            data.count(b"\n", 0, getattr(error, "start", 0)) + 1,
+        ) from error
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * high.count(0) > len(high) > 1 and 10 * low.count(0) < len(low):
+            return encoding
+    declared = re.match(rb"""<\?xml[^>]{1,60}encoding=["']([\w.-]{1,40})["']""", data)
+    # A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+    if declared and not declared[1].lower().startswith(b"utf"):
+        name = declared[1].decode()
+        return name if is_encoding(name) else None
+    return None
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        return bool("a".encode(name))
+    except (LookupError, ValueError):
+        return False

@@ -1,0 +1,178 @@
+"""Edge lists and cable lists: any table with a link in each row."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from vfco_daemon.graph.csr import MAX_NODES
+from vfco_daemon.topology.draft import ContentError, Draft
+from vfco_daemon.topology.names import NameTable
+from vfco_daemon.topology.objects import dense_count
+from vfco_daemon.topology.parts import Parts
+from vfco_daemon.topology.readers.cables import CableList
+from vfco_daemon.topology.readers.headers import Details, details_of, simplified
+from vfco_daemon.topology.readers.layout import Layout, find_layout, is_number
+from vfco_daemon.topology.readers.options import TableOptions
+from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, ODD_SPACES, Row, Rows
+from vfco_daemon.topology.readers.scanner import Scanner
+from vfco_daemon.topology.readers.source import Source
+from vfco_daemon.topology.wording import listed, quoted
+
+_SNAP_SIZES = re.compile(r"^#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*$", re.MULTILINE)
+
+
+def read_table(source: Source, options: TableOptions, delimited: bool = False) -> Parts:
+    layout = find_layout(source, options, delimited)
+    details = details_of(layout.names, layout.ends) if layout.names else Details()
+    if layout.unexplained:
+        details = Details(states=tuple(set(range(layout.width)) - set(layout.ends)))
+    plain = details == Details() and not options.where
+    parts, count = (plain and _scanned(source, layout)) or _by_rows(
+        source, layout, details, options
+    )
+
+    header = [layout.names[column] for column in layout.ends] if layout.names else []
+    if any(name in parts.names for name in header):
+        if layout.doubtful:
+            return read_table(source, replace(options, header=False), delimited)
+        if options.header is None:
+            layout.warnings.append(
+                f"took {listed(header)} for a header, though a node has such a name; "
+                "if it is a link, use --no-header"
+            )
+    elif layout.doubtful and not any(" " in name or "_" in name for name in header):
+        layout.warnings.append(
+            f"took {listed(header)} for a header; if it is a link, use --no-header"
+        )
+    if not count:
+        raise ContentError("the file has no links", source.line_at(layout.start - 1))
+    if (sizes := _SNAP_SIZES.search(source.head)) and count < int(sizes[1]):
+        raise ContentError(
+            f"the file is truncated: a comment declares {int(sizes[1]):,} edges, "
+            f"and it has {count:,}",
+            source.line_at(len(source.data) - 1),
+        )
+    if not layout.names and options.header is None:
+        parts.warnings += _doubts_about_first_row(source, layout, parts, count)
+    parts.warnings += layout.warnings
+    parts.format = "edges" if layout.delimiter == BLANKS or source.suffix == ".txt" else "csv"
+    return parts
+
+
+def _is_numbered(layout: Layout) -> bool:
+    """Whether the first column could hold `#12`."""
+    return bool(layout.names) and 0 not in layout.ends
+
+
+def _scanned(source: Source, layout: Layout) -> tuple[Parts, int] | None:
+    """The fast way. It gives up on any file that `_by_rows` might read differently."""
+    data = source.data
+    if not data.isascii() and any(space.encode() in data for space in ODD_SPACES):
+        return None
+    if _is_numbered(layout) and any(mark.encode() in data for mark in COMMENTS):
+        return None
+    delimiter = None if layout.delimiter == BLANKS else layout.delimiter
+    scanner = Scanner(data, layout.start, delimiter, layout.ends, layout.width, COMMENTS.encode())
+    pairs = scanner.numbers(0, MAX_NODES)
+    if pairs is not None and (size := dense_count(pairs)) is not None:
+        return Parts.of_pairs(NameTable(size), pairs), len(pairs)
+    scanned = scanner.names() if layout.ends[0] < layout.ends[1] else None
+    if scanned is None:
+        return None
+    names, pairs = scanned
+    repeats_header = layout.names and layout.names[layout.ends[0]] in names
+    blob = names.to_arrays()["blob"].tobytes()
+    if repeats_header or b"---" in blob or b"===" in blob:
+        return None
+    return Parts.of_pairs(names, pairs), len(pairs)
+
+
+def _by_rows(
+    source: Source, layout: Layout, details: Details, options: TableOptions
+) -> tuple[Parts, int]:
+    draft = Draft()
+    cables = CableList(draft, layout, details, options.where)
+    count = 0
+    for row in _checked_rows(source, layout, ragged=bool(options.columns)):
+        draft.line = row.line
+        cables.add(row.cells)
+        count += 1
+    if count:
+        cables.finish()
+    return draft.finish(), count
+
+
+def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]:
+    """The rows of links, each filled up to the table's width."""
+    header = [simplified(name) for name in layout.names]
+    width = layout.width
+    near, far = layout.ends
+    all_whole = True
+    for row in Rows(source.data, layout.start, layout.delimiter, _is_numbered(layout)):
+        cells = row.cells
+        if len(cells) <= max(near, far):
+            raise ContentError(f"expected two nodes, but found only {listed(cells)}", row.line)
+        if header and cells[near] == layout.names[near] and list(map(simplified, cells)) == header:
+            continue
+        if len(cells) < width and all_whole and source.data[row.end - 1] != ord("\n"):
+            raise ContentError(
+                f"the file is truncated: its last row has {len(cells)} of {width} fields", row.line
+            )
+        if len(cells) != width and not ragged and not _fits(cells, layout):
+            raise ContentError(
+                f"expected {width} fields, but found {len(cells)} ({listed(cells)}); "
+                "quote a name that holds the delimiter, or choose the nodes with --columns A,B",
+                row.line,
+            )
+        if "\n" in cells[near] or "\n" in cells[far]:
+            raise ContentError("a name runs over several lines: a quote is not closed", row.line)
+        all_whole &= len(cells) >= width
+        cells += [""] * (width - len(cells))
+        yield row
+
+
+def _fits(cells: list[str], layout: Layout) -> bool:
+    """Whether a row of another width surely has its nodes where the others do."""
+    if layout.delimiter != BLANKS and not any(cells[layout.width :]):
+        return True
+    # A weight that only some links have. Among numbers, it could be a list of neighbours.
+    return (
+        layout.ends == (0, 1)
+        and max(len(cells), layout.width) == 3
+        and all(map(is_number, cells[2:]))
+        and (len(layout.names) == 3 or not any(map(is_number, cells[:2])))
+    )
+
+
+def _doubts_about_first_row(source: Source, layout: Layout, parts: Parts, count: int) -> list[str]:
+    row, *others = islice(Rows(source.data, layout.start, layout.delimiter), 20)
+    cells = [row.cells[column] for column in layout.ends]
+    nodes = [parts.names.get(cell) for cell in cells]
+    advice = f"line {row.line} was read as a link; if it is a header, use --header"
+    if count < 3 or min(nodes) < 0:
+        return []
+    if cells[1] == str(count - 1) and cells[0] in (
+        str(len(parts.names)),
+        str(len(parts.names) - 1),
+    ):
+        return [f"{listed(cells)} could be the counts of nodes and links: {advice}"]
+    alone = all(len(parts.graph.neighbours(node)) == 1 for node in nodes)
+    if alone and all(re.fullmatch(r"\D{2,}.", cell) for cell in cells):
+        return [f"{listed(cells)} have no other link: {advice}"]
+    ends = [other.cells[column] for other in others for column in layout.ends] + cells
+    if all(re.fullmatch(r"[^:]+:[A-Za-z][^:]*\d", end) for end in ends):
+        return [
+            f"{quoted(cells[0])} was read as the name of a node; "
+            "if it is a node and a port, give the ports columns of their own"
+        ]
+    return []
+
+
+def read_as_relationships(source: Source) -> Parts:
+    """CAIDA's `provider|customer|-1` and `peer|peer|0`, perhaps with a fourth field."""
+    parts = read_table(source, TableOptions(("1", "2"), (), False, "|"))
+    last = source.data[-200:].rpartition(b"\n")[2]
+    if last.endswith((b"|", b"-")) and not last.startswith(b"#"):
+        raise ContentError("the file is truncated", source.line_at(len(source.data)))
+    return parts
