@@ -1,0 +1,284 @@
+"""Single requests to Kafka's brokers, over aiokafka's connections.
+
+aiokafka's consumer and producer retry out of sight, for ever, and create topics that they miss.
+A dead broker then looks like a quiet topic, and an event that was reported as failed can be
+written minutes later, over a newer one. Here each request either succeeds or raises.
+"""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+from aiokafka import errors
+from aiokafka.conn import AIOKafkaConnection, collect_hosts, create_conn
+from aiokafka.protocol.admin import CreateTopicsRequest, DescribeConfigsRequest
+from aiokafka.protocol.fetch import FetchRequest
+from aiokafka.protocol.metadata import MetadataRequest
+from aiokafka.protocol.offset import OffsetRequest
+from aiokafka.protocol.produce import ProduceRequest
+
+from vfco_daemon.service.log import LogError
+from vfco_daemon.transports.kafka.records import Chunk, Message, pack, unpack
+from vfco_daemon.transports.kafka.topics import TopicPlan
+
+Address = tuple[str, int]
+Leaders = Mapping[int, Address | None]
+"""Every partition of a topic, with the broker that leads it just now, if any does."""
+
+_Result = TypeVar("_Result")
+
+REQUEST_SECONDS = 5.0
+
+_RETRY_SECONDS = 5.0
+_RETRY_PAUSE_SECONDS = 0.1
+_BROKER_WAIT_MS = 4000
+_FETCH_BYTES = 4 << 20
+_PARTITION_FETCH_BYTES = 1 << 20
+_CACHED_TOPICS = 1024
+_READ_UNCOMMITTED, _READ_COMMITTED = 0, 1
+_LATEST, _EARLIEST = -1, -2
+_ALL_REPLICAS = -1
+_TOPIC_RESOURCE = 2
+
+
+class BrokerError(LogError):
+    """A request failed. It may succeed later."""
+
+
+class RefusedError(BrokerError):
+    """The broker will refuse the request again, until somebody changes something."""
+
+
+class MissingError(RefusedError):
+    """The topic, or the partition, does not exist."""
+
+
+class TooLargeError(RefusedError):
+    """A batch is larger than the topic takes."""
+
+
+class OutOfRangeError(BrokerError):
+    """The partition does not hold the offset: not any more, or not yet."""
+
+
+async def retrying(request: Callable[..., Awaitable[_Result]], *arguments: object) -> _Result:
+    """Tries for long enough that a new leader can be chosen."""
+    deadline = time.monotonic() + _RETRY_SECONDS
+    while True:
+        try:
+            return await request(*arguments)
+        except BrokerError as error:
+            if isinstance(error, RefusedError | OutOfRangeError) or time.monotonic() > deadline:
+                raise
+        await asyncio.sleep(_RETRY_PAUSE_SECONDS)
+
+
+def _check(code: int, subject: str, detail: str | None = None) -> None:
+    if not code:
+        return
+    cause = errors.for_code(code)
+    kind = BrokerError if cause.retriable or cause is errors.UnknownError else RefusedError
+    if cause is errors.OffsetOutOfRangeError:
+        kind = OutOfRangeError
+    elif cause in (errors.MessageSizeTooLargeError, errors.RecordListTooLargeError):
+        kind = TooLargeError
+    raise kind(f"{subject}: {detail or cause.message} (Kafka error {code})")
+
+
+def by_leader(leaders: Leaders) -> dict[Address, list[int]]:
+    """The partitions that each broker leads."""
+    led: dict[Address, list[int]] = {}
+    for partition, leader in leaders.items():
+        if leader is not None:
+            led.setdefault(leader, []).append(partition)
+    return led
+
+
+class Brokers:
+    """One connection to each broker, opened when needed.
+
+    A broker serves a connection's requests one by one, so work that must not queue behind other
+    work gets an instance of its own.
+    """
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self._options = dict(options)
+        hosts = collect_hosts(self._options.pop("bootstrap_servers"))
+        self._bootstrap: list[Address] = [(host, port) for host, port, _ in hosts]
+        # Whom to ask about the cluster, in this order. One that fails goes to the back.
+        self._contacts = list(self._bootstrap)
+        self._connections: dict[Address, AIOKafkaConnection] = {}
+        self._connecting: dict[Address, asyncio.Lock] = {}
+        self._leaders: dict[str, Leaders] = {}
+
+    def close(self) -> None:
+        """Drops the connections. A later request opens new ones."""
+        while self._connections:
+            self._connections.popitem()[1].close()
+
+    async def leaders(self, topic: str) -> Leaders:
+        """Asks afresh, and never creates the topic."""
+        self._leaders.pop(topic, None)
+        response = await self._ask_any(MetadataRequest([topic], allow_auto_topic_creation=False))
+        addresses = {node: (host, port) for node, host, port, *_ in response.brokers}
+        known = dict.fromkeys([*addresses.values(), *self._bootstrap])
+        kept = [address for address in self._contacts if address in known]
+        self._contacts = list(dict.fromkeys([*kept, *known]))
+        code, _, _, partitions = response.topics[0]
+        if code == errors.UnknownTopicOrPartitionError.errno:
+            raise MissingError(f"the topic {topic} does not exist")
+        _check(code, topic)
+        leaders = {partition: addresses.get(node) for _, partition, node, *_ in partitions}
+        if len(self._leaders) >= _CACHED_TOPICS:
+            self._leaders.clear()
+        self._leaders[topic] = leaders
+        return leaders
+
+    async def partition_count(self, topic: str) -> int:
+        """As last seen."""
+        return len(self._leaders.get(topic) or await self.leaders(topic))
+
+    async def start_offset(self, topic: str, partition: int) -> int:
+        leaders = {partition: (await self.leaders(topic)).get(partition)}
+        return (await self.start_offsets(topic, leaders))[partition]
+
+    async def start_offsets(self, topic: str, leaders: Leaders) -> dict[int, int]:
+        return await self._list_offsets(topic, leaders, _EARLIEST)
+
+    async def end_offsets(self, topic: str, leaders: Leaders) -> dict[int, int]:
+        """The ends past any open transaction, which hides acknowledged records behind it."""
+        return await self._list_offsets(topic, leaders, _LATEST)
+
+    async def _list_offsets(self, topic: str, leaders: Leaders, which: int) -> dict[int, int]:
+        offsets = {}
+        for leader, partitions in by_leader(leaders).items():
+            wanted = [(topic, [(partition, which) for partition in partitions])]
+            response = await self._ask(leader, OffsetRequest(-1, _READ_UNCOMMITTED, wanted))
+            for partition, code, _, offset in response.topics[0][1]:
+                _check(code, f"partition {partition} of {topic}")
+                offsets[partition] = offset
+        if unled := leaders.keys() - offsets.keys():
+            raise BrokerError(f"partition {min(unled)} of {topic} has no leader")
+        return offsets
+
+    async def fetch(
+        self,
+        topic: str,
+        positions: Mapping[int, int],
+        wait_ms: int = 0,
+        partition_bytes: int = _PARTITION_FETCH_BYTES,
+    ) -> dict[int, Chunk]:
+        """Reads committed records of partitions that share a leader: one batch at least."""
+        wanted = [(topic, [(*position, partition_bytes) for position in positions.items()])]
+        request = FetchRequest(wait_ms, 1, _FETCH_BYTES, _READ_COMMITTED, wanted)
+        chunks = {}
+        with self._forgetting_on_error(topic):
+            response = await self._ask(await self._leader(topic, next(iter(positions))), request)
+            # A broker that throttles this client sends no topics.
+            for _, partitions in response.topics:
+                for partition, code, _, readable_end, _, aborted, *_, data in partitions:
+                    subject = f"partition {partition} of {topic}"
+                    _check(code, subject)
+                    try:
+                        chunks[partition] = unpack(
+                            data or b"", positions[partition], aborted or (), readable_end
+                        )
+                    except Exception as error:  # Each codec has errors of its own.
+                        raise BrokerError(f"{subject} cannot be decoded: {error}") from error
+        return chunks
+
+    async def produce(self, topic: str, partition: int, messages: Iterable[Message]) -> int:
+        """Writes to every replica in sync, and returns the last offset. It never writes twice."""
+        last_offset = -1
+        with self._forgetting_on_error(topic):
+            leader = await self._leader(topic, partition)
+            for batch, count in pack(messages):
+                content = [(topic, [(partition, batch)])]
+                request = ProduceRequest(None, _ALL_REPLICAS, _BROKER_WAIT_MS, content)
+                _, code, first_offset, *_ = (await self._ask(leader, request)).topics[0][1][0]
+                _check(code, f"partition {partition} of {topic}")
+                last_offset = first_offset + count - 1
+        return last_offset
+
+    async def topic_config(self, topic: str, names: Sequence[str]) -> dict[str, str]:
+        """Empty if this user may not read it."""
+        response = await self._ask_any(DescribeConfigsRequest([(_TOPIC_RESOURCE, topic, names)]))
+        code, detail, _, _, entries = response.resources[0]
+        if code == errors.TopicAuthorizationFailedError.errno:
+            return {}
+        _check(code, f"the settings of {topic}", detail)
+        return {name: value for name, value, *_ in entries}
+
+    async def create_topic(self, plan: TopicPlan, replication_factor: int | None) -> bool:
+        """Returns False if another replica was quicker."""
+        cluster = await self._ask_any(MetadataRequest([]))
+        addresses = {node: (host, port) for node, host, port, *_ in cluster.brokers}
+        if cluster.controller_id not in addresses:
+            raise BrokerError(f"cannot create {plan.name}: the cluster has no controller")
+        copies = replication_factor or min(3, len(addresses))
+        config = plan.config | {"min.insync.replicas": str(max(1, copies - 1))}
+        topic = (plan.name, plan.partitions, copies, (), list(config.items()))
+        request = CreateTopicsRequest([topic], _BROKER_WAIT_MS, validate_only=False)
+        response = await self._ask(addresses[cluster.controller_id], request)
+        _, code, detail = response.topic_errors[0]
+        if code == errors.TopicAlreadyExistsError.errno:
+            return False
+        _check(code, f"cannot create {plan.name}", detail)
+        return True
+
+    async def _leader(self, topic: str, partition: int) -> Address:
+        leaders = self._leaders.get(topic, {})
+        if leaders.get(partition) is None:
+            leaders = await self.leaders(topic)
+        if partition not in leaders:
+            raise MissingError(f"{topic} has no partition {partition}")
+        if (leader := leaders[partition]) is None:
+            raise BrokerError(f"partition {partition} of {topic} has no leader")
+        return leader
+
+    @contextlib.contextmanager
+    def _forgetting_on_error(self, topic: str) -> Iterator[None]:
+        """The leader may have moved. That holds for a caller who lost patience, too."""
+        try:
+            yield
+        except BaseException:
+            self._leaders.pop(topic, None)
+            raise
+
+    async def _ask_any(self, request: Any) -> Any:
+        *others, last = self._contacts
+        for address in others:
+            with contextlib.suppress(BrokerError):
+                return await self._ask(address, request)
+        return await self._ask(last, request)
+
+    async def _ask(self, address: Address, request: Any) -> Any:
+        connection = None
+        try:
+            async with asyncio.timeout(REQUEST_SECONDS):
+                connection = await self._connect(address)
+                return await connection.send(request)
+        except (OSError, errors.KafkaError, ValueError) as error:  # SCRAM raises ValueError.
+            if connection is not None:
+                connection.close()
+            self._contacts.sort(key=lambda contact: contact == address)
+            raise BrokerError(f"broker {address[0]}:{address[1]}: {_describe(error)}") from error
+
+    async def _connect(self, address: Address) -> AIOKafkaConnection:
+        async with self._connecting.setdefault(address, asyncio.Lock()):
+            connection = self._connections.get(address)
+            if connection is None or not connection.connected():
+                connection = await create_conn(*address, **self._options)
+                self._connections[address] = connection
+            return connection
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, TimeoutError):
+        return f"no answer in {REQUEST_SECONDS:g} s"
+    if isinstance(error, errors.KafkaConnectionError):
+        cause = f" ({error.__cause__})" if isinstance(error.__cause__, OSError) else ""
+        return f"it closed the connection{cause}; if it is up, check the TLS and SASL settings"
+    return str(error) or type(error).__name__

@@ -1,0 +1,132 @@
+"""Feeds every partition of the failure topic to the service, as records arrive."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from vfco_daemon.service import Service
+from vfco_daemon.transports.kafka.brokers import Brokers, Leaders, by_leader
+from vfco_daemon.transports.kafka.records import Chunk, Record
+from vfco_daemon.transports.kafka.rejected import Rejected
+
+_log = logging.getLogger(__name__)
+
+_POLL_MS = 500
+
+
+class Follower:
+    """One long poll for each broker that leads a partition.
+
+    The tables hold the positions, so the polls can be dropped and begun again at any moment.
+    """
+
+    def __init__(
+        self, options: Mapping[str, Any], topic: str, service: Service, rejected: Rejected
+    ) -> None:
+        self._options = options
+        self._topic = topic
+        self._service = service
+        self._rejected = rejected
+        self._leaders: Leaders = {}
+        self._polls: list[asyncio.Task[None]] = []
+        self._unread: set[int] = set()
+        self._behind: set[int] = set()
+        self._progress = asyncio.Event()
+        self.latest: dict[int, Record] = {}
+        """The last record applied from each partition."""
+        self.anchors: dict[int, Record] = {}
+        """The record of each partition by which the probe recognises the log."""
+        self.gaps_found = 0
+        self.on_failure: Callable[[], None] = lambda: None
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether committed records are known to be waiting."""
+        return bool(self._behind)
+
+    def follow(self, leaders: Leaders) -> None:
+        """Starts the polls, or starts them again if a partition is new or has moved."""
+        if leaders != self._leaders:
+            self.stop()
+            self._leaders = leaders
+            self._unread = set(leaders)
+            for partitions in by_leader(leaders).values():
+                self._polls.append(asyncio.create_task(self._poll(partitions)))
+                self._polls[-1].add_done_callback(self._on_poll_ended)
+
+    def stop(self) -> None:
+        """Nothing is applied after this call."""
+        while self._polls:
+            self._polls.pop().cancel()
+        self._leaders = {}
+        self._behind.clear()
+
+    def check(self) -> None:
+        """Raises the error that ended a poll. The next `follow` then starts them all again."""
+        for poll in self._polls:
+            if poll.done():
+                self.stop()
+                poll.result()
+
+    def lag(self, ends: Mapping[int, int]) -> int:
+        position = self._service.core.position
+        return sum(max(0, end - position(partition)) for partition, end in ends.items())
+
+    async def reach(self, ends: Mapping[int, int]) -> None:
+        """Returns once every poll has worked, and these offsets are reached."""
+        while self._unread or self.lag(ends):
+            self.check()
+            self._progress.clear()
+            await self._progress.wait()
+
+    def mark_gap(self, partition: int, reason: str, resume_at: int) -> None:
+        _log.error(
+            "events may be missing; the state is stale until reset and resume",
+            extra={"topic": self._topic, "partition": partition, "reason": reason},
+        )
+        self.gaps_found += 1
+        self.latest.pop(partition, None)
+        self.anchors.pop(partition, None)
+        self._service.core.mark_gap(partition, reason, resume_at)
+        self._service.commit()
+
+    def _on_poll_ended(self, poll: asyncio.Task[None]) -> None:
+        if not poll.cancelled() and poll.exception():
+            self._behind.clear()
+            self._progress.set()
+            self.on_failure()
+
+    async def _poll(self, partitions: list[int]) -> None:
+        wait_ms = 0
+        with contextlib.closing(Brokers(self._options)) as brokers:
+            while True:
+                positions = {each: self._service.core.position(each) for each in partitions}
+                chunks = await brokers.fetch(self._topic, positions, wait_ms=wait_ms)
+                wait_ms = _POLL_MS
+                moved = {p: chunk for p, chunk in chunks.items() if chunk.position > positions[p]}
+                for partition, chunk in moved.items():
+                    self._apply(partition, chunk)
+                if moved:
+                    self._service.commit()
+                self._unread -= chunks.keys()
+                self._progress.set()
+                # A full fetch is filled from its first partition, so each gets that turn.
+                partitions.append(partitions.pop(0))
+
+    def _apply(self, partition: int, chunk: Chunk) -> None:
+        reasons = dict(self._service.apply(partition, chunk.records, chunk.position))
+        if reasons:
+            for record in chunk.records:
+                if record.offset in reasons:
+                    self._rejected.add(partition, record, reasons[record.offset])
+        if chunk.has_holes:
+            self.mark_gap(partition, "compaction has deleted events", chunk.position)
+        elif chunk.records:
+            self.latest[partition] = chunk.records[-1]
+            self.anchors.setdefault(partition, chunk.records[-1])
+        if chunk.position < chunk.readable_end:
+            self._behind.add(partition)
+        else:
+            self._behind.discard(partition)

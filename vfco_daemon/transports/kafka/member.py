@@ -1,0 +1,122 @@
+"""One membership of the consumer group that shares the request topic.
+
+aiokafka's consumer joins, sends heartbeats and commits. Its partitions stay paused, and are read
+through `Brokers` instead: that reports a dead broker, and is not stopped by an odd header.
+"""
+
+import asyncio
+import contextlib
+import logging
+from collections import deque
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaError
+
+from vfco_daemon.transports.kafka.answering import Answering
+from vfco_daemon.transports.kafka.brokers import Brokers, OutOfRangeError, retrying
+from vfco_daemon.transports.kafka.replies import Replies, Ticket
+
+_log = logging.getLogger(__name__)
+
+HANDOVER_SECONDS = 1.0
+_COMMIT_SECONDS = 0.5
+_POLL_MS = 1000
+
+
+class Member(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(
+        self,
+        options: Mapping[str, Any],
+        consumer: AIOKafkaConsumer,
+        answering: Answering,
+        replies: Replies,
+    ) -> None:
+        self._options = options
+        self._consumer = consumer
+        self._answering = answering
+        self._replies = replies
+        self._assignments: asyncio.Queue[Collection[TopicPartition]] = asyncio.Queue()
+        self._readers: list[asyncio.Task[None]] = []
+        # In the order read. A ticket leaves only by a commit that covers it.
+        self._tickets: dict[TopicPartition, deque[Ticket]] = {}
+
+    async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        self._consumer.pause(*assigned)
+        self._stop_reading()
+        self._assignments.put_nowait(assigned)
+
+    async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
+        await self.hand_over()
+
+    async def hand_over(self) -> None:
+        """Stops reading, and commits what it can, to spare the next owner answering it again."""
+        self._stop_reading()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(HANDOVER_SECONDS):
+                await self._replies.wait_until(self._owes_nothing)
+        with contextlib.suppress(TimeoutError, KafkaError):
+            async with asyncio.timeout(HANDOVER_SECONDS):
+                await self._commit()
+        self._tickets = {}
+
+    async def keep_reading(self) -> None:
+        while True:
+            assigned = sorted(await self._assignments.get())
+            async with asyncio.TaskGroup() as readers:
+                self._readers = [readers.create_task(self._read(each)) for each in assigned]
+                partitions = [each.partition for each in assigned]
+                _log.info("answering requests", extra={"partitions": partitions})
+
+    async def keep_committing(self) -> None:
+        while True:
+            await asyncio.sleep(_COMMIT_SECONDS)
+            # It returns nothing, but raises the group's errors, and shows that we are alive.
+            await self._consumer.getmany()
+            with contextlib.suppress(CommitFailedError, IllegalStateError):  # A rebalance.
+                await self._commit()
+
+    def _stop_reading(self) -> None:
+        for reader in self._readers:
+            reader.cancel()
+
+    def _owes_nothing(self) -> bool:
+        return not any(ticket.owed for tickets in self._tickets.values() for ticket in tickets)
+
+    async def _commit(self) -> None:
+        settled = {}
+        for partition, tickets in self._tickets.items():
+            while len(tickets) > 1 and not tickets[0].owed and not tickets[1].owed:
+                tickets.popleft()
+            if tickets and not tickets[0].owed:
+                settled[partition] = tickets[0]
+        if settled:
+            await self._consumer.commit({p: ticket.next_offset for p, ticket in settled.items()})
+        for partition, ticket in settled.items():
+            if (left := self._tickets.get(partition)) and left[0] is ticket:
+                left.popleft()
+
+    async def _read(self, assigned: TopicPartition) -> None:
+        topic, partition = assigned
+        tickets = self._tickets[assigned] = deque()
+        brokers = Brokers(self._options)
+        position = await self._consumer.committed(assigned) or 0
+        length = self._answering.slice_length
+        with contextlib.closing(brokers):
+            while True:
+                try:
+                    chunks = await retrying(brokers.fetch, topic, {partition: position}, _POLL_MS)
+                except OutOfRangeError:
+                    position = await retrying(brokers.start_offset, topic, partition)
+                    continue
+                if (chunk := chunks.get(partition)) is None or chunk.position == position:
+                    continue
+                for start in range(0, len(chunk.records), length):
+                    await self._answering.give_way()
+                    requests = chunk.records[start : start + length]
+                    tickets.append(Ticket(partition, requests[-1].offset + 1, len(requests)))
+                    self._answering.answer(requests, tickets[-1])
+                # Transaction markers may follow the last request.
+                position = chunk.position
+                tickets.append(Ticket(partition, position, owed=0))

@@ -1,0 +1,224 @@
+"""Decides whether the daemon may vouch for its state.
+
+A round asks where the failure topic ends, waits until the follower gets there, and then checks
+that it was reading the same log all along. Offsets cannot tell that: a recreated topic has
+offsets too. So a round reads again the *anchor*, the record that was the latest in the round
+before. If that one is still in place, all that was read since came from the same log.
+"""
+
+import asyncio
+import contextlib
+import logging
+import time
+from collections.abc import Mapping
+
+from vfco_daemon.config import Settings
+from vfco_daemon.metrics import Metrics
+from vfco_daemon.service import Service
+from vfco_daemon.transports.kafka.brokers import (
+    BrokerError,
+    Brokers,
+    Leaders,
+    RefusedError,
+)
+from vfco_daemon.transports.kafka.checkpoints import Checkpoints
+from vfco_daemon.transports.kafka.follower import Follower
+from vfco_daemon.transports.kafka.records import Record
+from vfco_daemon.transports.kafka.topics import Topics
+from vfco_daemon.transports.kafka.trouble import Trouble
+
+_log = logging.getLogger(__name__)
+
+_REPLACED = "the topic was recreated or truncated"
+# A moved leader fails one round or two, and should not fail a request.
+_ROUNDS_FOR_A_REQUEST = 3
+
+
+class Probe:
+    def __init__(
+        self,
+        brokers: Brokers,
+        follower: Follower,
+        checkpoints: Checkpoints,
+        settings: Settings,
+        service: Service,
+        metrics: Metrics,
+    ) -> None:
+        self._brokers = brokers
+        self._follower = follower
+        self._checkpoints = checkpoints
+        self._service = service
+        self._metrics = metrics
+        self._topic = Topics(settings.topic_prefix).failures
+        self._stale_after = settings.stale_after
+        self._interval = min(1.0, settings.stale_after / 5)
+        self._trouble = Trouble("read the failure topic", self._count_error)
+        self._is_restored = False
+        self._config: dict[str, str] | None = None
+        self._config_due = 0.0
+        self._is_wanted = asyncio.Event()
+        follower.on_failure = self._is_wanted.set
+        self._next_round: asyncio.Future[str | None] = asyncio.Future()
+
+    async def catch_up(self) -> None:
+        """Waits for a round that begins after this call, and succeeds."""
+        for _ in range(_ROUNDS_FOR_A_REQUEST):
+            self._is_wanted.set()
+            if (failure := await asyncio.shield(self._next_round)) is None:
+                return
+        raise BrokerError(failure)
+
+    async def run(self) -> None:
+        while True:
+            this_round, self._next_round = self._next_round, asyncio.Future()
+            self._is_wanted.clear()
+            try:
+                while not await self._round():
+                    self._service.report_problem(f"{self._topic} is being read again")
+            except BrokerError as error:
+                # Silence is borne for `stale_after`. A refusal leaves no doubt.
+                if isinstance(error, RefusedError) or not self._service.is_ready:
+                    self._service.report_problem(str(error))
+                this_round.set_result(str(error))
+                self._trouble.report(error)
+                await self._trouble.pause()
+            else:
+                this_round.set_result(None)
+                self._trouble.clear()
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(self._interval):
+                        await self._is_wanted.wait()
+
+    def _count_error(self) -> None:
+        self._metrics.kafka_errors.add(
+            "failures" if self._metrics.kafka_connected.value else "connect"
+        )
+
+    async def _round(self) -> bool:
+        """Vouches for the state, or returns False after moving a table."""
+        asked_at = time.monotonic()
+        self._follower.check()
+        leaders = await self._ask_for_leaders()
+        if self._is_restored:
+            self._follower.follow(leaders)
+        else:
+            await self._checkpoints.restore()
+        # Taken first: the follower may well pass the ends while they are on their way.
+        positions = {partition: self._service.core.position(partition) for partition in leaders}
+        ends = await self._brokers.end_offsets(self._topic, leaders)
+        starts = await self._brokers.start_offsets(self._topic, leaders)
+        if shrunk := [partition for partition in leaders if ends[partition] < positions[partition]]:
+            self._rewind(shrunk[0], _REPLACED, starts)
+            return False
+        if not self._is_restored:
+            await self._check_restored(starts)
+            self._is_restored = True
+            self._follower.follow(leaders)
+        elif any(self._service.core.position(p) < start for p, start in starts.items()):
+            # Retention has overtaken a table. Another replica's checkpoint may bridge that.
+            self._follower.stop()
+            self._is_restored = False
+            return False
+        await self._reach(ends)
+        if not await self._move_anchors(starts):
+            return False
+        self._service.report_problem(await self._find_problem(leaders))
+        self._service.vouch(asked_at)
+        return True
+
+    async def _ask_for_leaders(self) -> Leaders:
+        try:
+            leaders = await self._brokers.leaders(self._topic)
+        except BrokerError as error:
+            self._metrics.kafka_connected.value = int(isinstance(error, RefusedError))
+            raise
+        self._metrics.kafka_connected.value = 1
+        return leaders
+
+    async def _check_restored(self, starts: Mapping[int, int]) -> None:
+        """Holds each table against the log, before the follower adds to it."""
+        core, follower = self._service.core, self._follower
+        follower.latest.clear()
+        follower.anchors.clear()
+        for partition, start in starts.items():
+            position, offset = core.position(partition), core.last_offset(partition)
+            if position < start:
+                lost = f"offsets {position} to {start - 1} were deleted before they were read"
+                self._rewind(partition, lost, starts)
+            elif offset is not None and offset >= start:
+                found = await self._read_again(partition, offset)
+                if found and core.matches_last(partition, found.timestamp, found.value):
+                    follower.latest[partition] = follower.anchors[partition] = found
+                else:
+                    self._rewind(partition, _REPLACED, starts)
+
+    def _rewind(self, partition: int, reason: str, starts: Mapping[int, int]) -> None:
+        """Reads on from the oldest record, since a `reset` may be among those that are left."""
+        self._follower.stop()
+        self._follower.mark_gap(partition, reason, starts[partition])
+
+    async def _reach(self, ends: Mapping[int, int]) -> None:
+        try:
+            # Ends that are older than this would prove nothing.
+            async with asyncio.timeout(self._stale_after):
+                await self._follower.reach(ends)
+        except TimeoutError:
+            raise BrokerError(
+                f"the end of {self._topic} is not reached yet: the log is long, or a producer "
+                "holds a transaction open"
+            ) from None
+        finally:
+            self._metrics.kafka_lag_records.value = self._follower.lag(ends)
+
+    async def _move_anchors(self, starts: Mapping[int, int]) -> bool:
+        """Returns False if an anchor is lost."""
+        anchors = self._follower.anchors
+        for partition, start in starts.items():
+            if (latest := self._follower.latest.get(partition)) is None:
+                continue
+            for record in dict.fromkeys([latest, anchors[partition]]):
+                if record.offset < start:
+                    continue
+                found = await self._read_again(partition, record.offset)
+                if not found or (found.timestamp, found.value) != (record.timestamp, record.value):
+                    self._rewind(partition, _REPLACED, starts)
+                    return False
+            anchors[partition] = latest
+        return True
+
+    async def _read_again(self, partition: int, offset: int) -> Record | None:
+        """Returns None if the log passes over the offset with no committed record."""
+        chunks = await self._brokers.fetch(self._topic, {partition: offset}, partition_bytes=1)
+        chunk = chunks.get(partition)
+        if chunk is None or chunk.position == offset:
+            # A new leader may need a moment. If the log is shorter, the next round will see it.
+            raise BrokerError(f"partition {partition} of {self._topic} withholds offset {offset}")
+        return chunk.records[0] if chunk.records and chunk.records[0].offset == offset else None
+
+    async def _find_problem(self, leaders: Leaders) -> str | None:
+        if time.monotonic() >= self._config_due:
+            await self._read_config()
+            self._config_due = time.monotonic() + self._interval
+        if "compact" in (self._config or {}).get("cleanup.policy", ""):
+            return f"{self._topic} is compacted, which deletes events: set cleanup.policy=delete"
+        if vanished := set(self._service.core.partitions()) - leaders.keys():
+            return (
+                f"{self._topic} has lost partitions: raise their number to {max(vanished) + 1} "
+                "again, then reset and resume each"
+            )
+        return None
+
+    async def _read_config(self) -> None:
+        names = ["cleanup.policy", "message.timestamp.type"]
+        config = await self._brokers.topic_config(self._topic, names)
+        if config != self._config:
+            if not config:
+                # The follower still sees every hole that compaction leaves.
+                _log.warning("may not read the topic's settings", extra={"topic": self._topic})
+            elif config.get("message.timestamp.type") != "LogAppendTime":
+                _log.warning(
+                    "a producer's wrong clock can reorder events: "
+                    "set message.timestamp.type=LogAppendTime",
+                    extra={"topic": self._topic},
+                )
+        self._config = config

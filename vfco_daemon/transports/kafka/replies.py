@@ -1,0 +1,211 @@
+"""Delivers replies, and tells when the broker has acknowledged them."""
+
+import asyncio
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from vfco_daemon.config import Settings
+from vfco_daemon.core.messages import ErrorCode
+from vfco_daemon.metrics import Metrics
+from vfco_daemon.service import Service
+from vfco_daemon.transports.kafka.brokers import (
+    BrokerError,
+    Brokers,
+    RefusedError,
+    TooLargeError,
+    retrying,
+)
+from vfco_daemon.transports.kafka.records import Headers, Message, Record
+from vfco_daemon.transports.kafka.topics import (
+    CORRELATION_HEADERS,
+    REPLY_PARTITION_HEADER,
+    REPLY_TOPIC_HEADERS,
+    Topics,
+)
+
+_TOPIC_NAME = re.compile(r"[A-Za-z0-9._-]{1,249}")
+_BACKLOG_REPLIES = 20_000
+_BACKLOG_BYTES = 16 << 20
+
+
+class RouteError(ValueError):
+    """A request's headers name a place where no reply may go."""
+
+
+class Route(NamedTuple):
+    topic: str
+    partition: int
+    is_named: bool = False
+    """If the request did not name it, the partition wraps around the topic's count."""
+
+
+@dataclass(slots=True)
+class Ticket:
+    """A run of requests in one partition. Its offset may be committed when nothing is owed."""
+
+    partition: int
+    next_offset: int
+    owed: int
+
+
+class _Parcel(NamedTuple):
+    requests: Sequence[Record]
+    values: Sequence[bytes]
+    ticket: Ticket
+    size: int
+
+
+class Replies:
+    """A lane for each route. What gathers while one write is under way goes in the next.
+
+    A reply that cannot reach the topic that its request named becomes an error on the default
+    topic. If that one fails too, so does `run`, and the requests are read again.
+    """
+
+    def __init__(
+        self, brokers: Brokers, settings: Settings, service: Service, metrics: Metrics
+    ) -> None:
+        self._brokers = brokers
+        self._service = service
+        self._metrics = metrics
+        topics = Topics(settings.topic_prefix)
+        self._default_topic = topics.replies
+        self._patterns = settings.reply_topics
+        # No wildcard may let a reply pass for an event, or come back as a request.
+        self._reserved = {plan.name for plan in topics.plans(1)} - {topics.replies}
+        self._lanes: dict[Route, list[_Parcel]] = {}
+        self._new_lanes: asyncio.Queue[Route] = asyncio.Queue()
+        self._backlog_replies = 0
+        self._backlog_bytes = 0
+        self._delivered = asyncio.Event()
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as lanes:
+            while True:
+                lanes.create_task(self._drain(await self._new_lanes.get()))
+
+    def default_route(self, ticket: Ticket) -> Route:
+        return Route(self._default_topic, ticket.partition)
+
+    def route(self, request: Record, default: Route) -> Route:
+        """Raises RouteError."""
+        if not (headers := request.headers):
+            return default
+        topic, partition, is_named = default
+        for name, value in headers:
+            if value and name in REPLY_TOPIC_HEADERS:
+                topic = value[:250].decode(errors="replace")
+            elif value is not None and name == REPLY_PARTITION_HEADER:
+                if len(value) != 4:
+                    raise RouteError(f"the header {name} must be four bytes, big-endian")
+                partition, is_named = int.from_bytes(value, signed=True), True
+        if topic != self._default_topic and not self._is_allowed(topic):
+            raise RouteError(f"the reply topic {topic!r} is not allowed: see `reply_topics`")
+        return Route(topic, partition, is_named)
+
+    def _is_allowed(self, topic: str) -> bool:
+        if topic in self._reserved or not _TOPIC_NAME.fullmatch(topic):
+            return False
+        return any(fnmatchcase(topic, pattern) for pattern in self._patterns)
+
+    def send(
+        self,
+        route: Route,
+        requests: Sequence[Record],
+        values: Sequence[bytes],
+        ticket: Ticket,
+    ) -> None:
+        parcel = _Parcel(requests, values, ticket, sum(map(len, values)))
+        self._backlog_replies += len(values)
+        self._backlog_bytes += parcel.size
+        if route not in self._lanes:
+            self._lanes[route] = []
+            self._new_lanes.put_nowait(route)
+        self._lanes[route].append(parcel)
+
+    def refuse(self, request: Record, code: ErrorCode, why: str, ticket: Ticket) -> None:
+        refusal = self._service.refuse(request.value, code, why)
+        self.send(self.default_route(ticket), [request], [refusal], ticket)
+
+    def has_room(self) -> bool:
+        return self._backlog_replies < _BACKLOG_REPLIES and self._backlog_bytes < _BACKLOG_BYTES
+
+    async def wait_until(self, condition: Callable[[], bool]) -> None:
+        """Checks the condition after each delivery."""
+        while not condition():
+            self._delivered.clear()
+            await self._delivered.wait()
+
+    async def _drain(self, route: Route) -> None:
+        while parcels := self._lanes[route]:
+            self._lanes[route] = []
+            try:
+                await self._deliver(
+                    route,
+                    [request for parcel in parcels for request in parcel.requests],
+                    [value for parcel in parcels for value in parcel.values],
+                )
+            except BrokerError as error:
+                self._divert(route, parcels, error)
+            else:
+                for parcel in parcels:
+                    parcel.ticket.owed -= len(parcel.values)
+            for parcel in parcels:
+                self._backlog_replies -= len(parcel.values)
+                self._backlog_bytes -= parcel.size
+            self._delivered.set()
+        del self._lanes[route]
+
+    def _divert(self, route: Route, parcels: list[_Parcel], error: BrokerError) -> None:
+        if route.topic == self._default_topic and not route.is_named:
+            raise error
+        code: ErrorCode = "bad_request" if isinstance(error, RefusedError) else "timeout"
+        for parcel in parcels:
+            for request in parcel.requests:
+                self.refuse(request, code, f"the reply cannot be delivered: {error}", parcel.ticket)
+
+    async def _deliver(self, route: Route, requests: list[Record], values: list[bytes]) -> None:
+        messages: list[Message] = [
+            (request.key, value, request.headers and _correlation(request.headers))
+            for request, value in zip(requests, values, strict=True)
+        ]
+        try:
+            await retrying(self._produce, route, messages)
+        except TooLargeError:
+            if middle := len(requests) // 2:
+                await self._deliver(route, requests[:middle], values[:middle])
+                await self._deliver(route, requests[middle:], values[middle:])
+            else:
+                await self._deliver_too_large(route, requests[0], messages[0])
+
+    async def _deliver_too_large(self, route: Route, request: Record, message: Message) -> None:
+        key, value, headers = message
+        why = (
+            f"the reply has {len(value or b'')} bytes, more than {route.topic} takes: "
+            "lower `limit`, or ask for less"
+        )
+        refusal = self._service.refuse(request.value, "too_large", why)
+        try:
+            await retrying(self._produce, route, [(key, refusal, headers)])
+        except TooLargeError:
+            # The bulk is in the key, a header or the id.
+            bare = self._service.refuse(None, "too_large", why)
+            await retrying(self._produce, route, [(None, bare, ())])
+
+    async def _produce(self, route: Route, messages: list[Message]) -> None:
+        try:
+            partition = route.partition
+            if not route.is_named:
+                partition %= await self._brokers.partition_count(route.topic)
+            await self._brokers.produce(route.topic, partition, messages)
+        except BrokerError as error:
+            if not isinstance(error, TooLargeError):
+                self._metrics.kafka_errors.add("replies")
+            raise
+
+
+def _correlation(headers: Headers) -> Headers:
+    return [header for header in headers if header[0] in CORRELATION_HEADERS]

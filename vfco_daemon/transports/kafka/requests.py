@@ -1,0 +1,107 @@
+"""Answers this replica's share of the request topic, at least once."""
+
+import asyncio
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer
+from aiokafka.errors import KafkaError
+
+from vfco_daemon.config import Settings
+from vfco_daemon.metrics import Metrics
+from vfco_daemon.service import Service
+from vfco_daemon.transports.kafka.answering import Answering
+from vfco_daemon.transports.kafka.brokers import REQUEST_SECONDS, BrokerError, Brokers
+from vfco_daemon.transports.kafka.connection import close
+from vfco_daemon.transports.kafka.follower import Follower
+from vfco_daemon.transports.kafka.member import HANDOVER_SECONDS, Member
+from vfco_daemon.transports.kafka.replies import Replies
+from vfco_daemon.transports.kafka.topics import Topics
+from vfco_daemon.transports.kafka.trouble import Trouble
+
+_WATCH_SECONDS = 2.0
+
+
+class Requests:
+    """Holds a membership of the consumer group, and takes a new one whenever that fails.
+
+    The new one starts at the committed offsets, so no request is lost, and a reply that could
+    not be written is worked out afresh, not delivered late.
+    """
+
+    def __init__(
+        self,
+        options: Mapping[str, Any],
+        follower: Follower,
+        settings: Settings,
+        service: Service,
+        metrics: Metrics,
+    ) -> None:
+        self._options = options
+        self._follower = follower
+        self._settings = settings
+        self._service = service
+        self._metrics = metrics
+        self._topics = Topics(settings.topic_prefix)
+        self._trouble = Trouble("answer requests", lambda: metrics.kafka_errors.add("requests"))
+        self._member: Member | None = None
+
+    async def run(self) -> None:
+        await self._service.wait_ready()
+        while True:
+            try:
+                with contextlib.closing(Brokers(self._options)) as brokers:
+                    await self._serve(brokers)
+            except* (BrokerError, KafkaError) as failures:
+                self._trouble.report(_first(failures))
+            await self._trouble.pause()
+
+    async def finish(self) -> None:
+        """Takes no more requests, and commits those in hand once they are answered."""
+        if self._member is not None:
+            await self._member.hand_over()
+
+    async def _serve(self, brokers: Brokers) -> None:
+        # Asked first, because the consumer would create a missing topic where the broker lets it.
+        await brokers.leaders(self._topics.requests)
+        await brokers.leaders(self._topics.replies)
+        consumer = self._new_consumer()
+        replies = Replies(brokers, self._settings, self._service, self._metrics)
+        answering = Answering(replies, self._follower, self._settings, self._service)
+        self._member = member = Member(self._options, consumer, answering, replies)
+        try:
+            await consumer.start()
+            consumer.subscribe([self._topics.requests], listener=member)
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(replies.run())
+                tasks.create_task(member.keep_reading())
+                tasks.create_task(member.keep_committing())
+                tasks.create_task(self._watch(brokers))
+        finally:
+            self._member = None
+            await close(consumer, HANDOVER_SECONDS)
+
+    def _new_consumer(self) -> AIOKafkaConsumer:
+        session_ms = int(self._settings.kafka_session_timeout * 1000)
+        return AIOKafkaConsumer(
+            **self._options,
+            group_id=self._settings.kafka_group or f"{self._settings.topic_prefix}.daemon",
+            enable_auto_commit=False,
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=min(1000, session_ms // 5),
+            # Joining a group can take a whole session.
+            request_timeout_ms=session_ms + int(REQUEST_SECONDS * 1000),
+            metadata_max_age_ms=10_000,
+        )
+
+    async def _watch(self, brokers: Brokers) -> None:
+        """The consumer never reports a dead cluster, nor returns to its bootstrap addresses."""
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            await brokers.leaders(self._topics.requests)
+            self._trouble.clear()
+
+
+def _first(error: Exception) -> Exception:
+    return _first(error.exceptions[0]) if isinstance(error, ExceptionGroup) else error
