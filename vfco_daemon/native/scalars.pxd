@@ -22,3 +22,6 @@ ctypedef int32_t* I32Ptr
 ctypedef uint32_t* U32Ptr
 ctypedef int64_t* I64Ptr
 ctypedef uint64_t* U64Ptr
+
+# A block of 256 integers on the stack.
+ctypedef int32_t[256] Block

@@ -49,3 +49,17 @@ I32Ptr: TypeAlias = _Pointer
 U32Ptr: TypeAlias = _Pointer
 I64Ptr: TypeAlias = _Pointer
 U64Ptr: TypeAlias = _Pointer
+Block: TypeAlias = _Pointer
+
+
+class Struct:
+    """The base of a C struct's twin, which stands for a pointer to the struct as well."""
+
+    def __getitem__(self, index: int, /) -> Self:
+        raise NotImplementedError
+
+    def __setitem__(self, index: int, value: Self, /) -> None:
+        raise NotImplementedError
+
+    def __add__(self, offset: int, /) -> Self:
+        raise NotImplementedError

@@ -1,0 +1,14 @@
+from vfco_daemon.native.scalars cimport I32Ptr, i32
+from vfco_daemon.oracle.dfs.layout cimport Layout
+from vfco_daemon.oracle.dfs.partition cimport DfsPartition
+from vfco_daemon.oracle.engine cimport Engine
+from vfco_daemon.oracle.records cimport FailuresPtr
+
+cimport cython
+
+
+@cython.final
+cdef class DfsEngine(Engine):
+    cdef Layout layout
+
+    cdef DfsPartition update_pinned(self, FailuresPtr failures, I32Ptr pinned, i32 num_pinned)

@@ -1,0 +1,39 @@
+"""The `dfs` engine."""
+
+import cython
+
+from vfco_daemon.native.arrays import Arrays
+
+if not cython.compiled:
+    from vfco_daemon.native.scalars import I32Ptr, i32
+    from vfco_daemon.oracle.dfs.forest import Forest
+    from vfco_daemon.oracle.dfs.joins import join_pieces
+    from vfco_daemon.oracle.dfs.layout import Layout
+    from vfco_daemon.oracle.dfs.partition import DfsPartition
+    from vfco_daemon.oracle.engine import Engine, Partition
+    from vfco_daemon.oracle.records import FailuresPtr
+else:
+    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32
+    from cython.cimports.vfco_daemon.oracle.dfs.forest import Forest
+    from cython.cimports.vfco_daemon.oracle.dfs.joins import join_pieces
+    from cython.cimports.vfco_daemon.oracle.dfs.layout import Layout
+    from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
+    from cython.cimports.vfco_daemon.oracle.engine import Engine, Partition
+    from cython.cimports.vfco_daemon.oracle.records import FailuresPtr
+
+
+class DfsEngine(Engine):
+    def __init__(self, arrays: Arrays) -> None:
+        self.layout = Layout(Forest(arrays))
+
+    def update(self, failures: FailuresPtr, tradeoff: i32) -> Partition:
+        return self.update_pinned(failures, cython.NULL, 0)
+
+    def update_pinned(self, failures: FailuresPtr, pinned: I32Ptr, num_pinned: i32) -> DfsPartition:
+        """An update in which the component of each pinned vertex is a lot by itself."""
+        # Allocated first: from here on nothing may run Python code, or let another thread in.
+        partition: DfsPartition = DfsPartition.__new__(DfsPartition)
+        self.layout.lay_out(failures, pinned, num_pinned)
+        join_pieces(self.layout)
+        partition.fill(self.layout)
+        return partition

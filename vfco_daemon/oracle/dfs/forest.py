@@ -1,0 +1,59 @@
+"""The preprocessed DFS forest. It is read-only, and may lie in a mapped file."""
+
+import cython
+
+from vfco_daemon.native.arrays import Arrays
+
+if not cython.compiled:
+    from vfco_daemon.native.memory import data_of
+    from vfco_daemon.native.scalars import I32Ptr, i32
+    from vfco_daemon.oracle.dfs.records import ChildPtr, VertexPtr
+    from vfco_daemon.oracle.dfs.wavelet import Wavelet
+    from vfco_daemon.oracle.records import Weight
+else:
+    from cython.cimports.vfco_daemon.native.memory import data_of
+    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32
+    from cython.cimports.vfco_daemon.oracle.dfs.records import ChildPtr, VertexPtr
+    from cython.cimports.vfco_daemon.oracle.dfs.wavelet import Wavelet
+    from cython.cimports.vfco_daemon.oracle.records import Weight
+
+
+class Forest:
+    """Positions are preorder numbers, with the largest tree first.
+
+    - `position[v]` and `order[p]` are inverse; `vertices[v]` is v's record.
+    - `children` has a row for each child of a hub, and `lows` its low list: the highest vertices
+      above the hub that the child's subtree reaches. A hub's rows are sorted by low list.
+    - `points[first_point[p]:first_point[p + 1]]` are the other ends of the non-tree edges at p,
+      ascending. `wavelet` indexes `points`.
+    - `terminals_before` and `nodes_before` are prefix sums; NULL means none, and one a vertex.
+    """
+
+    def __init__(self, arrays: Arrays) -> None:
+        self.arrays = arrays
+        self.size: i32 = len(arrays["order"])
+        self.num_trees: i32 = len(arrays["roots"])
+        self.first_tree_end: i32 = arrays["roots"][1] if self.num_trees > 1 else self.size
+        self.low_length: i32 = arrays["lows"].shape[1]
+        self.vertices = cython.cast(VertexPtr, data_of(arrays["vertices"]))
+        self.children = cython.cast(ChildPtr, data_of(arrays["children"]))
+        self.lows = cython.cast(I32Ptr, data_of(arrays["lows"]))
+        self.position = cython.cast(I32Ptr, data_of(arrays["position"]))
+        self.order = cython.cast(I32Ptr, data_of(arrays["order"]))
+        self.first_point = cython.cast(I32Ptr, data_of(arrays["first_point"]))
+        self.points = cython.cast(I32Ptr, data_of(arrays["points"]))
+        if len(arrays["terminals_before"]):
+            self.terminals_before = cython.cast(I32Ptr, data_of(arrays["terminals_before"]))
+        if len(arrays["nodes_before"]):
+            self.nodes_before = cython.cast(I32Ptr, data_of(arrays["nodes_before"]))
+        self.wavelet = Wavelet(arrays["wavelet"], len(arrays["points"]))
+
+    def weigh(self, start: i32, end: i32) -> Weight:
+        weight = cython.declare(Weight)
+        weight.nodes = end - start
+        weight.terminals = 0
+        if self.nodes_before != cython.NULL:
+            weight.nodes = self.nodes_before[end] - self.nodes_before[start]
+        if self.terminals_before != cython.NULL:
+            weight.terminals = self.terminals_before[end] - self.terminals_before[start]
+        return weight

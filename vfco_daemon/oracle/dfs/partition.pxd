@@ -1,0 +1,33 @@
+from vfco_daemon.native.scalars cimport I32Ptr, flag, i32, i64
+from vfco_daemon.native.vector cimport Vector
+from vfco_daemon.oracle.dfs.forest cimport Forest
+from vfco_daemon.oracle.dfs.layout cimport Layout
+from vfco_daemon.oracle.dfs.records cimport RunPtr
+from vfco_daemon.oracle.engine cimport Lots, Partition
+from vfco_daemon.oracle.records cimport LotPtr, Weight, WeightPtr
+
+cimport cython
+
+
+@cython.final
+@cython.no_gc
+cdef class DfsPartition(Partition):
+    cdef Forest forest
+    cdef I32Ptr starts
+    cdef I32Ptr labels
+    cdef I32Ptr firsts
+    cdef RunPtr runs
+    cdef WeightPtr weights
+    cdef i32 num_intervals
+    cdef i32 num_classes
+    cdef i32 num_runs
+    cdef i32 num_components
+
+    cdef i32 fill(self, Layout layout) except -1
+    cdef i32 representative(self, i32 component) noexcept nogil
+    cdef inline i32 _label(self, i32 position) noexcept nogil
+    cdef i32 _subtree(self, i32 v, i32 label, I32Ptr end) noexcept nogil
+    cdef inline i32 _row_start(self, RunPtr run, i32 row) noexcept nogil
+    cdef i32 _weigh_classes(self) except -1
+    cdef i32 _add_rows(self, Lots lots, RunPtr run, i32 first, i32 stop) except -1
+    cdef i32 _append(self, Vector nodes, i32 start, i32 end, i64 limit) except -1

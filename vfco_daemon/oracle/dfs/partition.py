@@ -1,0 +1,218 @@
+"""The result of an update: sorted intervals of the preorder, each with a label."""
+
+import cython
+
+if not cython.compiled:
+    from vfco_daemon.native.memory import free, memcpy, memset, resize
+    from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
+    from vfco_daemon.native.search import last_at_most
+    from vfco_daemon.native.vector import Vector
+    from vfco_daemon.oracle.dfs.classes import find
+    from vfco_daemon.oracle.dfs.forest import Forest
+    from vfco_daemon.oracle.dfs.layout import Layout
+    from vfco_daemon.oracle.dfs.records import FIRST_RUN, LIVE, UNTOUCHED, PiecePtr, Run, RunPtr
+    from vfco_daemon.oracle.engine import Lots, Partition
+    from vfco_daemon.oracle.records import FAILED, Lot, LotPtr, Weight, WeightPtr
+else:
+    from cython.cimports.vfco_daemon.native.memory import free, memcpy, memset, resize
+    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
+    from cython.cimports.vfco_daemon.native.search import last_at_most
+    from cython.cimports.vfco_daemon.native.vector import Vector
+    from cython.cimports.vfco_daemon.oracle.dfs.classes import find
+    from cython.cimports.vfco_daemon.oracle.dfs.forest import Forest
+    from cython.cimports.vfco_daemon.oracle.dfs.layout import Layout
+    from cython.cimports.vfco_daemon.oracle.dfs.records import (
+        FIRST_RUN,
+        LIVE,
+        UNTOUCHED,
+        PiecePtr,
+        Run,
+        RunPtr,
+    )
+    from cython.cimports.vfco_daemon.oracle.engine import Lots, Partition
+    from cython.cimports.vfco_daemon.oracle.records import FAILED, Lot, LotPtr, Weight, WeightPtr
+
+
+class DfsPartition(Partition):
+    """A class's id is its label. Any other component is a whole subtree, in a run or untouched,
+    and its id is `num_classes` plus the position of its root. `firsts` holds the first position of
+    each class.
+    """
+
+    if not cython.compiled:
+        weights: WeightPtr
+
+    def __dealloc__(self) -> None:
+        free(self.starts)
+        free(self.weights)
+
+    def fill(self, layout: Layout) -> i32:
+        self.forest: Forest = layout.forest
+        self.num_failed = layout.num_failed
+        self.num_runs: i32 = layout.num_runs
+        room: i64 = layout.num_intervals + 1
+        size: i64 = 3 * room * cython.sizeof(i32) + self.num_runs * cython.sizeof(Run)
+        self.starts: I32Ptr = cython.cast(I32Ptr, resize(cython.NULL, size))
+        self.labels: I32Ptr = self.starts + room
+        self.firsts: I32Ptr = self.labels + room
+        self.runs: RunPtr = cython.cast(RunPtr, self.firsts + room)
+
+        pieces: PiecePtr = layout.pieces
+        count: i32 = 0
+        classes: i32 = 0
+        i: i32
+        for i in range(layout.num_intervals):
+            label: i32 = pieces[layout.owners[i]].label
+            if label == LIVE:
+                # The joins are over, so a leader's size is free to hold its label, complemented.
+                leader: PiecePtr = pieces + find(pieces, layout.owners[i])
+                if leader.size > 0:
+                    leader.size = ~classes
+                    self.firsts[classes] = layout.starts[i]
+                    classes += 1
+                label = ~leader.size
+            if count == 0 or self.labels[count - 1] != label:
+                self.starts[count] = layout.starts[i]
+                self.labels[count] = label
+                count += 1
+        self.starts[count] = self.forest.size
+        self.num_intervals: i32 = count
+        self.num_classes: i32 = classes
+        self.num_components: i32 = classes + self.forest.num_trees - layout.num_touched_trees
+        for i in range(self.num_runs):
+            self.runs[i] = layout.runs[i]
+            self.num_components += self.runs[i].count
+        return 0
+
+    def engine_name(self) -> str:
+        return "dfs"
+
+    def count(self) -> i32:
+        return self.num_components
+
+    def component(self, v: i32) -> i32:
+        label: i32 = self._label(self.forest.position[v])
+        if label >= FAILED:
+            return label
+        end = cython.declare(i32)
+        return self.num_classes + self._subtree(v, label, cython.address(end))
+
+    def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> None:
+        # The loads get a loop of their own, so that their cache misses overlap.
+        position: I32Ptr = self.forest.position
+        i: i32
+        for i in range(count):
+            ids[i] = position[vertices[i]]
+        for i in range(count):
+            ids[i] = self._label(ids[i])
+            if ids[i] < FAILED:
+                ids[i] = self.component(vertices[i])
+
+    def representative(self, component: i32) -> i32:
+        """The highest vertex of a component."""
+        if component >= self.num_classes:
+            return self.forest.order[component - self.num_classes]
+        return self.forest.order[self.firsts[component]]
+
+    def list_lots(self, lots: Lots, terminals_only: flag) -> i32:
+        self._weigh_classes()
+        i: i32
+        for i in range(self.num_classes):
+            lots.add_one(self.representative(i), self.weights[i])
+        for i in range(self.num_runs):
+            # Those with a terminal come first: find where they end.
+            run: RunPtr = self.runs + i
+            low: i32 = run.first
+            high: i32 = run.first + run.count if self.forest.terminals_before else low
+            while low < high:
+                middle: i32 = (low + high) >> 1
+                if self.forest.weigh(self._row_start(run, middle), run.end).terminals > 0:
+                    low = middle + 1
+                else:
+                    high = middle
+            self._add_rows(lots, run, run.first, low)
+            self._add_rows(lots, run, low, run.first + run.count)
+        return 0
+
+    def member(self, lot: LotPtr, i: i32) -> i32:
+        return self.forest.order[self.forest.children[lot.handle + i].start]
+
+    def weigh(self, v: i32) -> Weight:
+        label: i32 = self._label(self.forest.position[v])
+        if label >= 0:
+            self._weigh_classes()
+            return self.weights[label]
+        end = cython.declare(i32)
+        start: i32 = self._subtree(v, label, cython.address(end))
+        return self.forest.weigh(start, end)
+
+    def gather(self, seeds: Vector, nodes: Vector, limit: i64) -> i32:
+        wanted: Vector = Vector()
+        wanted.reserve(self.num_classes + 1)
+        memset(wanted.data, 0, self.num_classes * cython.sizeof(i32))
+        end = cython.declare(i32)
+        i: i64
+        for i in range(seeds.size):
+            label: i32 = self._label(self.forest.position[seeds.data[i]])
+            if label >= 0:
+                wanted.data[label] = 1
+            else:
+                start: i32 = self._subtree(seeds.data[i], label, cython.address(end))
+                self._append(nodes, start, end, limit)
+        for i in range(self.num_intervals):
+            if self.labels[i] >= 0 and wanted.data[self.labels[i]]:
+                self._append(nodes, self.starts[i], self.starts[i + 1], limit)
+        return 0
+
+    def _label(self, position: i32) -> i32:
+        return self.labels[last_at_most(self.starts, self.num_intervals, 1, position)]
+
+    def _subtree(self, v: i32, label: i32, end: I32Ptr) -> i32:
+        """The start and the end of v's component, where that is a whole subtree."""
+        if label == UNTOUCHED:
+            end[0] = self.forest.vertices[v].tree_end
+            return self.forest.vertices[v].tree_start
+        run: RunPtr = self.runs + (FIRST_RUN - label)
+        rows = cython.cast(I32Ptr, self.forest.children + run.first)
+        row: i32 = run.first + last_at_most(rows, run.count, 3, self.forest.position[v])
+        end[0] = self._row_start(run, row + 1)
+        return self._row_start(run, row)
+
+    def _row_start(self, run: RunPtr, row: i32) -> i32:
+        return self.forest.children[row].start if row < run.first + run.count else run.end
+
+    def _weigh_classes(self) -> i32:
+        if self.weights != cython.NULL:
+            return 0
+        size: i64 = self.num_classes * cython.sizeof(Weight)
+        self.weights = cython.cast(WeightPtr, resize(cython.NULL, size))
+        memset(self.weights, 0, size)
+        i: i32
+        for i in range(self.num_intervals):
+            if self.labels[i] >= 0:
+                weight: Weight = self.forest.weigh(self.starts[i], self.starts[i + 1])
+                self.weights[self.labels[i]].nodes += weight.nodes
+                self.weights[self.labels[i]].terminals += weight.terminals
+        return 0
+
+    def _add_rows(self, lots: Lots, run: RunPtr, first: i32, stop: i32) -> i32:
+        if first == stop:
+            return 0
+        start: i32 = self._row_start(run, first)
+        second: i32 = self._row_start(run, first + 1)
+        lot = cython.declare(Lot)
+        lot.count = stop - first
+        lot.weight = self.forest.weigh(start, self._row_start(run, stop))
+        lot.largest = self.forest.weigh(start, second).nodes
+        lot.second = self.forest.weigh(second, self._row_start(run, min(first + 2, stop))).nodes
+        lot.vertex = self.forest.order[start]
+        lot.handle = first
+        return lots.add(lot)
+
+    def _append(self, nodes: Vector, start: i32, end: i32, limit: i64) -> i32:
+        count: i64 = min(end - start, limit - nodes.size)
+        if count > 0:
+            nodes.reserve(nodes.size + count)
+            memcpy(nodes.data + nodes.size, self.forest.order + start, count * cython.sizeof(i32))
+            nodes.size += count
+        return 0
