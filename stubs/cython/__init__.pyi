@@ -1,13 +1,14 @@
 """The part of Cython's pure-Python mode that the kernels use, as mypy should see it."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 from typing import final as final
 
 _T = TypeVar("_T")
 
 compiled: bool
 NULL: Any
+void: TypeAlias = None
 
 class _Section:
     def __call__(self, function: _T) -> _T: ...

@@ -35,6 +35,18 @@ def path_sums(parent: I32In, values: object = 1) -> Array:
     return result
 
 
+def inherited(parent: I32In, values: Array) -> Array:
+    """Each node's value, or where that is negative, what its parent has so."""
+    result = values.astype(np.int32)
+    out: I32Out = result
+    x: i32
+    with cython.nogil:
+        for x in range(len(parent)):
+            if out[x] < 0 and parent[x] >= 0:
+                out[x] = out[parent[x]]
+    return result
+
+
 def preorder(parent: I32In, size: I32In, siblings: I32In) -> Array:
     """Preorder numbers, visiting siblings (and roots) in the order that they have in `siblings`."""
     offsets = np.empty(len(parent), np.int32)

@@ -11,6 +11,7 @@ cdef class Vector:
 
     cdef i32 reserve(self, i64 capacity) except -1 nogil
     cdef i32 push(self, i32 value) except -1 nogil
+    cdef i32 extend(self, I32Ptr values, i64 count) except -1 nogil
     cdef i32 pop(self) except? -1 nogil
     cdef i32 get(self, i64 index) except? -1 nogil
     cdef i32 put(self, i64 index, i32 value) except -1 nogil

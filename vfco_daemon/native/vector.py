@@ -38,6 +38,13 @@ class Vector:
         self.size += 1
         return 0
 
+    def extend(self, values: I32Ptr, count: i64) -> i32:
+        if count > 0:
+            self.reserve(self.size + count)
+            memcpy(self.data + self.size, values, count * cython.sizeof(i32))
+            self.size += count
+        return 0
+
     def pop(self) -> i32:
         value: i32 = self.get(self.size - 1)
         self.size -= 1

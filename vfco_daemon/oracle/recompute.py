@@ -6,9 +6,6 @@ It is the plain reference, and shares no structure with the other engines.
 import cython
 import numpy as np
 
-from vfco_daemon.graph.csr import Graph
-from vfco_daemon.native.arrays import Array
-
 if not cython.compiled:
     from vfco_daemon.native.memory import data_of
     from vfco_daemon.native.scalars import I32In, I32Out, I32Ptr, U8In, U8Out, flag, i32, i64
@@ -99,10 +96,11 @@ class RecomputeEngine(Engine):
     indices: I32In
     is_terminal: U8In
 
-    def __init__(self, graph: Graph, is_terminal: Array | None) -> None:
-        self.indptr = graph.indptr
-        self.indices = graph.indices
-        self.is_terminal = np.empty(0, np.uint8) if is_terminal is None else is_terminal
+    def __init__(self, indptr: I32In, indices: I32In, is_terminal: U8In) -> None:
+        """`is_terminal` is empty where there are no terminals."""
+        self.indptr = indptr
+        self.indices = indices
+        self.is_terminal = is_terminal
 
     @cython.cfunc
     def update(self, failures: FailuresPtr, tradeoff: i32) -> Partition:

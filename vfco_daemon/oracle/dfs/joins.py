@@ -65,7 +65,7 @@ def _owner(layout: Layout, position: i32, guess: i32) -> i32:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _try_witness(layout: Layout, witness: ChildPtr) -> None:
+def _try_witness(layout: Layout, witness: ChildPtr) -> cython.void:
     pieces: PiecePtr = layout.pieces
     lower: i32 = _owner(layout, witness.lower, witness.start)
     upper: i32 = _owner(layout, witness.upper, max(0, witness.start - 2))
@@ -118,7 +118,7 @@ def _read_if_small(layout: Layout, interval: i32) -> flag:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _read(layout: Layout, interval: i32, left: i32, right: i32) -> None:
+def _read(layout: Layout, interval: i32, left: i32, right: i32) -> cython.void:
     """Follows the edges `points[left:right]`, which leave from this interval."""
     points: I32Ptr = layout.forest.points
     start: i32 = layout.starts[interval]
@@ -174,7 +174,7 @@ def _climb(pieces: PiecePtr, piece: i32, leader: i32) -> i32:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _sweep(layout: Layout, interval: i32) -> None:
+def _sweep(layout: Layout, interval: i32) -> cython.void:
     pieces: PiecePtr = layout.pieces
     piece: i32 = layout.owners[interval]
     if pieces[_climb(pieces, piece, find(pieces, piece))].parent < 0:
@@ -191,7 +191,7 @@ def _sweep(layout: Layout, interval: i32) -> None:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _sweep_points(layout: Layout, interval: i32, left: i32, right: i32) -> None:
+def _sweep_points(layout: Layout, interval: i32, left: i32, right: i32) -> cython.void:
     pieces: PiecePtr = layout.pieces
     piece: i32 = layout.owners[interval]
     reached: i32 = piece

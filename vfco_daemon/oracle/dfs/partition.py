@@ -3,7 +3,7 @@
 import cython
 
 if not cython.compiled:
-    from vfco_daemon.native.memory import free, memcpy, memset, resize
+    from vfco_daemon.native.memory import free, memset, resize
     from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from vfco_daemon.native.search import last_at_most
     from vfco_daemon.native.vector import Vector
@@ -14,7 +14,7 @@ if not cython.compiled:
     from vfco_daemon.oracle.engine import Lots, Partition
     from vfco_daemon.oracle.records import FAILED, Lot, LotPtr, Weight, WeightPtr
 else:
-    from cython.cimports.vfco_daemon.native.memory import free, memcpy, memset, resize
+    from cython.cimports.vfco_daemon.native.memory import free, memset, resize
     from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from cython.cimports.vfco_daemon.native.search import last_at_most
     from cython.cimports.vfco_daemon.native.vector import Vector
@@ -210,9 +210,4 @@ class DfsPartition(Partition):
         return lots.add(lot)
 
     def _append(self, nodes: Vector, start: i32, end: i32, limit: i64) -> i32:
-        count: i64 = min(end - start, limit - nodes.size)
-        if count > 0:
-            nodes.reserve(nodes.size + count)
-            memcpy(nodes.data + nodes.size, self.forest.order + start, count * cython.sizeof(i32))
-            nodes.size += count
-        return 0
+        return nodes.extend(self.forest.order + start, min(end - start, limit - nodes.size))

@@ -1,0 +1,244 @@
+"""Stubs: nodes marked `transit: false`. One can be reached, but no path runs through it.
+
+The engines get the graph without the stubs' edges, and know nothing of them. Here each stub
+reaches a set of places: the components of its live neighbours, and for a link to another stub,
+that link itself. Any other node reaches its own component. Two nodes are connected when they reach
+a common place, which is not transitive, so a stub belongs to no component.
+
+The first question to a view takes time in proportion to the stubs' links.
+"""
+
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from vfco_daemon.graph.csr import Graph
+from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle.arguments import Name, checked_limit, integer_array
+from vfco_daemon.oracle.impact import Impact
+from vfco_daemon.oracle.view import View
+from vfco_daemon.topology import Topology
+
+# Places that are links come after every component's id.
+_FIRST_LINK = 1 << 31
+
+
+def transit_graph(topology: Topology) -> Graph:
+    if not len(topology.non_transit):
+        return topology.graph
+    pairs = topology.graph.pairs()
+    return Graph.from_pairs(topology.num_nodes, pairs[~np.isin(pairs, topology.non_transit).any(1)])
+
+
+class Stubs:
+    """Arc i leads from the stub `tails[i]` to `heads[i]`. Arcs are sorted."""
+
+    def __init__(self, topology: Topology, terminals: Array) -> None:
+        self.topology = topology
+        self.nodes = topology.non_transit
+        self.is_stub = np.zeros(topology.num_nodes, np.bool_)
+        self.is_stub[self.nodes] = True
+        self.is_terminal = np.zeros(topology.num_nodes, np.bool_)
+        self.is_terminal[terminals] = True
+        self.has_terminals = len(terminals) > 0
+
+        degree = np.diff(topology.graph.indptr)
+        self.tails = np.repeat(self.nodes, degree[self.nodes])
+        self.heads = topology.graph.indices[np.repeat(self.is_stub, degree)]
+        self.keys = self._key(self.tails, self.heads)
+        self.is_direct = self.is_stub[self.heads]
+        self.link = _FIRST_LINK + np.searchsorted(
+            self.keys, np.minimum(self.keys, self._key(self.heads, self.tails))
+        )
+        self.neighbours, self.neighbour = np.unique(self.heads, return_inverse=True)
+        self.impact = StubImpact
+
+    def _key(self, tails: Array, heads: Array) -> Array:
+        keys: Array = tails.astype(np.int64) << 32 | heads
+        return keys
+
+    def blank_view(self, context: object) -> View:
+        view = StubView.__new__(StubView, context)  # type: ignore[call-arg]
+        view._stubs = self
+        return view
+
+    def between_transit_nodes(self, edges: Array) -> Array:
+        kept: Array = edges[~self.is_stub[edges].any(axis=1)]
+        return kept
+
+    def arcs_of(self, edges: Array) -> Array:
+        both = np.vstack((edges, edges[:, ::-1]))
+        both = both[self.is_stub[both[:, 0]]]
+        return np.searchsorted(self.keys, self._key(both[:, 0], both[:, 1]))
+
+    def arcs_from(self, stubs: Array) -> tuple[Array, Array]:
+        """The arcs of each of these, and for each arc, which of them it is from."""
+        first = np.searchsorted(self.tails, stubs)
+        count = np.searchsorted(self.tails, stubs, side="right") - first
+        owner = np.repeat(np.arange(len(stubs)), count)
+        return np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner], owner
+
+
+class StubView(View):
+    _stubs: Stubs
+
+    @cached_property
+    def _failed(self) -> Array:
+        return self.failed_indices()
+
+    @cached_property
+    def _heads(self) -> Array:
+        """The survey of each arc's head."""
+        return self._survey(self._stubs.neighbours)[:, self._stubs.neighbour]
+
+    @cached_property
+    def _places(self) -> Array:
+        """The place that each arc leads to, or -1 if it is down."""
+        stubs = self._stubs
+        places = np.where(stubs.is_direct & (self._heads[0] >= 0), stubs.link, self._heads[0])
+        places[stubs.arcs_from(self._failed)[0]] = -1
+        places[stubs.arcs_of(stubs.topology.dead_edges(self.failed_link_indices()))] = -1
+        return places
+
+    @cached_property
+    def _cut_off(self) -> Array:
+        stubs = self._stubs
+        places = self._places
+        fed = places[stubs.is_terminal[stubs.tails] & (places >= 0)]
+        transit = super().cut_off_indices()
+        if len(fed):
+            transit = transit[~np.isin(self._survey(transit)[0], fed)]
+        good = (places >= 0) & ~stubs.is_direct & (self._heads[3] == 0) | np.isin(places, fed)
+        at_risk = np.zeros(len(stubs.is_stub), np.bool_)
+        if stubs.has_terminals:
+            at_risk[stubs.nodes] = ~stubs.is_terminal[stubs.nodes]
+        else:
+            at_risk[stubs.tails[~stubs.is_direct]] = True
+        at_risk[stubs.tails[good]] = False
+        at_risk[self._failed] = False
+        at_risk[transit] = True
+        return np.flatnonzero(at_risk).astype(np.int32)
+
+    def _reach(self, nodes: Array) -> Array:
+        """A key `i << 33 | place` for each place that `nodes[i]` reaches."""
+        arcs, owner = self._stubs.arcs_from(nodes)
+        # A live stub is a component by itself to the engine, which makes it connected to itself.
+        places = np.concatenate((self._survey(nodes)[0], self._places[arcs]))
+        owner = np.concatenate((np.arange(len(nodes)), owner))
+        keys: Array = (owner << 33 | places)[places >= 0]
+        return keys
+
+    def connected(self, u: Name, v: Name) -> bool:
+        first, second = self._stubs.topology.index(u), self._stubs.topology.index(v)
+        if self._stubs.is_stub[first] or self._stubs.is_stub[second]:
+            return not self._places_of(first, u).isdisjoint(self._places_of(second, v))
+        return super().connected(u, v)
+
+    def _places_of(self, index: int, name: Name) -> set[int | None]:
+        start, stop = self._stubs.tails.searchsorted((index, index + 1))
+        return {super().component(name), *self._places[start:stop].tolist()} - {None, -1}
+
+    def connected_by_index(self, us: Any, vs: Any) -> Array:
+        us, vs = integer_array(us, "us").copy(), integer_array(vs, "vs").copy()
+        answers = super().connected_by_index(us, vs)
+        us, vs = us.reshape(-1), vs.reshape(-1)
+        pairs = np.flatnonzero(self._stubs.is_stub[us] | self._stubs.is_stub[vs])
+        shared = np.intersect1d(self._reach(us[pairs]), self._reach(vs[pairs]))
+        answers.reshape(-1)[pairs[shared >> 33]] = True
+        return answers
+
+    def component(self, u: Name) -> int | None:
+        return None if self._stubs.is_stub[self._stubs.topology.index(u)] else super().component(u)
+
+    @property
+    def _num_live_stubs(self) -> int:
+        return len(self._stubs.nodes) - int(self._stubs.is_stub[self._failed].sum())
+
+    @property
+    def num_components(self) -> int:
+        return super().num_components - self._num_live_stubs
+
+    @property
+    def num_terminal_components(self) -> int:
+        # The engine takes every stub for a terminal, so that it never lists one as cut off.
+        return super().num_terminal_components - self._num_live_stubs
+
+    @property
+    def num_cut_off(self) -> int:
+        return len(self._cut_off)
+
+    def is_cut_off(self, u: Name) -> bool:
+        return self._stubs.topology.index(u) in self._cut_off
+
+    def cut_off_indices(self, limit: int | None = None) -> Array:
+        return self._cut_off[: checked_limit(limit)].copy()
+
+
+class StubImpact(Impact):
+    def __init__(self, before: StubView, after: StubView, names: object) -> None:
+        self._before = before
+        self._after = after
+
+    @property
+    def is_cut(self) -> bool:
+        return super().is_cut or self._parts_a_stub(terminals=False)
+
+    @property
+    def is_steiner_cut(self) -> bool:
+        return super().is_steiner_cut or self._parts_a_stub(self._after._stubs.has_terminals)
+
+    @cached_property
+    def _newly_cut_off(self) -> Array:
+        return np.setdiff1d(self._after._cut_off, self._before._cut_off, assume_unique=True)
+
+    @property
+    def num_newly_cut_off(self) -> int:
+        return len(self._newly_cut_off)
+
+    def newly_cut_off(self, limit: int | None = None) -> list[str]:
+        return self._after._stubs.topology.names.take(self._newly_cut_off[: checked_limit(limit)])
+
+    def _parts_a_stub(self, terminals: bool) -> bool:
+        """Whether a stub is parted from another subject: a terminal, or else any node.
+
+        No two transit subjects are parted, so those of one old component are still in one.
+        """
+        before, after, stubs = self._before, self._after, self._after._stubs
+        row = 2 if terminals else 1
+        counted = (before._places >= 0) & ~np.isin(stubs.tails, after._failed)
+        arcs = np.flatnonzero(counted & stubs.is_terminal[stubs.tails] if terminals else counted)
+        tails, old, new = stubs.tails[arcs], before._places[arcs], after._places[arcs]
+
+        lost = np.setdiff1d(after._failed, before._failed)
+        lost = lost[~stubs.is_stub[lost] & (stubs.is_terminal[lost] | (not terminals))]
+        lost_from = np.sort(before._survey(lost)[0])
+        num_lost = lost_from.searchsorted(old, side="right") - lost_from.searchsorted(old)
+        inhabited = ~stubs.is_direct[arcs] & (before._heads[row, arcs] > num_lost)
+
+        # Where transit subjects survive, each stub must still reach them.
+        member = tails.astype(np.int64) << 33 | old
+        holds = (new >= 0) & (after._heads[row, arcs] > 0)
+        if not np.isin(member[inhabited & ~holds], member[inhabited & holds]).all():
+            return True
+
+        # Elsewhere, the stubs that shared a place must still share one, two by two.
+        order = np.flatnonzero(~inhabited)
+        order = order[np.argsort(old[order], kind="stable")]
+        tails, old, new = tails[order], old[order], new[order]
+        differs = (old[1:] == old[:-1]) & ((new[1:] != new[:-1]) | (new[1:] < 0))
+        for place in np.unique(old[1:][differs]):
+            members = np.unique(tails[old.searchsorted(place) : old.searchsorted(place, "right")])
+            if len(members) > 1 and self._some_are_apart(members):
+                return True
+        return False
+
+    def _some_are_apart(self, members: Array) -> bool:
+        arcs, owner = self._after._stubs.arcs_from(members)
+        reach: list[set[int]] = [set() for _ in members]
+        for i, place in zip(owner.tolist(), self._after._places[arcs].tolist(), strict=True):
+            if place >= 0:
+                reach[i].add(place)
+        distinct = set(map(frozenset, reach))
+        return not all(reach) or any(a.isdisjoint(b) for a, b in combinations(distinct, 2))
