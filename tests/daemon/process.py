@@ -62,7 +62,7 @@ class DaemonProcess:
         self.process = None
         self.url = None
         self._environment = environment or {}
-        self._tls = tls
+        self.tls = tls
         self._log = self.directory / "daemon.log"
 
     def __enter__(self):
@@ -156,8 +156,8 @@ class DaemonProcess:
         headers = {"Authorization": authorization, **(headers or {})}
         if body is not None and not isinstance(body, bytes):
             body = json.dumps(body).encode()
-        options = {"context": self._tls} if self._tls else {}
-        kind = http.client.HTTPSConnection if self._tls else http.client.HTTPConnection
+        options = {"context": self.tls} if self.tls else {}
+        kind = http.client.HTTPSConnection if self.tls else http.client.HTTPConnection
         connection = kind(*self.address, timeout=DEADLINE_SECONDS, **options)
         try:
             connection.request(method, path, body, {k: v for k, v in headers.items() if v})

@@ -99,8 +99,9 @@ def _from_flags(flags: Mapping[str, object]) -> Iterator[_Given]:
 def _from_environment(environment: Mapping[str, str]) -> Iterator[_Given]:
     for key in _KEYS:
         variable = _PREFIX + key.upper()
+        is_secret = key in SECRETS or key in _SECRET_FILES
         # An empty secret is refused, not skipped: a failed look-up must not turn a token off.
-        if environment.get(variable) or (variable in environment and key in SECRETS):
+        if environment.get(variable) or (variable in environment and is_secret):
             yield _Given(key, environment[variable], variable)
 
 

@@ -19,7 +19,12 @@ _Value = TypeVar("_Value")
 
 
 def _setting(default: _Value, parse: Parser, meaning: str) -> _Value:
-    return field(default_factory=lambda: default, metadata={"parse": parse, "meaning": meaning})
+    return field(
+        default_factory=lambda: default,
+        # A webhook's address often holds its secret.
+        repr=parse is not values.url,
+        metadata={"parse": parse, "meaning": meaning},
+    )
 
 
 def _secret(meaning: str) -> Secret | None:

@@ -5,6 +5,7 @@ import logging
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 
@@ -18,7 +19,19 @@ from vfco_daemon.service.threads import in_thread
 _log = logging.getLogger(__name__)
 
 _LEAST_BYTES_TO_COMPACT = 1 << 20
+_MAX_WRITE_BYTES = 64 << 20
 _CHUNKS = msgspec.msgpack.Decoder(dict[bytes, bytes])
+
+
+@dataclass
+class _Write:
+    """The events that share one transaction."""
+
+    values: list[bytes] = field(default_factory=list)
+    size: int = 0
+    first_offset: int = 0
+    problem: str | None = None
+    done: asyncio.Event = field(default_factory=asyncio.Event)
 
 
 class JournalLog:
@@ -27,7 +40,9 @@ class JournalLog:
     def __init__(self, journal: Journal, service: Service) -> None:
         self._journal = journal
         self._service = service
-        self._pending: asyncio.Queue[tuple[Sequence[bytes], asyncio.Future[int]]] = asyncio.Queue()
+        self._next = _Write()
+        self._latest: _Write | None = None
+        self._has_work = asyncio.Event()
         self._checkpoint_bytes = 0
         self._bytes_since_checkpoint = 0
 
@@ -39,21 +54,31 @@ class JournalLog:
             # Compacting no more than was written since keeps the cost per event constant.
             if self._bytes_since_checkpoint > max(self._checkpoint_bytes, _LEAST_BYTES_TO_COMPACT):
                 await self._compact()
-            writes = [await self._pending.get()]
-            writes += [self._pending.get_nowait() for _ in range(self._pending.qsize())]
-            await self._write(writes)
+            await self._has_work.wait()
+            self._has_work.clear()
+            write, self._next = self._next, _Write()
+            await self._write(write)
+            write.done.set()
 
     async def append(self, values: Sequence[bytes], partition: int = 0) -> int:
         if partition != 0:
             raise ArgumentError("without Kafka there is only partition 0")
-        if self._pending.qsize() >= self._service.settings.max_connections + 1024:
-            raise LogError("the journal is not keeping up")
-        stored: asyncio.Future[int] = asyncio.get_running_loop().create_future()
-        self._pending.put_nowait((values, stored))
-        return await stored
+        write = self._latest = self._next
+        if write.size > _MAX_WRITE_BYTES:
+            raise LogError("the events are not stored: the disk is not keeping up")
+        write.values += values
+        write.size += sum(map(len, values))
+        count = len(write.values)
+        self._has_work.set()
+        await write.done.wait()
+        if write.problem is not None:
+            raise LogError(f"the events are not stored: {write.problem}")
+        return write.first_offset + count - 1
 
     async def catch_up(self) -> None:
-        """Has nothing to wait for: an event is applied before it is acknowledged."""
+        """What is acknowledged is applied already. This waits for what is still being written."""
+        if self._latest is not None:
+            await self._latest.done.wait()
 
     def _read(self) -> Contents:
         contents = self._journal.read()
@@ -85,28 +110,22 @@ class JournalLog:
         self._service.apply(0, records, records[-1].offset + 1)
         self._bytes_since_checkpoint += sum(len(record.value) for record in records)
 
-    async def _write(self, writes: Sequence[tuple[Sequence[bytes], asyncio.Future[int]]]) -> None:
-        service = self._service
-        values = [value for batch, _ in writes for value in batch]
-        offset, timestamp = service.core.position(0), _timestamp()
+    async def _write(self, write: _Write) -> None:
+        service, values = self._service, write.values
+        offset = write.first_offset = service.core.position(0)
+        timestamp = _timestamp()
         try:
             await in_thread(partial(self._journal.append, offset, timestamp, values))
         except JournalError as error:
+            write.problem = str(error)
             _log.error("events were refused", extra={"error": error})
             service.metrics.journal_errors.add()
             # We know of events that the state lacks, so we cannot vouch for it.
             service.report_problem("the journal could not store the last events")
-            for _, stored in writes:
-                if not stored.cancelled():
-                    stored.set_exception(LogError(f"the events are not stored: {error}"))
             return
         self._apply([Record(offset + step, timestamp, value) for step, value in enumerate(values)])
         service.report_problem(None)
         service.commit()
-        for batch, stored in writes:
-            offset += len(batch)
-            if not stored.cancelled():
-                stored.set_result(offset - 1)
 
     async def _compact(self) -> None:
         checkpoint = self._service.core.checkpoint(0)

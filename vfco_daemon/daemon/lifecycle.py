@@ -13,13 +13,12 @@ from typing import Any
 from vfco_daemon.config import Settings, misspelt_variables
 from vfco_daemon.daemon.journal_log import JournalLog
 from vfco_daemon.daemon.logs import configure_logging
-from vfco_daemon.daemon.preprocessing import prepare_oracle, read_topology
+from vfco_daemon.daemon.preprocessing import prepare_oracle, read_topology, topology_of
 from vfco_daemon.daemon.state_directory import claimed
 from vfco_daemon.daemon.systemd import Supervisor
 from vfco_daemon.errors import ConfigError, VfcoError
 from vfco_daemon.journal import Journal
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.oracle import Oracle
 from vfco_daemon.service import EventLog, Service
 from vfco_daemon.service.outbox import Outbox
 from vfco_daemon.service.threads import in_thread
@@ -62,8 +61,7 @@ def check(settings: Settings) -> Topology:
         from vfco_daemon.transports.kafka.connection import connection_options
 
         connection_options(settings)
-    found = read_topology(settings)
-    topology = found.topology if isinstance(found, Oracle) else found
+    topology = topology_of(read_topology(settings))
     for terminal in settings.terminals or ():
         topology.index(terminal)
     return topology

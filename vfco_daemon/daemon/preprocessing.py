@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import logging
+from collections.abc import Callable
 from pathlib import Path
 
 import xxhash
@@ -27,20 +28,13 @@ def read_topology(settings: Settings) -> Topology | Oracle:
     return Topology.load(settings.topology, **settings.reader_options)
 
 
-def prepare_oracle(settings: Settings, serving: Topology | None = None) -> Oracle:
-    """Opens the kept index if it was made of the same input, and else builds and keeps one.
-
-    `serving` is the topology to be replaced; one that is much smaller is refused.
-    """
-    kept = _index_path(settings)
-    if oracle := _open_kept(kept):
-        _check_size(settings, oracle.topology, serving)
-        return oracle
-    found = read_topology(settings)
-    topology = found.topology if isinstance(found, Oracle) else found
-    _check_size(settings, topology, serving)
-    for warning in topology.warnings:
-        _log.warning("the topology has an oddity", extra={"warning": warning})
+def oracle_for(
+    found: Topology | Oracle,
+    settings: Settings,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Oracle:
+    """Builds the oracle that the settings ask for, unless `found` is that already."""
+    topology = topology_of(found)
     k, engine, terminals = settings.k, settings.engine, settings.terminals
     if isinstance(found, Oracle):
         # An index brings its own choices, and a setting that is left alone follows them.
@@ -52,10 +46,32 @@ def prepare_oracle(settings: Settings, serving: Topology | None = None) -> Oracl
         }
         if (k, engine) == (found.k, found.engine) and same_terminals:
             return found
-    _log.info("preprocessing", extra={"nodes": topology.num_nodes, "links": topology.num_links})
-    oracle = Oracle.build(topology, k=k, engine=engine, terminals=terminals)
+    return Oracle.build(topology, k=k, engine=engine, terminals=terminals, progress=progress)
+
+
+def topology_of(found: Topology | Oracle) -> Topology:
+    return found.topology if isinstance(found, Oracle) else found
+
+
+def prepare_oracle(settings: Settings, serving: Topology | None = None) -> Oracle:
+    """Opens the kept index if it was made of the same input, and else builds and keeps one.
+
+    `serving` is the topology to be replaced; one that is much smaller is refused.
+    """
+    kept = _index_path(settings)
+    if oracle := _open_kept(kept):
+        _check_size(settings, oracle.topology, serving)
+        return oracle
+    found = read_topology(settings)
+    topology = topology_of(found)
+    _check_size(settings, topology, serving)
+    for warning in topology.warnings:
+        _log.warning("the topology has an oddity", extra={"warning": warning})
+    if found is topology:
+        _log.info("preprocessing", extra={"nodes": topology.num_nodes, "links": topology.num_links})
+    oracle = oracle_for(found, settings)
     # If the file changed meanwhile, we cannot tell which version was read.
-    if kept and kept == _index_path(settings):
+    if oracle is not found and kept and kept == _index_path(settings):
         _keep(oracle, kept)
     return oracle
 

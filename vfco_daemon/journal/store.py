@@ -34,6 +34,8 @@ _SCHEMA = f"""
     CREATE TABLE batches (first_offset INTEGER PRIMARY KEY, data BLOB NOT NULL, checksum BLOB);
     INSERT INTO head VALUES (0);
 """
+_READ_CHECKPOINT = "SELECT next_offset, data, checksum FROM checkpoint"
+_READ_BATCHES = "SELECT first_offset, data, checksum FROM batches ORDER BY first_offset"
 _BATCH = msgspec.msgpack.Decoder(tuple[int, list[bytes]])
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
@@ -153,13 +155,13 @@ class Journal:
                 f"{self.path}: the journal has format {version}, and this release reads"
                 f" format {_VERSION}; run the release that wrote it"
             )
-        for offset, data, checksum in connection.execute("SELECT * FROM checkpoint"):
+        for offset, data, checksum in connection.execute(_READ_CHECKPOINT):
             if _is_intact(offset, data, checksum):
                 contents.checkpoint = Checkpoint(offset, data)
                 contents.next_offset = offset
             else:
                 contents.damage = "its checkpoint does not match its checksum"
-        for offset, data, checksum in connection.execute("SELECT * FROM batches ORDER BY 1"):
+        for offset, data, checksum in connection.execute(_READ_BATCHES):
             if not _is_intact(offset, data, checksum) or offset < contents.next_offset:
                 contents.damage = "a batch of events does not match its checksum"
                 continue

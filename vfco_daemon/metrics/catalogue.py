@@ -107,7 +107,7 @@ class Metrics:
 
         self.info = Gauge("vfco_info", "The version, the engine and the topology's hash.", 1)
         self.ready = Gauge("vfco_ready", "1 once the daemon has preprocessed and caught up.")
-        self.stale = Gauge("vfco_stale", "1 while the daemon may have missed events.")
+        self.stale = Gauge("vfco_stale", "1 while the daemon may have missed events.", 1)
         self.failed_nodes = Gauge("vfco_failed_nodes", "Nodes that are down.")
         self.failed_links = Gauge("vfco_failed_links", "Links that are down.")
         self.components = Gauge("vfco_components", "Components of the surviving network.")
@@ -117,6 +117,9 @@ class Metrics:
         self.cut_off_nodes = Gauge("vfco_cut_off_nodes", "Live nodes that are cut off.")
         self.unknown_names = Gauge(
             "vfco_unknown_names", "Names that are held down and that the topology lacks."
+        )
+        self.oldest_failure_seconds = Gauge(
+            "vfco_oldest_failure_seconds", "The age of the oldest standing failure, or 0."
         )
         self.state_entries = Gauge("vfco_state_entries", "Entries in the largest failure table.")
         self.state_entries_limit = Gauge("vfco_state_entries_limit", "The most that a table holds.")

@@ -47,7 +47,7 @@ class Histogram:
         """The function that records one observation under this label value."""
         return self._series[value].pending.append
 
-    def observe_many(self, value: str, observation: float, count: int) -> None:
+    def observe_many(self, observation: float, count: int, value: str = "") -> None:
         self._series[value].pending.extend(array("d", [observation]) * count)
 
     def flush(self) -> None:

@@ -4,15 +4,16 @@ import asyncio
 import contextlib
 import logging
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Protocol
+from operator import attrgetter
 
 from vfco_daemon.config import Settings
 from vfco_daemon.config.version import release
+from vfco_daemon.core.entries import Report
 from vfco_daemon.core.messages import encode
-from vfco_daemon.core.monitor import Monitor, Timers
+from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices import NoticeSettings
-from vfco_daemon.core.table import Report
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle
 from vfco_daemon.service.log import EventLog
@@ -22,17 +23,6 @@ from vfco_daemon.service.waiting import RefusedError
 _log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 1.0
-
-
-class Record(Protocol):
-    """A record of the log. Its timestamp is in milliseconds."""
-
-    @property
-    def offset(self) -> int: ...
-    @property
-    def timestamp(self) -> int: ...
-    @property
-    def value(self) -> bytes | None: ...
 
 
 class Replica:
@@ -54,7 +44,6 @@ class Replica:
         self._waiters: dict[asyncio.Future[None], Mapping[int, int]] = {}
         self._watches: dict[object, tuple[frozenset[bytes], list[Report]]] = {}
         self._timer: asyncio.TimerHandle | None = None
-        self._observe_lag = metrics.event_lag_seconds.observer()
 
     def install(self, oracle: Oracle) -> None:
         """Puts an oracle in service. Failures are kept by name when it replaces another."""
@@ -108,27 +97,24 @@ class Replica:
                     await outbox.drain()
 
     def apply(
-        self, partition: int, records: Iterable[Record], position: int
+        self, partition: int, records: Sequence[Record], position: int
     ) -> list[tuple[int, str]]:
         """Folds records in, up to `position`. Returns each malformed one's offset and reason.
 
         Call `commit` once all the partitions of a poll are applied.
         """
-        fold, observe_lag, is_live = self.core.apply, self._observe_lag, self.is_ready
-        now = time.time()
-        rejected = []
-        count = 0
-        for record in records:
-            count += 1
-            report = fold(partition, record.offset, record.timestamp, record.value)
-            if is_live:
-                observe_lag(max(0.0, now - record.timestamp / 1000))
-            if report is not None:
-                self._note(partition, record, report)
-                if report.rejected is not None:
-                    rejected.append((record.offset, report.rejected))
+        reports = self.core.apply_all(partition, records)
         self.core.advance(partition, position)
-        self.metrics.events.add("applied", count=count - len(rejected))
+        if self.is_ready:
+            # A producer's whole batch shares a timestamp.
+            now = time.time()
+            for timestamp, count in Counter(map(attrgetter("timestamp"), records)).items():
+                self.metrics.event_lag_seconds.observe_many(max(0, now - timestamp / 1000), count)
+        for record in records if reports else ():
+            if record.offset in reports:
+                self._note(partition, record, reports[record.offset])
+        rejected = [(offset, each.rejected) for offset, each in reports.items() if each.rejected]
+        self.metrics.events.add("applied", count=len(records) - len(rejected))
         self.metrics.events.add("malformed", count=len(rejected))
         return rejected
 
@@ -230,6 +216,7 @@ class Replica:
         metrics.failed_links.value = counts.failed_links
         metrics.unknown_names.value = counts.unknown_names
         metrics.state_entries.value = counts.entries
+        metrics.oldest_failure_seconds.value = now - (counts.oldest_since or now)
 
     def _leave_service(self) -> None:
         self.is_ready = False

@@ -89,7 +89,7 @@ class Service(Replica):
                 replies.append(encode(reply))
                 num_plain += 1
         self.metrics.requests.counts[_PLAIN_REQUEST] += num_plain
-        self.metrics.request_seconds.observe_many("kafka", time.monotonic() - received, num_plain)
+        self.metrics.request_seconds.observe_many(time.monotonic() - received, num_plain, "kafka")
         return replies
 
     def refuse(self, raw: bytes | None, code: ErrorCode, message: str) -> bytes:

@@ -1,0 +1,73 @@
+# vfco serve --config config/vfco.yaml
+#
+# Flags override the environment (VFCO_STATE_DIR for state_dir), which overrides this file.
+# A setting that is commented out shows its default, or an example where it says so.
+# Relative paths start from this file's directory. docs/configuration.md has every setting.
+
+## The network
+
+# Any supported format, or an index from `vfco build`. SIGHUP reads it again.
+topology: topology.yaml
+# For example; without it, the nodes that the topology marks.
+#terminals: [gateway-1, gateway-2]
+# The most node failures on the fastest path. Answers are exact for any number.
+#k: 4
+#engine: auto
+# The journal and the index. For example; the default is ~/.local/state/vfco.
+#state_dir: /var/lib/vfco
+# A reload that removes more than this share of the nodes or links is refused.
+#reload_max_shrink: 0.25
+
+## HTTP
+
+# An address other than loopback needs a token, or allow_unauthenticated.
+listen: 127.0.0.1:8470
+# For example. A secret never stands in this file: name its file, or set VFCO_READ_TOKEN.
+#read_token_file: /etc/vfco/read-token
+#write_token_file: /etc/vfco/write-token
+#tls_cert_file: /etc/vfco/cert.pem
+#tls_key_file: /etc/vfco/key.pem
+
+## Trusting the state
+
+# The state is stale when the broker has been silent for this long...
+#stale_after: 10s
+# ...or, for example, when one of these sources has. {"down": []} is a heartbeat.
+#required_sources: {icmp: 1m, alertmanager: 10m}
+
+## Alerts in, notices out
+
+#alertmanager_label: node
+# For example.
+#webhook_url: https://chat.example.net/hooks/network
+#notice_delay: 1s
+#notice_max_delay: 10s
+
+## Kafka. Without brokers, the daemon runs alone on HTTP and its journal.
+
+# For example.
+#kafka: [kafka-1.example.net:9093, kafka-2.example.net:9093]
+#topic_prefix: vfco
+#create_topics: false
+#max_request_age: 30s
+#checkpoint_interval: 1m
+# For example.
+#reply_topics: [automation.replies.*]
+#kafka_tls_ca_file: /etc/vfco/kafka-ca.pem
+#kafka_sasl_mechanism: SCRAM-SHA-512
+#kafka_sasl_username: vfco
+#kafka_sasl_password_file: /etc/vfco/kafka-password
+
+## Limits
+
+#max_message_bytes: 8388608
+#max_connections: 1024
+#max_waiting_requests: 1024
+#client_timeout: 30s
+#wait_timeout: 5s
+#shutdown_timeout: 10s
+
+## Logs, on standard error
+
+#log_level: info
+#log_format: auto
