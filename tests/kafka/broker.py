@@ -46,6 +46,7 @@ class Broker:
         self.port = port or free_ports(2)
         self.address = f"127.0.0.1:{self.port}"
         self.properties = properties or {}
+        self._is_running = False
 
     def start(self):
         if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
@@ -55,8 +56,15 @@ class Broker:
         if "is needed. Install it" in result.stderr:
             missing("Java 17 or Maven")
         assert result.returncode == 0, result.stderr
+        self._is_running = True
+
+    def kill(self):
+        if self._is_running:
+            os.kill(self.pid, signal.SIGKILL)
+        self.stop()
 
     def stop(self):
+        self._is_running = False
         result = run_script("stop", "--dir", self.directory)
         assert result.returncode == 0, result.stderr
 

@@ -1,0 +1,197 @@
+"""TLS, mutual TLS, SASL and access lists, on one broker with a listener for each."""
+
+import base64
+import subprocess
+
+import pytest
+from confluent_kafka.admin import (
+    AclBinding,
+    AclOperation,
+    AclPermissionType,
+    ResourcePatternType,
+    ResourceType,
+    ScramCredentialInfo,
+    ScramMechanism,
+    UserScramCredentialUpsertion,
+)
+
+from tests.daemon.process import DEADLINE_SECONDS, DaemonProcess, wait_for
+from tests.kafka.broker import free_ports, running_broker
+from tests.kafka.site import Site, wait_until_fresh, wait_until_stale
+from tests.tools import tool
+
+PASSWORD = "sasl-c0rrect-horse"
+KEY_PASSWORD = "key-b4ttery-staple"
+LISTENERS = {
+    "PLAINTEXT": "PLAINTEXT",
+    "CONTROLLER": "PLAINTEXT",
+    "TLS": "SSL",
+    "MUTUAL": "SSL",
+    "SASL": "SASL_PLAINTEXT",
+    "SASLTLS": "SASL_SSL",
+}
+LOGIN = "org.apache.kafka.common.security"
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("keys")
+
+    def issue(name, *options):
+        command = [tool("openssl"), "req", "-x509", "-subj", f"/CN={name}", "-days", "2"]
+        command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256"]
+        command += ["-keyout", f"{name}.key", "-out", f"{name}.pem", *options]
+        subprocess.run(command, cwd=directory, check=True, capture_output=True)
+
+    signed = ["-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"]
+    for authority in ("ca", "stranger"):
+        issue(authority, "-nodes", "-addext", "keyUsage=critical,keyCertSign,digitalSignature")
+    issue("broker", "-nodes", *signed, "-addext", "subjectAltName=IP:127.0.0.1")
+    issue("vfco", "-passout", f"pass:{KEY_PASSWORD}", *signed)
+    parts = [(directory / name).read_text() for name in ("broker.key", "broker.pem")]
+    (directory / "keystore.pem").write_text("".join(parts))
+    (directory / "password").write_text(f"{PASSWORD}\n")
+    return directory
+
+
+@pytest.fixture(scope="module")
+def broker(keys):
+    port = free_ports(len(LISTENERS))
+    addresses = {name: f"127.0.0.1:{port + n}" for n, name in enumerate(LISTENERS)}
+    properties = {
+        "listeners": ",".join(f"{name}://{address}" for name, address in addresses.items()),
+        "listener.security.protocol.map": ",".join(map(":".join, LISTENERS.items())),
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": keys / "keystore.pem",
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.location": keys / "ca.pem",
+        "listener.name.mutual.ssl.client.auth": "required",
+        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": "User:ANONYMOUS;User:CN=vfco;User:vfco",
+    }
+    users = f'user_vfco="{PASSWORD}" user_limited="{PASSWORD}"'
+    logins = {
+        "plain": f"{LOGIN}.plain.PlainLoginModule required {users};",
+        "scram-sha-256": f"{LOGIN}.scram.ScramLoginModule required;",
+        "scram-sha-512": f"{LOGIN}.scram.ScramLoginModule required;",
+    }
+    for listener in ("sasl", "sasltls"):
+        for mechanism, login in logins.items():
+            properties[f"listener.name.{listener}.{mechanism}.sasl.jaas.config"] = login
+    with running_broker(port, properties) as running, Site(running.address, keys) as site:
+        for mechanism in (ScramMechanism.SCRAM_SHA_256, ScramMechanism.SCRAM_SHA_512):
+            info = ScramCredentialInfo(mechanism, 4096)
+            user = UserScramCredentialUpsertion("vfco", info, PASSWORD.encode())
+            site.admin.alter_user_scram_credentials([user])["vfco"].result(DEADLINE_SECONDS)
+        running.addresses = addresses
+        yield running
+
+
+def settings_for(listener, mechanism, broker, keys):
+    settings = {"kafka": broker.addresses[listener], "log_level": "debug"}
+    if "SSL" in LISTENERS[listener]:
+        settings["kafka_tls_ca_file"] = keys / "ca.pem"
+    if listener == "MUTUAL":
+        settings["kafka_tls_cert_file"] = keys / "vfco.pem"
+        settings["kafka_tls_key_file"] = keys / "vfco.key"
+        settings["kafka_tls_key_password"] = KEY_PASSWORD
+    if mechanism:
+        settings["kafka_sasl_mechanism"] = mechanism
+        settings["kafka_sasl_username"] = "vfco"
+        settings["kafka_sasl_password_file"] = keys / "password"
+    return settings
+
+
+def assert_no_secret(daemon):
+    pages = [daemon.get(path).body for path in ("/metrics", "/readyz", "/v1/state")]
+    assert daemon.stop() == 0
+    shown = f"{pages}{daemon.output()}"
+    for secret in (PASSWORD, KEY_PASSWORD):
+        assert secret not in shown
+        assert base64.b64encode(secret.encode()).decode() not in shown
+
+
+@pytest.mark.parametrize(
+    ("listener", "mechanism"),
+    [
+        ("TLS", None),
+        ("MUTUAL", None),
+        ("SASL", "PLAIN"),
+        ("SASL", "SCRAM-SHA-256"),
+        ("SASLTLS", "PLAIN"),
+        ("SASLTLS", "SCRAM-SHA-512"),
+    ],
+)
+def test_it_works_and_shows_no_secret(broker, keys, site, listener, mechanism):
+    daemon = site.daemon(**settings_for(listener, mechanism, broker, keys))
+    daemon.send(down=["a"])
+    assert site.ask(op="cut", nodes=["c"])["newly_cut_off"] == ["b"]
+    assert_no_secret(daemon)
+
+
+NO_CERTIFICATE = dict.fromkeys(
+    ["kafka_tls_cert_file", "kafka_tls_key_file", "kafka_tls_key_password"]
+)
+WRONG_PASSWORD = {"kafka_sasl_password_file": None, "kafka_sasl_password": f"{PASSWORD}!"}
+
+
+@pytest.mark.parametrize(
+    ("listener", "mechanism", "changes", "cause"),
+    [
+        ("TLS", None, {"kafka_tls_ca_file": "{keys}/stranger.pem"}, "certificate verify failed"),
+        ("TLS", None, {"kafka": "localhost:{port}"}, "Hostname mismatch"),
+        ("TLS", None, {"kafka_tls_ca_file": None}, "check the TLS and SASL settings"),
+        ("MUTUAL", None, NO_CERTIFICATE, "check the TLS and SASL settings"),
+        ("SASL", "PLAIN", WRONG_PASSWORD, "Authentication failed"),
+        ("SASLTLS", "SCRAM-SHA-512", WRONG_PASSWORD, "Authentication failed"),
+    ],
+)
+def test_a_failed_login_names_its_cause(broker, keys, site, listener, mechanism, changes, cause):
+    settings = settings_for(listener, mechanism, broker, keys)
+    port = settings["kafka"].split(":")[1]
+    settings |= {name: text and text.format(keys=keys, port=port) for name, text in changes.items()}
+    daemon = site.daemon(ready=False, **settings)
+    wait_for(lambda: cause in daemon.output())
+    assert daemon.get("/readyz").status == 503
+    assert_no_secret(daemon)
+
+
+def test_a_wrong_key_password_stops_the_start(broker, keys, tmp_path):
+    settings = settings_for("MUTUAL", None, broker, keys) | {"kafka_tls_key_password": PASSWORD}
+    daemon = DaemonProcess(tmp_path, **settings).spawn()
+    assert daemon.wait() == 2
+    assert "kafka_tls_key_password" in daemon.output()
+    assert PASSWORD not in daemon.output()
+
+
+def test_the_rights_in_the_manual_suffice_and_losing_one_is_stale(broker, keys, site):
+    def allow(kind, name, operation, permission=AclPermissionType.ALLOW):
+        pattern = ResourcePatternType.LITERAL
+        rule = AclBinding(kind, name, pattern, "User:limited", "*", operation, permission)
+        site.admin.create_acls([rule])[rule].result(DEADLINE_SECONDS)
+
+    site.daemon().stop()
+    read, write = AclOperation.READ, AclOperation.WRITE
+    rights = {
+        "failures": [read, write],
+        "checkpoints": [read, write],
+        "requests": [read],
+        **{name: [write] for name in ("replies", "notices", "rejected")},
+    }
+    for name, operations in rights.items():
+        for operation in operations:
+            allow(ResourceType.TOPIC, site.topic(name), operation)
+    allow(ResourceType.GROUP, site.topic("daemon"), read)
+    settings = settings_for("SASL", "PLAIN", broker, keys) | {"kafka_sasl_username": "limited"}
+    daemon = site.daemon(checkpoint_interval=0.1, **settings)
+    daemon.send(down=["a", "c"])
+    site.send(b"junk")
+    assert site.ask(op="cut_off")["cut_off"] == ["b"]
+    for name in ("checkpoints", "notices", "rejected"):
+        wait_for(lambda name=name: site.read(name))
+    assert wait_until_fresh(daemon) == ["a", "c"]
+    assert daemon.logs("may not read the topic's settings")
+
+    allow(ResourceType.TOPIC, site.topic("failures"), read, AclPermissionType.DENY)
+    wait_until_stale(daemon, "TOPIC_AUTHORIZATION_FAILED")
