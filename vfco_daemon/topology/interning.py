@@ -12,6 +12,7 @@ if not cython.compiled:
     from vfco_daemon.native.bits import prefetch
     from vfco_daemon.native.memory import data_of, free, memcmp, memcpy, memset, resize
     from vfco_daemon.native.scalars import (
+        I32In,
         I32Out,
         I64Ptr,
         U8Ptr,
@@ -37,6 +38,7 @@ else:
         resize,
     )
     from cython.cimports.vfco_daemon.native.scalars import (
+        I32In,
         I32Out,
         I64Ptr,
         U8Ptr,
@@ -204,3 +206,36 @@ def intern(names: Iterable[str], renumber: flag = False) -> tuple[NameTable, Arr
         indices.push(interner.add(text, length, hash_of(text, length)))
     table, numbers = interner.finish(renumber)
     return table, indices.to_array() if numbers is None else numbers[indices.to_array()]
+
+
+def intern_numbers(numbers: I32In, highest: i32) -> tuple[NameTable, Array]:
+    """As `intern`, for the decimals of numbers from 0 to `highest`. It hashes each only once."""
+    interner: Interner = Interner()
+    added: Vector = Vector()
+    indices = np.empty(len(numbers), np.int32)
+    index: I32Out = indices
+    index_of: I32Out = np.full(highest + 1, -1, np.int32)
+    digits, bounds = np.empty(10 * 256, np.uint8), np.empty(2 * 256, np.int64)
+    text: U8Ptr = cython.cast(U8Ptr, data_of(digits))
+    spans: I64Ptr = cython.cast(I64Ptr, data_of(bounds))
+    waiting: i32 = 0
+    number: i32
+    i: i64
+    at: i64
+    with cython.nogil:
+        for i in range(len(numbers)):
+            number = numbers[i]
+            if index_of[number] < 0:
+                index_of[number] = cython.cast(i32, added.size + waiting)
+                at = spans[2 * waiting + 1] = 10 * (waiting + 1)
+                while number or at == spans[2 * waiting + 1]:
+                    at -= 1
+                    text[at] = 48 + number % 10
+                    number //= 10
+                spans[2 * waiting] = at
+                waiting += 1
+            index[i] = index_of[numbers[i]]
+            if waiting == 256 or i + 1 == len(numbers):
+                interner.add_all(text, spans, waiting, added)
+                waiting = 0
+    return interner.finish(False)[0], indices

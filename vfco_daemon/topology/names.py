@@ -12,11 +12,24 @@ from vfco_daemon.native.arrays import Array, Arrays
 
 if not cython.compiled:
     from vfco_daemon.native.memory import data_of, memcmp, memcpy
-    from vfco_daemon.native.scalars import I32Ptr, U8In, U8Ptr, U32Ptr, flag, i32, i64, u8, u32, u64
+    from vfco_daemon.native.scalars import (
+        I32Out,
+        I32Ptr,
+        U8In,
+        U8Ptr,
+        U32Ptr,
+        flag,
+        i32,
+        i64,
+        u8,
+        u32,
+        u64,
+    )
     from vfco_daemon.topology.utf8 import text_of, utf8_of
 else:
     from cython.cimports.vfco_daemon.native.memory import data_of, memcmp, memcpy
     from cython.cimports.vfco_daemon.native.scalars import (
+        I32Out,
         I32Ptr,
         U8In,
         U8Ptr,
@@ -197,25 +210,29 @@ class NameTable:
 
     def containing(self, needle: U8In, limit: i32) -> list[int]:
         """The first stored names that hold `needle`, whose ASCII letters must be in lower case."""
-        found = []
+        indices = np.empty(0 if self.numbered else min(limit, self.size), np.int32)
+        found: I32Out = indices
+        count: i32 = 0
         index: i32
         at: i64
         matched: i64
         letter: u8
-        for index in range(0 if self.numbered else self.size):
-            for at in range(self.length_of(index) - len(needle) + 1):
-                matched = 0
-                while matched < len(needle):
-                    letter = self.blob[self.offsets[index] + at + matched]
-                    if (letter + 32 if 65 <= letter <= 90 else letter) != needle[matched]:
-                        break
-                    matched += 1
-                if matched == len(needle):
-                    found.append(index)
-                    if len(found) >= limit:
-                        return found
+        with cython.nogil:
+            for index in range(self.size):
+                if count == len(found):
                     break
-        return found
+                for at in range(self.length_of(index) - len(needle) + 1):
+                    matched = 0
+                    while matched < len(needle):
+                        letter = self.blob[self.offsets[index] + at + matched]
+                        if (letter + 32 if 65 <= letter <= 90 else letter) != needle[matched]:
+                            break
+                        matched += 1
+                    if matched == len(needle):
+                        found[count] = index
+                        count += 1
+                        break
+        return list(indices[:count].tolist())
 
     def __len__(self) -> int:
         return self.size

@@ -10,7 +10,7 @@ from vfco_daemon.graph.csr import MAX_NODES
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.topology.attributes import add_link, describe_node, text_of
 from vfco_daemon.topology.draft import Draft
-from vfco_daemon.topology.interning import intern
+from vfco_daemon.topology.interning import intern, intern_numbers
 from vfco_daemon.topology.names import NameTable
 from vfco_daemon.topology.parts import Parts
 
@@ -41,7 +41,7 @@ def from_edges(edges: Any, nodes: Any, num_nodes: Any) -> Parts:
             raise ArgumentError("give nodes or num_nodes, not both")
         return _from_indices(edges, num_nodes)
     if nodes is None and isinstance(edges, np.ndarray) and edges.dtype.kind in "iu":
-        return from_numbers(_as_pairs(edges))
+        return _from_numbers(_as_pairs(edges))
     draft = Draft()
     for edge in items_of(edges, "edges"):
         fields = edge if type(edge) is tuple else tuple(items_of(edge, "each edge"))
@@ -64,7 +64,9 @@ def from_edges(edges: Any, nodes: Any, num_nodes: Any) -> Parts:
 
 def _as_pairs(edges: Any) -> Array:
     try:
-        pairs = np.asarray(edges if isinstance(edges, np.ndarray) else list(edges))
+        pairs = np.asarray(
+            edges if isinstance(edges, np.ndarray) else list(items_of(edges, "edges"))
+        )
     except (TypeError, ValueError, OverflowError):
         raise ArgumentError("edges must be an (m, 2) array of integers") from None
     if pairs.shape in ((0,), (0, 2)):
@@ -89,21 +91,22 @@ def _from_indices(edges: Any, num_nodes: Any) -> Parts:
     return Parts.of_pairs(NameTable(int(num_nodes)), pairs)
 
 
-def dense_count(numbers: Array) -> int | None:
-    """n, if the distinct values of an array with no negative ones are exactly 0 to n - 1."""
-    count = int(numbers.max()) + 1 if numbers.size else 0
-    if count > numbers.size:
+def from_small_numbers(pairs: Array) -> Parts | None:
+    """The nodes are the numbers that occur. None if an array over their range would be wasteful."""
+    count = int(pairs.max()) + 1 if pairs.size else 0
+    if count > min(8 * pairs.size, MAX_NODES):
         return None
     seen = np.zeros(count, np.bool_)
-    seen[numbers] = True
-    return count if seen.all() else None
-
-
-def from_numbers(pairs: Array) -> Parts:
-    """The nodes are the numbers that occur."""
-    count = dense_count(pairs)
-    if count is not None:
+    seen[pairs] = True
+    if seen.all():
         return Parts.of_pairs(NameTable(count), pairs)
+    names, ends = intern_numbers(np.ascontiguousarray(pairs, np.int32).reshape(-1), count - 1)
+    return Parts.of_pairs(names, ends.reshape(-1, 2))
+
+
+def _from_numbers(pairs: Array) -> Parts:
+    if parts := from_small_numbers(pairs):
+        return parts
     names, ends = intern(map(str, pairs.flat))
     return Parts.of_pairs(names, ends.reshape(-1, 2))
 

@@ -12,12 +12,28 @@ from vfco_daemon.topology.readers.options import Condition
 from vfco_daemon.topology.wording import counted, listed, quoted
 
 _IDLE = re.compile(
-    r"plan|decommission|console|power|disconnect|disabled|inactive|offline|spare|retired|reserved"
+    r"planned|decommission|console|power|disconnect|disabled|inactive|offline|spare|retired|reserved"
     r"|^(down|false|no)$",
     re.IGNORECASE,
 )
+_PANEL = re.compile(r"(front|rear) ?port", re.IGNORECASE)
 # What spreadsheets and exports write in a cell that has nothing to say.
-_NOTHING = {"-", "\u2014", "n/a", "N/A", "#N/A", "?", "None", "NULL", "null"}
+PLACEHOLDERS = (
+    "-",
+    "\u2014",
+    "?",
+    "n/a",
+    "N/A",
+    "#N/A",
+    "NaN",
+    "nan",
+    "None",
+    "NULL",
+    "null",
+    "TBD",
+    "unknown",
+    "Unknown",
+)
 
 
 class CableList:
@@ -33,6 +49,7 @@ class CableList:
         ]
         self._matched: set[tuple[int, str]] = set()
         self._left_out = 0
+        self._at_panels = 0
         self._loose_lines: list[int | None] = []
         self._states: Counter[tuple[int, str]] = Counter()
         self._site_of: dict[str, str] = {}
@@ -59,6 +76,7 @@ class CableList:
         for column in details.states:
             if _IDLE.search(cells[column]):
                 self._states[column, cells[column]] += 1
+        self._at_panels += any(_PANEL.search(cells[column]) for column in details.states)
         if details.sites or details.racks:
             sites, racks = _both(cells, details.sites), _both(cells, details.racks)
             for node, site, rack in zip((a, b), sites, racks, strict=True):
@@ -94,6 +112,11 @@ class CableList:
                 f"left out {counted(len(self._loose_lines), 'cable')} with no node at one end, "
                 f"the first on line {self._loose_lines[0]}"
             )
+        if self._at_panels:
+            warnings.append(
+                f"a patch panel is read as joining all its ports, which affects "
+                f"{counted(self._at_panels, 'cable')}; list such cables from end to end"
+            )
         if names := list(self._at_two_sites):
             warnings.append(
                 "one name is one node, but several sites share "
@@ -111,7 +134,7 @@ class CableList:
 
 
 def _said(cell: str) -> str:
-    return "" if cell in _NOTHING else cell
+    return "" if cell in PLACEHOLDERS else cell
 
 
 def _both(cells: list[str], columns: Pair | None) -> tuple[str, str]:

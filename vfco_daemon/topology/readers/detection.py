@@ -2,6 +2,7 @@
 
 import re
 
+from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers.source import Source
 
 _HASH_COMMENTS = r"(?:\s++|#[^\n]*+)*+"
@@ -45,8 +46,16 @@ _EXTENSIONS = {
 }
 
 
+# Formats that could pass for an edge list, and give the wrong graph.
+_LOOKALIKES = {".tgf": "Trivial Graph Format", ".adjlist": "an adjacency list"}
+
+
 def detect(source: Source) -> str | None:
-    """ "json" and "yaml" stand for every format that is written in them."""
+    """Here "json" and "yaml" stand for every format that is written in them."""
+    if source.suffix in _LOOKALIKES:
+        raise ContentError(
+            f"{_LOOKALIKES[source.suffix]} is not supported; if this is an edge list, use --format edges"
+        )
     by_extension = _EXTENSIONS.get(source.suffix)
     # JSON is nearly YAML, and YAML's flow style can begin as JSON does.
     if by_extension == "yaml":

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from vfco_daemon.topology.draft import ContentError, Draft
-from vfco_daemon.topology.readers.limits import check_depth, check_implied
+from vfco_daemon.topology.readers.limits import MAX_DEPTH, check_depth, check_implied, weight_of
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.topology.wording import quoted
 
@@ -85,19 +85,23 @@ def parse_yaml(source: Source) -> Any:
                 continue
             if isinstance(event, yaml.ScalarEvent):
                 value = _Text(event.value)
+                count += weight_of(value)
             elif isinstance(event, yaml.CollectionEndEvent):
                 event, items, before = stack.pop()
                 value = (
                     _List(items) if isinstance(event, yaml.SequenceStartEvent) else _mapping(items)
                 )
+                count += 1
             else:
                 continue
-            count += 1
             value.line = _line_of(event)
             if event.anchor:
                 anchors[event.anchor] = value, count - before
             stack[-1][1].append(value)
     except yaml.MarkedYAMLError as error:
+        # The parser looks ahead, and may meet its own, higher limit first.
+        if "nesting depth" in str(error.problem):
+            check_depth(MAX_DEPTH + 1)
         line = error.problem_mark.line + 1 if error.problem_mark else None
         raise ContentError(f"the YAML is malformed or truncated: {error.problem}", line) from error
     except (yaml.YAMLError, UnicodeError) as error:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from vfco_daemon.topology.attributes import add_link, describe_node
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.parts import Parts
-from vfco_daemon.topology.readers.limits import check_depth, check_implied
+from vfco_daemon.topology.readers.limits import check_depth, check_implied, weight_of
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.topology.wording import quoted
 
@@ -118,7 +118,9 @@ class _Parser:
 
     def _imply(self, count: int) -> None:
         self._implied += count
-        check_implied(self._implied, "links and members that subgraphs imply", self._size)
+        check_implied(
+            self._implied, "links and values that subgraphs and defaults imply", self._size
+        )
 
     def read(self) -> Parts:
         draft = self.draft
@@ -132,6 +134,7 @@ class _Parser:
         self._expect("end")
         draft.line = None
         for name, attributes in self._nodes.items():
+            self._imply(weight_of("".join(attributes.values())))
             if "\\N" in attributes.get("label", ""):
                 attributes["label"] = attributes["label"].replace("\\N", name)
             describe_node(draft, name, attributes)
@@ -164,14 +167,15 @@ class _Parser:
                 self._nodes[node] |= attributes
         attributes = self._scopes[-1].attributes["edge"] | attributes
         for tails, heads in pairwise(chain):
-            self._imply(len(tails) * len(heads))
+            self._imply(len(tails) * len(heads) * weight_of("".join(attributes.values())))
             for (a, tail), (b, head) in product(tails, heads):
                 ports = {
                     "tailport": _port(tail or attributes.get("tailport", "")),
                     "headport": _port(head or attributes.get("headport", "")),
                 }
                 key = frozenset((a, b)) if self._strict else len(self._links)
-                self._links.setdefault(key, (a, b, {}))[2].update(attributes | ports)
+                earlier = self._links[key][2] if key in self._links else {}
+                self._links[key] = a, b, earlier | attributes | ports
 
     def _ends(self, name: str | None) -> list[tuple[str, str]]:
         """The nodes and ports of a subgraph, or of a list that starts with `name`."""

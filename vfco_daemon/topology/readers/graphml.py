@@ -7,7 +7,7 @@ from vfco_daemon.errors import LimitError
 from vfco_daemon.topology.attributes import add_link, describe_node
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.parts import Parts
-from vfco_daemon.topology.readers.limits import check_depth, check_implied
+from vfco_daemon.topology.readers.limits import check_depth, check_implied, weight_of
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.topology.wording import quoted
 
@@ -74,7 +74,7 @@ class _Reader:
             for end in ("source", "target"):
                 self._required(element, end)
         if tag in self._defaults:
-            self._implied += len(self._defaults[tag])
+            self._implied += sum(map(weight_of, self._defaults[tag].values()))
             check_implied(self._implied, "default values", self._size)
 
     def _end(self, name: str) -> None:

@@ -125,7 +125,10 @@ def is_clear(names: Sequence[str], ends: Pair) -> bool:
     """Whether this can only be a header. `a,b` or `node1,node2` could be the first link."""
     meanings = [_meaning(names[column]) for column in ends]
     sides = tuple(meaning[0] for meaning in meanings if meaning)
-    return sides in _CLEAR_SIDES or bool(details_of(names, ends).ports)
+    # A node may be called `switch-a`, but hardly `start_device`.
+    worded = all(meaning and meaning[1] == "node" and len(meaning[0]) > 1 for meaning in meanings)
+    ported = sides != ("1", "2") and details_of(names, ends).ports
+    return bool(sides in _CLEAR_SIDES or worded or ported)
 
 
 @dataclass(frozen=True)

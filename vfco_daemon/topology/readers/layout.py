@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
+from vfco_daemon.errors import LimitError
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers import headers
 from vfco_daemon.topology.readers.headers import Pair, simplified
@@ -93,7 +94,7 @@ def _sample(data: bytes, start: int, delimiter: str) -> list[Row]:
             rows.append(row)
             if row.end > start + (1 << 20):
                 break
-    except ContentError:
+    except (ContentError, LimitError):
         pass  # Under the right delimiter, reading the whole file will report it.
     return rows
 
@@ -123,9 +124,18 @@ def _by_known_header(
         if body and _filled(body[0]) != len(row.cells) and not _heads(row, body, delimiter):
             continue
         clear = asked or headers.is_clear(row.cells, pairs[0]) or row in commented
+
         titled = any(_filled(above) > 1 for above in rows[:place])
-        if not clear and not options.header and not _stands_out(row, rows[:place], body, pairs[0]):
+        if not clear and any(_filled(above) >= _filled(row) for above in rows[:place]):
             continue
+        if not clear and not options.header and not _stands_out(row, body, pairs[0]):
+            continue
+        if not asked and options.header is None and _are_links(rows[:place], row, body):
+            raise ContentError(
+                "this looks like a header, but there seem to be links above it; "
+                "choose with --header or --no-header",
+                row.line,
+            )
         if len(pairs) > 1 and not options.columns:
             choices = " or ".join(f"--columns {i + 1},{j + 1}" for i, j in pairs[:4])
             raise ContentError(f"several columns could name the nodes; choose {choices}", row.line)
@@ -136,6 +146,13 @@ def _by_known_header(
             layout.warnings.append(f"skipped the text above the header on line {row.line}")
         return layout
     return None
+
+
+def _are_links(above: list[Row], row: Row, body: list[Row]) -> bool:
+    """Whether what stands above a would-be header is links, and no title."""
+    alike = [title.cells for title in above if _filled(title) == _filled(row) == 2]
+    below = {cell for link in body for cell in link.cells if cell} if alike else set()
+    return any(below.intersection(cells) for cells in alike)
 
 
 def _heads(row: Row, body: list[Row], delimiter: str) -> bool:
@@ -159,9 +176,9 @@ def _commented_header(source: Source, delimiter: str, rows: list[Row]) -> list[R
     return []
 
 
-def _stands_out(row: Row, above: list[Row], body: list[Row], ends: Pair) -> bool:
+def _stands_out(row: Row, body: list[Row], ends: Pair) -> bool:
     """Whether a row such as `node1,node2` differs from the links below it as a header would."""
-    if not body or any(_filled(title) == _filled(row) for title in above):
+    if not body:
         return False
     nodes = {*_column(body, ends[0]), *_column(body, ends[1])}
     near, far = (row.cells[column] for column in ends)
@@ -170,7 +187,9 @@ def _stands_out(row: Row, above: list[Row], body: list[Row], ends: Pair) -> bool
     if _tops_numbers(row, body):
         return True
     if re.fullmatch(r"[ab12z]|(router|switch|host|site|pop|as|n)[-_]?[12]", near, re.IGNORECASE):
-        return len(row.cells) > 2 and any(headers.details_of(row.cells, ends).states)
+        details = headers.details_of(row.cells, ends)
+        if not details.states and not details.ports:
+            return False
     # Others of the family: `node3` beside `node1`, or `w` beside `u`.
     family = re.compile(re.escape(near[:-1]) + r"(\d+|.)" if near[:-1] == far[:-1] else "$^")
     return not any(map(family.fullmatch, nodes))
@@ -180,7 +199,7 @@ def _tops_numbers(row: Row, body: list[Row]) -> bool:
     """Whether the row has words above a column of numbers, and no number of its own."""
     if any(cell and is_number(cell) for cell in row.cells):
         return False
-    columns = [_column(body, column) if name else [] for column, name in enumerate(row.cells)]
+    columns = [_column(body, column) if name else [] for column, name in enumerate(row.cells[:200])]
     if len(columns) == 2:
         cells = columns[0] + columns[1]
         return len(body) >= 2 and all(re.fullmatch("0|[1-9][0-9]*", cell) for cell in cells)
@@ -201,12 +220,14 @@ def _likeliest(samples: dict[str, list[Row]], delimited: bool) -> str:
 
     def merit(delimiter: str) -> tuple[float, ...]:
         rows = samples[delimiter]
-        split = [row for row in rows if _filled(row) >= 2]
+        split = [
+            row._replace(cells=list(filter(None, row.cells))) for row in rows if _filled(row) >= 2
+        ]
         if 2 * len(split) < len(rows) or not split:
             return (0, len(split))
         if delimiter == BLANKS and (delimited or any(row.cells[0][-1:] in ",;" for row in split)):
             return (1,)
-        linklike = sum(all(row.cells[:2]) and all(map(is_number, row.cells[2:])) for row in split)
+        linklike = sum(all(map(is_number, row.cells[2:])) for row in split)
         recurring = len(set(_column(split, 0)) & set(_column(split, 1)))
         return (2, 2 * linklike > len(rows), recurring, linklike)
 
@@ -223,20 +244,22 @@ def _by_shape(source: Source, delimiter: str, rows: list[Row], options: TableOpt
         warnings.append(f"skipped the text above line {rows[first].line}")
         rows = rows[first:]
     top, body = rows[0], rows[1:]
-    has_header = options.header
+    has_header, doubtful = options.header, False
     if has_header is None:
-        has_header = _tops_numbers(top, body) or any(
+        has_header = any(
             not _is_position(name)
             for name in (*options.columns, *(condition.column for condition in options.where))
         )
-        if has_header and not options.columns:
-            warnings.append(f"took line {top.line} for a header; if it is a link, use --no-header")
+        doubtful = not has_header and _tops_numbers(top, body)
+        has_header |= doubtful
+    if has_header and len(top.cells) < 2:
+        raise ContentError(f"expected a header, but found only {listed(top.cells)}", top.line)
     if has_header and not body:
         raise ContentError("the file has a header, and no links", top.line)
     names, rows = (top.cells, body) if has_header else ([], rows)
     width = len(names) or max(2, Counter(len(row.cells) for row in rows).most_common(1)[0][0])
     layout = Layout(delimiter, top.end if has_header else top.start, width, (0, 1), names)
-    layout.warnings = warnings
+    layout.doubtful, layout.warnings = doubtful, warnings
     layout.ends = _chosen(options, names, width) or _evident_ends(source, layout, rows)
     layout.unexplained = not names and any(
         column not in layout.ends and not is_number(cell)

@@ -26,3 +26,8 @@ def check_implied(count: int, what: str, size: int) -> None:
         raise LimitError(
             f"the {what} are past the limit of {MAX_IMPLIED:,} plus one for each byte of the file"
         )
+
+
+def weight_of(text: str) -> int:
+    """How many values a text counts as, each time that an alias or a default repeats it."""
+    return 1 + len(text) // 32

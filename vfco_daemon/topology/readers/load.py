@@ -13,6 +13,7 @@ from vfco_daemon.errors import ArgumentError, LimitError, TopologyError
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers import numbered
+from vfco_daemon.topology.readers.cables import PLACEHOLDERS
 from vfco_daemon.topology.readers.containerlab import read_containerlab
 from vfco_daemon.topology.readers.detection import detect
 from vfco_daemon.topology.readers.documents import parse_json, parse_yaml
@@ -147,10 +148,14 @@ def _likely_slips(parts: Parts) -> list[str]:
     if len(alone):
         names = parts.names.take(alone[:4])
         warnings.append(f"no link reaches {counted(len(alone), 'node', names, 'namely')}")
+    # Cables to "unknown" would otherwise seem to meet there.
+    if blanks := [name for name in PLACEHOLDERS if name in parts.names]:
+        warnings.append(f"{listed(blanks)} is read as a node, and joins all that is linked to it")
     if not parts.names.numbered and len(parts.names) <= _MOST_NAMES_COMPARED:
         seen: dict[str, str] = {}
         for name in parts.names:
-            twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(), name)
+            plain = unicodedata.normalize("NFKC", name).casefold().strip().removesuffix(".0")
+            twin = seen.setdefault(plain, name)
             if twin != name:
                 return [*warnings, f"{listed((twin, name))} look alike, but are different nodes"]
     return warnings

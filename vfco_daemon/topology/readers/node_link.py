@@ -31,12 +31,12 @@ def read_node_link(document: Any) -> Parts:
     ends = [end for place, link in enumerate(links) for end in _ends(draft, link, place)]
     aliases = _addresses(draft, names, nodes)
     # D3 and early NetworkX refer to a node by its place in the list.
-    if not any(isinstance(id, Integer) for id in ids) and all(
-        isinstance(end, Integer) for end in ends
-    ):
+    if all(isinstance(end, Integer) for end in ends) and not draft.nodes.keys() >= set(ends):
         places = {str(place): name for place, name in enumerate(names)}
-        if places.keys() >= set(ends) and not draft.nodes.keys() >= set(ends):
+        if places.keys() >= set(ends):
             aliases = places
+            if not draft.nodes.keys().isdisjoint(ends):
+                draft.warnings.append("the links' ends were read as places in the list of nodes")
     for place, link in enumerate(links):
         a, b = (
             _name(draft, end, f"an end of link {place + 1}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.topology.draft import ContentError
-from vfco_daemon.topology.interning import intern
+from vfco_daemon.topology.interning import intern_numbers
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.limits import check_implied
 from vfco_daemon.topology.readers.scanner import Scanner
@@ -49,7 +49,8 @@ def _last_line(source: Source) -> int:
 
 
 def _parts(num_nodes: int, pairs: Array) -> Parts:
-    return Parts.of_pairs(intern(map(str, range(1, num_nodes + 1)))[0], pairs - 1)
+    names, _ = intern_numbers(np.arange(1, num_nodes + 1, dtype=np.int32), num_nodes)
+    return Parts.of_pairs(names, pairs - 1)
 
 
 def _entries(source: Source, start: int, comments: bytes, num_nodes: int) -> Array:

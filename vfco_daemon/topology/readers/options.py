@@ -49,7 +49,9 @@ class TableOptions:
     def parse(cls, columns: Any, where: Any, header: Any, delimiter: Any) -> Self:
         if header is not None and not isinstance(header, bool):
             raise ArgumentError("header must be True, False or None")
-        conditions = [where] if isinstance(where, str) else items_of(where or (), "where")
+        conditions = (
+            [where] if isinstance(where, str) else items_of(() if where is None else where, "where")
+        )
         return cls(
             _columns(columns),
             tuple(map(Condition.parse, conditions)),

@@ -14,10 +14,11 @@ BLANKS = " "
 COMMENTS = "#%"
 # Pasting from a web page or a document leaves these around a name.
 ODD_SPACES = "\u00a0\u200b\u202f\u3000"
+FAILED_CELLS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!")
 _PADDING = " \t\n" + ODD_SPACES
 
 _FIELD = re.compile(r'"([^"]*)"(?![^ \t\n])|([^ \t\n]+)')
-_RULE = re.compile(r":?[-=]{3,}[-=+:]*|")
+_RULE = re.compile(r":?[-=]{3}[-=+:]*|")
 
 
 class Row(NamedTuple):
@@ -63,7 +64,12 @@ class Rows:
                 if not all(map(_RULE.fullmatch, cells)):
                     yield Row(self._first_line, start, self._file.tell(), cells)
         except csv.Error as error:
-            cause = f"a quote is not closed, or a cell is malformed: {error}"
+            if "limit" in str(error):
+                raise LimitError(
+                    f"line {self._first_line}: a cell is past the limit of "
+                    f"{csv.field_size_limit():,} characters; is a quote not closed?"
+                ) from error
+            cause = "a quote is not closed, or text follows the closing one"
             raise ContentError(cause, self._first_line) from error
 
     def _lines(self) -> Iterator[str]:
@@ -82,7 +88,7 @@ class Rows:
             yield line
 
     def _is_comment(self, line: str) -> bool:
-        if self._numbered and line[1:2].isdigit():
+        if (self._numbered and line[1:2].isdigit()) or line.startswith(FAILED_CELLS):
             return False
         return line.startswith(tuple(COMMENTS))
 
@@ -93,6 +99,6 @@ class Rows:
             if len(cells) >= 2 and bare.startswith(("#", "{")):
                 break
             if bare.startswith('"'):
-                raise csv.Error("it needs a blank after its closing quote")
+                raise csv.Error
             cells.append(inside or bare)
         return cells

@@ -144,6 +144,7 @@ class Scanner:
         end: i64
         column: i32 = 0
         found: i32 = 0
+        place: i32
         filled: flag = False
         while True:
             while kinds[text[at]] == BLANK:
@@ -174,8 +175,12 @@ class Scanner:
             if end > start:
                 filled = True
                 if column == self.first or column == self.second:
-                    spans[2 * found] = start
-                    spans[2 * found + 1] = end
+                    # It may be a line drawn under a header.
+                    if text[start] in b"-=:" and text[start + 1] in b"-=":
+                        return -1
+                    place = 0 if column == self.first else 2
+                    spans[place] = start
+                    spans[place + 1] = end
                     found += 1
             column += 1
             if kinds[text[at]] == LINE_END:

@@ -17,6 +17,8 @@ from vfco_daemon.errors import LimitError
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers import limits
 
+# The stubs of isal do not say that its error is an exception.
+_DAMAGED: tuple[Any, ...] = (OSError, EOFError, isal_zlib.error, lzma.LZMAError)
 _CHUNK_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 16
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
@@ -81,6 +83,9 @@ def open_source(path: Path, encoding: str | None) -> Source:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # DOS programs end a text file with Ctrl-Z.
     data = data.removesuffix(b"\x1a")
+    # Text copied from a chat or a README may bring its code fence along.
+    if fence := re.match(rb"```\w*(?=\n)", data):
+        data = data[fence.end() :].rstrip().removesuffix(b"```")
     name = re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())
     source = Source(data, Path(name).suffix, warnings)
     control = _CONTROLS.search(data, 0, _HEAD_BYTES)
@@ -120,7 +125,7 @@ def _contents(path: Path) -> bytes:
             try:
                 with opener(io.BytesIO(data)) as file:
                     return _read_at_most(file, min(limit, limits.MAX_BYTES), too_large)
-            except (OSError, EOFError, isal_zlib.error, lzma.LZMAError) as error:
+            except _DAMAGED as error:
                 raise ContentError(
                     f"the compressed file is truncated or damaged: {error}"
                 ) from error
@@ -150,6 +155,9 @@ def _as_utf8(data: bytes, encoding: str | None, warnings: list[str]) -> bytes:
                 raise
             text = data.decode("cp1252")
             warnings.append("the file is not UTF-8, and was read as Windows-1252 (see --encoding)")
+        else:
+            if encoding is None and "\ufeff" not in text:
+                return data
         # Joining files leaves their byte-order marks in the middle.
         return text.replace("\ufeff", "").encode()
     except UnicodeError as error:

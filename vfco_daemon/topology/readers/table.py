@@ -7,14 +7,14 @@ from itertools import islice
 
 from vfco_daemon.graph.csr import MAX_NODES
 from vfco_daemon.topology.draft import ContentError, Draft
-from vfco_daemon.topology.names import NameTable
-from vfco_daemon.topology.objects import dense_count
+from vfco_daemon.topology.objects import from_small_numbers
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.cables import CableList
 from vfco_daemon.topology.readers.headers import Details, details_of, simplified
 from vfco_daemon.topology.readers.layout import Layout, find_layout, is_number
+from vfco_daemon.topology.readers.limits import check_implied
 from vfco_daemon.topology.readers.options import TableOptions
-from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, ODD_SPACES, Row, Rows
+from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, FAILED_CELLS, ODD_SPACES, Row, Rows
 from vfco_daemon.topology.readers.scanner import Scanner
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.topology.wording import listed, quoted
@@ -41,7 +41,7 @@ def read_table(source: Source, options: TableOptions, delimited: bool = False) -
                 f"took {listed(header)} for a header, though a node has such a name; "
                 "if it is a link, use --no-header"
             )
-    elif layout.doubtful and not any(" " in name or "_" in name for name in header):
+    elif layout.doubtful:
         layout.warnings.append(
             f"took {listed(header)} for a header; if it is a link, use --no-header"
         )
@@ -72,18 +72,19 @@ def _scanned(source: Source, layout: Layout) -> tuple[Parts, int] | None:
         return None
     if _is_numbered(layout) and any(mark.encode() in data for mark in COMMENTS):
         return None
+    if data.find(b"#", layout.start) >= 0 and any(text.encode() in data for text in FAILED_CELLS):
+        return None
     delimiter = None if layout.delimiter == BLANKS else layout.delimiter
     scanner = Scanner(data, layout.start, delimiter, layout.ends, layout.width, COMMENTS.encode())
     pairs = scanner.numbers(0, MAX_NODES)
-    if pairs is not None and (size := dense_count(pairs)) is not None:
-        return Parts.of_pairs(NameTable(size), pairs), len(pairs)
-    scanned = scanner.names() if layout.ends[0] < layout.ends[1] else None
+    if pairs is not None and (parts := from_small_numbers(pairs)):
+        return parts, len(pairs)
+    scanned = scanner.names()
     if scanned is None:
         return None
     names, pairs = scanned
-    repeats_header = layout.names and layout.names[layout.ends[0]] in names
-    blob = names.to_arrays()["blob"].tobytes()
-    if repeats_header or b"---" in blob or b"===" in blob:
+    # Files that were joined repeat their header.
+    if layout.names and not layout.doubtful and layout.names[layout.ends[0]] in names:
         return None
     return Parts.of_pairs(names, pairs), len(pairs)
 
@@ -108,14 +109,14 @@ def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]
     header = [simplified(name) for name in layout.names]
     width = layout.width
     near, far = layout.ends
-    all_whole = True
+    omitted = 0
     for row in Rows(source.data, layout.start, layout.delimiter, _is_numbered(layout)):
         cells = row.cells
         if len(cells) <= max(near, far):
             raise ContentError(f"expected two nodes, but found only {listed(cells)}", row.line)
         if header and cells[near] == layout.names[near] and list(map(simplified, cells)) == header:
             continue
-        if len(cells) < width and all_whole and source.data[row.end - 1] != ord("\n"):
+        if len(cells) < width and not omitted and source.data[row.end - 1] != ord("\n"):
             raise ContentError(
                 f"the file is truncated: its last row has {len(cells)} of {width} fields", row.line
             )
@@ -127,8 +128,13 @@ def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]
             )
         if "\n" in cells[near] or "\n" in cells[far]:
             raise ContentError("a name runs over several lines: a quote is not closed", row.line)
-        all_whole &= len(cells) >= width
-        cells += [""] * (width - len(cells))
+        for cell in (cells[near], cells[far]):
+            if cell in FAILED_CELLS:
+                raise ContentError(f"{quoted(cell)} is a spreadsheet's error, not a node", row.line)
+        if len(cells) < width:
+            omitted += width - len(cells)
+            check_implied(omitted, "cells that short rows omit", len(source.data))
+            cells += [""] * (width - len(cells))
         yield row
 
 
@@ -157,21 +163,25 @@ def _doubts_about_first_row(source: Source, layout: Layout, parts: Parts, count:
         str(len(parts.names) - 1),
     ):
         return [f"{listed(cells)} could be the counts of nodes and links: {advice}"]
-    alone = all(len(parts.graph.neighbours(node)) == 1 for node in nodes)
-    if alone and all(re.fullmatch(r"\D{2,}.", cell) for cell in cells):
-        return [f"{listed(cells)} have no other link: {advice}"]
     ends = [other.cells[column] for other in others for column in layout.ends] + cells
     if all(re.fullmatch(r"[^:]+:[A-Za-z][^:]*\d", end) for end in ends):
         return [
             f"{quoted(cells[0])} was read as the name of a node; "
             "if it is a node and a port, give the ports columns of their own"
         ]
+    alone = all(len(parts.graph.neighbours(node)) == 1 for node in nodes)
+    if alone and all(re.fullmatch(r"\D{2,}.", cell) for cell in cells):
+        return [f"{listed(cells)} have no other link: {advice}"]
     return []
 
 
 def read_as_relationships(source: Source) -> Parts:
     """CAIDA's `provider|customer|-1` and `peer|peer|0`, perhaps with a fourth field."""
     parts = read_table(source, TableOptions(("1", "2"), (), False, "|"))
+    stray = next((name for name in parts.names if not name.isdigit()), None)
+    if stray is not None:
+        line = source.line_at(source.data.rfind(stray.encode()))
+        raise ContentError(f"{quoted(stray)} is not the number of an AS", line)
     last = source.data[-200:].rpartition(b"\n")[2]
     if last.endswith((b"|", b"-")) and not last.startswith(b"#"):
         raise ContentError("the file is truncated", source.line_at(len(source.data)))
