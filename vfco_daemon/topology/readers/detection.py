@@ -54,7 +54,8 @@ def detect(source: Source) -> str | None:
     """Here "json" and "yaml" stand for every format that is written in them."""
     if source.suffix in _LOOKALIKES:
         raise ContentError(
-            f"{_LOOKALIKES[source.suffix]} is not supported; if this is an edge list, use --format edges"
+            f"{_LOOKALIKES[source.suffix]} is not supported; "
+            "if this is an edge list, use --format edges"
         )
     by_extension = _EXTENSIONS.get(source.suffix)
     # JSON is nearly YAML, and YAML's flow style can begin as JSON does.
