@@ -20,7 +20,9 @@ REPEAT_WINDOW_SECONDS = 300.0
 HEARTBEAT_SOURCE = "alertmanager"
 
 
-class _Alert(Struct, rename="camel"):
+class Alert(Struct, rename="camel"):
+    """One alert, which holds down the node in its label for as long as it fires."""
+
     status: Literal["firing", "resolved"]
     labels: dict[str, str]
     starts_at: Annotated[datetime, Meta(tz=True)] | None = None
@@ -28,12 +30,14 @@ class _Alert(Struct, rename="camel"):
     fingerprint: str = ""
 
 
-class _Webhook(Struct, rename="camel"):
-    alerts: list[_Alert]
+class Webhook(Struct, rename="camel"):
+    """The part of Alertmanager's webhook that is read."""
+
+    alerts: list[Alert]
     truncated_alerts: Annotated[int, Meta(ge=0)] = 0
 
 
-_WEBHOOK = Decoder(_Webhook)
+_WEBHOOK = Decoder(Webhook)
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ def translate_webhook(
     return Translation(events, webhook.truncated_alerts, skipped, warnings)
 
 
-def _event(alert: _Alert, node: str, now: float) -> Event:
+def _event(alert: Alert, node: str, now: float) -> Event:
     fingerprint = alert.fingerprint or xxh3_64_hexdigest(encode(sorted(alert.labels.items())))
     source = ALERT_PREFIX + fingerprint
     if alert.status == "resolved":

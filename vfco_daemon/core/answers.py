@@ -27,7 +27,8 @@ from vfco_daemon.core.messages import (
 )
 from vfco_daemon.core.planning import plan_waves
 from vfco_daemon.errors import UnknownNameError
-from vfco_daemon.oracle import Oracle, View
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.view import View
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ import msgspec
 from msgspec import Struct
 from xxhash import xxh3_128_hexdigest
 
-from vfco_daemon.core.entries import Entries, Entry
+from vfco_daemon.core.entries import Entries, Entry, make_entry
 from vfco_daemon.core.table import Table
 
 VERSION = 1
@@ -46,7 +46,7 @@ class _Contents(Struct):
     groups: Entries
 
 
-_DECODER = msgspec.msgpack.Decoder(_Contents)
+_DECODER = msgspec.msgpack.Decoder(_Contents, dec_hook=lambda _, fields: make_entry(*fields))
 
 
 class _Set(NamedTuple):
@@ -92,7 +92,7 @@ class Checkpoint:
         )
 
     def chunks(self, chunk_bytes: int = CHUNK_BYTES) -> dict[bytes, bytes]:
-        data = msgspec.msgpack.encode(self._contents)
+        data = msgspec.msgpack.encode(self._contents, enc_hook=Entry.fields)
         starts = range(0, len(data), chunk_bytes - 1)
         name = _Set(
             self.partition,
@@ -169,7 +169,7 @@ def _read(name: _Set, chunks: Mapping[bytes, bytes]) -> _Contents | None:
         return None
     try:
         contents = _DECODER.decode(data)
-    except (msgspec.DecodeError, UnicodeError, RecursionError):
+    except (msgspec.DecodeError, UnicodeError, OverflowError, RecursionError):
         return None
     named = (contents.partition, contents.reset_timestamp_ms, contents.position) == name[:3]
     return contents if named else None

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Final, TypeAlias
 
-from msgspec import Struct
+import cython
 
 from vfco_daemon.core.messages import Item, Link
+
+if not cython.compiled:
+    from vfco_daemon.native.scalars import flag, i64
+else:
+    from cython.cimports.vfco_daemon.native.scalars import flag, i64
 
 NODE: Final = 0
 LINK: Final = 1
@@ -16,15 +21,32 @@ GROUP: Final = 2
 ALERT_PREFIX: Final = "alertmanager/"
 
 
-class Entry(Struct, array_like=True, frozen=True, gc=False):
-    """The last word of one source on one item. `since` is when its unbroken run of downs began."""
+class Entry:
+    """The last word of one source on one item. Immutable.
 
-    time: float
-    offset: int
-    down: bool
-    stamped: bool
-    until: float | None
-    since: float
+    `until` is infinite unless this is a timed hold. `since` is when its run of downs began.
+    """
+
+    if not cython.compiled:
+        time: float
+        offset: i64
+        down: flag
+        stamped: flag
+        until: float
+        since: float
+
+    def fields(self) -> tuple[object, ...]:
+        """The arguments of `make_entry`, which is how a checkpoint stores it."""
+        return self.time, self.offset, self.down, self.stamped, self.until, self.since
+
+
+def make_entry(
+    time: float, offset: i64, down: flag, stamped: flag, until: float, since: float
+) -> Entry:
+    entry: Entry = Entry.__new__(Entry)
+    entry.time, entry.offset, entry.down = time, offset, down
+    entry.stamped, entry.until, entry.since = stamped, until, since
+    return entry
 
 
 # The open-ended entry and the timed one. They are apart so that the expiry of a drain cannot
@@ -54,6 +76,7 @@ def written(item: Link) -> Item:
     return str(item)
 
 
-def holds_down(slots: Slots) -> bool:
-    open_ended, timed = slots
+def holds_down(slots: Slots) -> flag:
+    open_ended: Entry | None = slots[0]
+    timed: Entry | None = slots[1]
     return (open_ended is not None and open_ended.down) or (timed is not None and timed.down)

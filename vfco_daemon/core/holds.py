@@ -4,15 +4,26 @@ Only what has changed is read again, so an event costs the same however much is 
 """
 
 import heapq
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, TypeAlias
 
-from vfco_daemon.core.entries import GROUP, LINK, NODE, Entry, holds_down
+import cython
+
+from vfco_daemon.core.entries import GROUP, LINK, NODE, Entries
 from vfco_daemon.core.messages import Item
 from vfco_daemon.core.table import Table
 from vfco_daemon.topology import Topology
+
+if not cython.compiled:
+    from math import inf as INFINITY
+
+    from vfco_daemon.core.entries import Entry, holds_down
+    from vfco_daemon.native.scalars import flag, i64
+else:
+    from cython.cimports.libc.math import INFINITY
+    from cython.cimports.vfco_daemon.core.entries import Entry, holds_down
+    from cython.cimports.vfco_daemon.native.scalars import flag, i64
 
 # A kind, and the index of a node or link; or else a name as written: a group, or an unknown item.
 Target: TypeAlias = tuple[int, int | Item]
@@ -20,12 +31,25 @@ Target: TypeAlias = tuple[int, int | Item]
 _MOST_UNKNOWN = 100
 
 
+@cython.final
+@cython.cclass
 class Holds:
-    """`by_source[source][target]` is the entry that holds the target down.
+    """Yields each source, a target that it holds down, and the entry that does so.
 
     `nodes` and `links` count the holds on each failed index, those through groups included. The
     result is a function of the tables and `now` alone, whatever was read before.
     """
+
+    # What each change touches is declared, for speed; the rest lives in the dict.
+    __dict__: dict[str, object]
+    nodes = cython.declare(dict[int, int], visibility="readonly")
+    links = cython.declare(dict[int, int], visibility="readonly")
+    _valid_from: float
+    _by_source: dict[str, dict[Target, Entry]]
+    _aliases: dict[Target, list[Item]]
+    _layers: list[tuple[tuple[Entries, ...], dict[str, Entry]]]
+    _find_name: Callable[[str], int]
+    _moved: flag
 
     def __init__(self, topology: Topology, tables: Mapping[int, Table]) -> None:
         self.topology = topology
@@ -33,31 +57,36 @@ class Holds:
         self.tables = tables
         self.newly_unknown: list[Item] = []
         self.unknown: dict[Target, int] = {}
+        self._find_name = topology.names.get
         self._serial = count()
         self._empty()
-        self._outdated = True
+        self._valid_from = INFINITY
 
     def _empty(self) -> None:
-        self.by_source: dict[str, dict[Target, Entry]] = {}
-        self.nodes: dict[int, int] = {}
-        self.links: dict[int, int] = {}
-        self._link_spellings: dict[int, list[Item]] = {}
+        self._by_source = {}
+        self.nodes = {}
+        self.links = {}
+        # The spellings seen so far of each link, and of each node that was named by its label.
+        self._aliases = {}
+        self._layers = [(table.entries, table.floors) for table in self.tables.values()]
         self._expiries: list[tuple[float, int, str, Target]] = []
         self._expiries_room = 1_000
         self._moved = True
-        # The holds are right for any clock in [valid_from, next_expiry).
-        self.valid_from = -math.inf
-        self.next_expiry = math.inf
+        # The holds are right for any clock from the first of these up to the second.
+        self._valid_from = -INFINITY
+        self.next_expiry = INFINITY
 
     def refresh(self, now: float) -> bool:
         """Catches up with the tables and the clock. False if the failed sets are as they were."""
-        tables = self.tables.values()
-        if self._outdated or now < self.valid_from or any(table.rewritten for table in tables):
+        if now < self._valid_from:
             self._rebuild(now)
-        for table in tables:
-            if table.changed:
-                self._read_changes(table.changed, now)
-                table.changed.clear()
+        for table in self.tables.values():
+            if table.rewritten:
+                self._rebuild(now)
+        for table in self.tables.values():
+            for kind, source, item in table.changed:
+                self._read(kind, source, item, now)
+            table.changed.clear()
         if self._expiries:
             self._expire(now)
         moved, self._moved = self._moved, False
@@ -86,7 +115,7 @@ class Holds:
         return (), ()
 
     def __iter__(self) -> Iterator[tuple[str, Target, Entry]]:
-        for source, held in self.by_source.items():
+        for source, held in self._by_source.items():
             for target, entry in held.items():
                 yield source, target, entry
 
@@ -104,101 +133,97 @@ class Holds:
         reported, self.unknown = self.unknown, {}
         pending, self.newly_unknown = self.newly_unknown, []
         self._empty()
-        self._outdated = False
-        # A recovered link may be the spelling that speaks for a failed one, so it must be seen.
-        self._read_changes(
-            [
-                (kind, source, item)
-                for table in self.tables.values()
-                for kind, entries in enumerate(table.entries)
-                for source, held in entries.items()
-                for item, slots in held.items()
-                if kind == LINK or holds_down(slots)
-            ],
-            now,
-        )
         for table in self.tables.values():
+            for kind, entries in enumerate(table.entries):
+                for source, held in entries.items():
+                    for item in held:
+                        self._read(kind, source, item, now)
             table.rewritten = False
             table.changed.clear()
         fresh = [item for _, item in self.unknown.keys() - reported.keys()]
         pending += [item for item in fresh if not isinstance(item, int)]
         self.newly_unknown = pending[:_MOST_UNKNOWN]
 
-    def _read_changes(self, changes: Iterable[tuple[int, str, Item | None]], now: float) -> None:
-        for kind, source, item in changes:
-            if item is None:
-                for target in self._nodes_of(source):
-                    self._judge(NODE, source, target, now)
-                continue
+    @cython.cfunc
+    def _read(self, kind: int, source: str, item: Any, now: float) -> None:
+        if item is None:
+            for target in self._nodes_of(source):
+                self._judge(source, (NODE, target), self._spellings(NODE, target), now)
+        elif kind == NODE and (index := self._find_name(item)) >= 0:
+            self._judge(source, (kind, index), self._aliases.get((kind, index)) or [item], now)
+        else:
             for target in self.targets(kind, item):
-                if kind == LINK and isinstance(target, int):
-                    spellings = self._link_spellings.setdefault(target, [])
-                    if item not in spellings:
-                        spellings.append(item)
-                self._judge(kind, source, target, now)
+                spellings = self._spellings(kind, target)
+                if item not in spellings:
+                    spellings = self._aliases[kind, target] = [*spellings, item]
+                self._judge(source, (kind, target), spellings, now)
 
     def _nodes_of(self, source: str) -> set[int | Item]:
         """Every node that the source held down, or may hold down now."""
-        nodes = {target for kind, target in self.by_source.get(source, ()) if kind == NODE}
+        nodes = {target for kind, target in self._by_source.get(source, ()) if kind == NODE}
         for table in self.tables.values():
             for item, slots in table.entries[NODE].get(source, {}).items():
                 if holds_down(slots):
                     nodes.update(self.targets(NODE, item))
         return nodes
 
-    def _spellings(self, kind: int, target: int | Item) -> Sequence[Item]:
+    def _spellings(self, kind: int, target: int | Item) -> list[Item]:
         if not isinstance(target, int):
-            return (target,)
-        if kind == LINK:
-            return self._link_spellings[target]
-        name, label = self.topology.names[target], self.topology.label(target)
-        return (name,) if label is None or self.topology.find(label) != target else (name, label)
+            return [target]
+        if aliases := self._aliases.get((kind, target)):
+            return aliases
+        return [self.topology.names[target]] if kind == NODE else []
 
-    def _judge(self, kind: int, source: str, target: int | Item, now: float) -> None:
+    @cython.cfunc
+    def _judge(self, source: str, target: Target, spellings: list[Item], now: float) -> None:
         """Finds the entry that speaks for a source on a target, and keeps it if it is a hold."""
-        spellings = self._spellings(kind, target)
+        kind = target[0]
         open_ended: Entry | None = None
         timed: Entry | None = None
-        for table in self.tables.values():
-            own_open: Entry | None = None
-            own_timed: Entry | None = None
-            if (held := table.entries[kind].get(source)) is not None:
+        own_open: Entry | None
+        own_timed: Entry | None
+        floors: dict[str, Entry]
+        for entries, floors in self._layers:
+            own_open = own_timed = None
+            if (held := entries[kind].get(source)) is not None:
                 for item in spellings:
                     if (slots := held.get(item)) is not None:
                         own_open = _later(own_open, slots[0], True)
                         own_timed = _later(own_timed, slots[1], True)
-            floor = table.floors.get(source) if kind == NODE else None
-            open_ended = _later(open_ended, own_open or floor, False)
-            timed = _later(timed, own_timed or floor, False)
+            floor = floors.get(source) if kind == NODE else None
+            open_ended = _later(open_ended, floor if own_open is None else own_open, False)
+            timed = _later(timed, floor if own_timed is None else own_timed, False)
 
-        hold = None
+        hold: Entry | None = None
         if open_ended is not None and open_ended.down:
             hold = open_ended
-        elif timed is not None and timed.until is not None:
+        elif timed is not None and timed.down:
             if now < timed.until:
                 hold = timed
             else:
-                self.valid_from = max(self.valid_from, timed.until)
-        self._keep(source, (kind, target), hold)
+                self._valid_from = max(self._valid_from, timed.until)
+        self._keep(source, target, hold)
 
+    @cython.cfunc
     def _keep(self, source: str, target: Target, hold: Entry | None) -> None:
-        held = self.by_source.get(source)
-        old = None if held is None else held.get(target)
+        held = self._by_source.get(source)
+        old: Entry | None = None if held is None else held.get(target)
         if hold is not None:
             if held is None:
-                held = self.by_source[source] = {}
+                held = self._by_source[source] = {}
             held[target] = hold
             if old is None:
                 self._count(target, 1)
-            if hold.until is not None and (old is None or old.until != hold.until):
+            if hold.until != INFINITY and (old is None or old.until != hold.until):
                 heapq.heappush(self._expiries, (hold.until, next(self._serial), source, target))
         elif held is not None and old is not None:
             del held[target]
             if not held:
-                del self.by_source[source]
+                del self._by_source[source]
             self._count(target, -1)
 
-    def _count(self, target: Target, step: int) -> None:
+    @cython.cfunc
+    def _count(self, target: Target, step: i64) -> None:
         kind, item = target
         if isinstance(item, int):
             self._moved |= _add(self.nodes if kind == NODE else self.links, item, step)
@@ -214,32 +239,34 @@ class Holds:
     def _expire(self, now: float) -> None:
         while self._expiries and self._expiries[0][0] <= now:
             _, _, source, target = heapq.heappop(self._expiries)
-            self._judge(target[0], source, target[1], now)
+            self._judge(source, target, self._spellings(*target), now)
         # A hold that is renewed or ended leaves its old expiry in the heap.
         if len(self._expiries) > self._expiries_room:
             self._expiries = sorted(
                 (entry.until, next(self._serial), source, target)
                 for source, target, entry in self
-                if entry.until is not None
+                if entry.until != INFINITY
             )
-            self._expiries_room = 1_000 + 2 * sum(map(len, self.by_source.values()))
-        self.next_expiry = self._expiries[0][0] if self._expiries else math.inf
+            self._expiries_room = 1_000 + 2 * sum(map(len, self._by_source.values()))
+        self.next_expiry = self._expiries[0][0] if self._expiries else INFINITY
 
 
-def _later(a: Entry | None, b: Entry | None, same_partition: bool) -> Entry | None:
+@cython.cfunc
+def _later(a: Entry | None, b: Entry | None, same_partition: flag) -> Entry | None:
     """The greater time wins; then, within a partition, the greater offset; then the longer hold."""
     if a is None or b is None:
-        return a or b
+        return b if a is None else a
     if a.time != b.time:
         return a if a.time > b.time else b
     if same_partition and a.offset != b.offset:
         return a if a.offset > b.offset else b
-    return a if (a.down, a.until or 0, -a.since) >= (b.down, b.until or 0, -b.since) else b
+    return a if (a.down, a.until, -a.since) >= (b.down, b.until, -b.since) else b
 
 
-def _add(counts: dict[Any, int], key: object, step: int) -> bool:
+@cython.cfunc
+def _add(counts: dict[Any, int], key: object, step: i64) -> flag:
     """Whether the key came or went."""
-    total = counts.get(key, 0) + step
+    total: i64 = counts.get(key, 0) + step
     if total:
         counts[key] = total
         return total == step

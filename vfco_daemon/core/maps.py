@@ -8,7 +8,8 @@ import numpy as np
 
 from vfco_daemon.core.messages import AsOf, Map, MapEdge, MapNode, Matches, Name, NodeState
 from vfco_daemon.native.arrays import Array
-from vfco_daemon.oracle import Oracle, View
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.view import View
 from vfco_daemon.topology import Topology
 
 _EDGES_PER_NODE = 20

@@ -28,7 +28,8 @@ from vfco_daemon.core.messages import (
 )
 from vfco_daemon.core.notices import DEFAULT_NOTICES, NoticeSettings, Notifier
 from vfco_daemon.core.table import Table, items_of, record_hash
-from vfco_daemon.oracle import Oracle, View
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.view import View
 
 __all__ = ["Counts", "Monitor", "Record", "Timers"]
 
@@ -175,7 +176,7 @@ class Monitor:
         reasons = list(self._conditions.values())
         if now > self._fresh_until:
             reasons.append("the failure log has not been read to its end lately")
-        for partition, table in self._tables.items():
+        for partition, table in sorted(self._tables.items()):
             if reason := table.stale_reason():
                 reasons.append(f"partition {partition}: {reason}")
         for source, interval in self._expected_sources.items():

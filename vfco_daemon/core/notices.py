@@ -11,7 +11,8 @@ from vfco_daemon.core.messages import AsOf, Border, Item, Notice, encode
 from vfco_daemon.core.outages import NO_NODES, Outage, find_outage
 from vfco_daemon.core.state import link_names
 from vfco_daemon.native.arrays import Array
-from vfco_daemon.oracle import Oracle, View
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.view import View
 
 # A change that repeats one of the last ten minutes waits four times longer each time.
 _FLAP_MEMORY_SECONDS = 600.0

@@ -8,7 +8,8 @@ import numpy as np
 from vfco_daemon.core.holds import Holds
 from vfco_daemon.core.state import link_names
 from vfco_daemon.native.arrays import Array
-from vfco_daemon.oracle import Oracle, View
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.view import View
 from vfco_daemon.topology import Topology
 
 NO_NODES = np.empty(0, np.int64)

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from vfco_daemon.core.messages import DEFAULT_LIMIT, Name, UnsafeNode
-from vfco_daemon.oracle import Impact, Oracle, View
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.impact import Impact
+from vfco_daemon.oracle.view import View
 
 # A node tries only the latest waves with room, which keeps a long plan linear.
 _WAVES_TRIED = 64

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 import msgspec
 
 from vfco_daemon.core import messages
+from vfco_daemon.core.alerts import Webhook
 from vfco_daemon.core.messages import REPLY_TYPES, ErrorReply
 
 Schema: TypeAlias = dict[str, Any]
@@ -17,6 +18,7 @@ _TYPES: dict[str, list[Any]] = {
     "notice": [messages.Notice],
     "state": [messages.State],
     "events_reply": [messages.EventsReply],
+    "alerts": [Webhook],
     "clear": [messages.Clear],
     "map": [messages.Map],
     "matches": [messages.Matches],

@@ -9,7 +9,8 @@ from typing import Literal
 from vfco_daemon.core.entries import GROUP, LINK, NODE, Entry, written
 from vfco_daemon.core.holds import Holds, Target
 from vfco_daemon.core.messages import AsOf, Clear, Event, Failure, Holder, Item, State
-from vfco_daemon.oracle import Oracle, View
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.view import View
 from vfco_daemon.topology import Topology
 
 _KINDS: tuple[Literal["node", "link", "group"], ...] = ("node", "link", "group")
@@ -86,6 +87,10 @@ def clearing_events(holds: Holds, clear: Clear) -> list[Event]:
     return events
 
 
+def _finite(time: float) -> float | None:
+    return time if math.isfinite(time) else None
+
+
 def _name(topology: Topology, target: Target) -> Item:
     kind, item = target
     if not isinstance(item, int):
@@ -95,7 +100,7 @@ def _name(topology: Topology, target: Target) -> Item:
 
 def _failure(holds: Holds, target: Target, holders: list[tuple[str, Entry]], now: float) -> Failure:
     sources = [
-        Holder(source, entry.since, max(0.0, now - entry.since), entry.until)
+        Holder(source, entry.since, max(0.0, now - entry.since), _finite(entry.until))
         for source, entry in sorted(holders, key=lambda holder: (holder[1].since, holder[0]))
     ]
     name = _name(holds.topology, target)

@@ -7,8 +7,9 @@ against an unstamped recovery, whose time comes from another clock.
 
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from typing import Any, TypeAlias
 
+import cython
 from xxhash import xxh3_64_intdigest
 
 from vfco_daemon.core.decoding import MessageError, decode_event
@@ -18,19 +19,31 @@ from vfco_daemon.core.entries import (
     LINK,
     NODE,
     Entries,
-    Entry,
     Report,
     Slots,
-    holds_down,
     written,
 )
 from vfco_daemon.core.limits import Limits
-from vfco_daemon.core.messages import Event, Item, Link, Name
+from vfco_daemon.core.messages import Event, Item, Link, Name, Time
+
+if not cython.compiled:
+    from math import inf as INFINITY
+
+    from vfco_daemon.core.entries import Entry, holds_down, make_entry
+    from vfco_daemon.native.scalars import flag, i64
+else:
+    from cython.cimports.libc.math import INFINITY
+    from cython.cimports.vfco_daemon.core.entries import Entry, holds_down, make_entry
+    from cython.cimports.vfco_daemon.native.scalars import flag, i64
 
 # How far a `ts` may be ahead of its record's timestamp, and still be believed.
 MAX_LEAD_SECONDS = 60.0
 
+Change: TypeAlias = tuple[int, str, Item | None]
 
+
+@cython.final
+@cython.cclass
 class Table:
     """`entries[kind][source][item]`, with one floor for each source that has sent a `set`.
 
@@ -39,24 +52,40 @@ class Table:
     item of None means all the source's nodes, and `rewritten` means everything.
     """
 
+    # What each record touches is declared, for speed; the rest lives in the dict.
+    __dict__: dict[str, object]
+    position = cython.declare(i64, visibility="public")
+    size = cython.declare(i64, visibility="public")
+    entries = cython.declare(tuple[Entries, ...], visibility="public")
+    floors = cython.declare(dict[str, Entry], visibility="public")
+    changed = cython.declare(set[Change], visibility="readonly")
+    _limits: Limits
+    _max_entries: i64
+    _expected_sources: dict[str, float]
+    _last_hash: int | None
+    _last_timestamp_ms: i64
+    _last_value: bytes | None
+    _report: Report | None
+
     def __init__(self, limits: Limits, expected_sources: Mapping[str, float]) -> None:
-        self.limits = limits
-        self.expected_sources = expected_sources
+        self._limits = limits
+        self._max_entries = limits.max_entries
+        self._expected_sources = dict(expected_sources)
         self.position = 0
         self.last_offset: int | None = None
         self.reset_timestamp_ms = 0
         self.resetting = False
         self.heard: dict[str, float] = {}
-        self.changed: set[tuple[int, str, Item | None]] = set()
-        self._last_hash: int | None = None
+        self.changed = set()
+        self._last_hash = None
         self._last_timestamp_ms = 0
-        self._last_value: bytes | None = None
-        self._report: Report | None = None
+        self._last_value = None
+        self._report = None
         self._empty()
 
     def _empty(self) -> None:
-        self.entries: tuple[Entries, Entries, Entries] = ({}, {}, {})
-        self.floors: dict[str, Entry] = {}
+        self.entries = ({}, {}, {})
+        self.floors = {}
         self.resolved_alerts: OrderedDict[str, None] = OrderedDict()
         self.size = 0
         self.gap: str | None = None
@@ -80,12 +109,12 @@ class Table:
             return f"{self.gap}; send `reset`, every failure again, then `resume`"
         if self.overflowed:
             return (
-                f"an event did not fit in {self.limits.max_entries:,} entries; "
+                f"an event did not fit in {self._limits.max_entries:,} entries; "
                 "send `reset`, every failure again, then `resume`"
             )
         return "it was reset, and waits for `resume`" if self.resetting else None
 
-    def apply(self, offset: int, timestamp_ms: int, value: bytes | None) -> Report | None:
+    def apply(self, offset: i64, timestamp_ms: i64, value: bytes | None) -> Report | None:
         if offset < self.position:
             return None
         self.position = offset + 1
@@ -94,23 +123,24 @@ class Table:
         self._last_value = value
         self._last_hash = None
         try:
-            event, unknown_fields = decode_event(value, self.limits)
+            event, unknown_fields = decode_event(value, self._limits)
         except MessageError as error:
             return Report(rejected=str(error))
         self._report = Report(unknown_fields=unknown_fields) if unknown_fields else None
 
-        if event.reset:
+        # After a gap the log may be read again, and a reset seen before says nothing of that gap.
+        if event.reset and (self.gap is None or timestamp_ms > self.reset_timestamp_ms):
             self._empty()
             self.resetting = True
             self.reset_timestamp_ms = timestamp_ms
         if event.resume:
             self.resetting = False
 
-        received = timestamp_ms / 1000
-        time = received
-        stamped = False
-        if event.ts is not None:
-            claimed = _seconds(event.ts)
+        received: float = timestamp_ms / 1000.0
+        time: float = received
+        stamped: flag = False
+        if (ts := event.ts) is not None:
+            claimed: float = _seconds(ts)
             if claimed <= received + MAX_LEAD_SECONDS:
                 time = claimed
                 stamped = True
@@ -118,78 +148,75 @@ class Table:
                 self._reported().warnings.append(
                     f"`ts` is {claimed - received:,.0f} s ahead of the record, and was ignored"
                 )
-        source = event.source
-        if source in self.expected_sources:
+        source: str = event.source
+        if source in self._expected_sources:
             heard = min(time, received)
             self.heard[source] = max(heard, self.heard.get(source, heard))
 
+        recovery: Entry = make_entry(time, offset, False, stamped, INFINITY, time)
         # An event has fewer items than bytes, so most need no counting.
-        room = self.limits.max_entries - self.size
-        if len(value or b"") > room and self._growth(event, offset, time, stamped) > room:
+        room: i64 = self._max_entries - self.size
+        if len(value or b"") > room and self._growth(event, recovery) > room:
             self.overflowed = True
             self._reported().warnings.append("the event did not fit in the table, and was dropped")
         else:
-            self._fold(event, offset, time, stamped)
+            self._fold(event, source, recovery)
             if source.startswith(ALERT_PREFIX):
                 self._track_alert(source, offset)
         return self._report
 
-    def _fold(self, event: Event, offset: int, time: float, stamped: bool) -> None:
-        source = event.source
+    @cython.cfunc
+    def _fold(self, event: Event, source: str, up: Entry) -> None:
+        """`up` is the event's recovery, and dates its failures too."""
         # Recoveries go first, so that a link or group that is named both ways stays down.
-        if event.up or event.links_up or event.groups_up:
-            up = Entry(time, offset, False, stamped, None, time)
-            if event.up:
-                self._write(NODE, source, event.up, up)
-            if event.links_up:
-                self._write(LINK, source, event.links_up, up)
-            if event.groups_up:
-                self._write(GROUP, source, event.groups_up, up)
-        nodes = event.down or event.set
-        if nodes or event.links_down or event.groups_down:
-            until = None if event.until is None else _seconds(event.until)
-            down = Entry(time, offset, True, stamped, until, time)
-            if nodes:
-                self._write(NODE, source, nodes, down)
-            if event.links_down:
-                self._write(LINK, source, event.links_down, down)
-            if event.groups_down:
-                self._write(GROUP, source, event.groups_down, down)
-        if event.set is not None:
-            self._raise_floor(event, Entry(time, offset, False, stamped, None, time))
+        self._write(NODE, source, event.up, up)
+        self._write(LINK, source, event.links_up, up)
+        self._write(GROUP, source, event.groups_up, up)
+        until: float = INFINITY if event.until is None else _seconds(event.until)
+        down: Entry = make_entry(up.time, up.offset, True, up.stamped, until, up.time)
+        listed = event.set
+        self._write(NODE, source, event.down if listed is None else listed, down)
+        self._write(LINK, source, event.links_down, down)
+        self._write(GROUP, source, event.groups_down, down)
+        if listed is not None:
+            self._raise_floor(event, up)
 
-    def _write(self, kind: int, source: str, items: Sequence[Link], entry: Entry) -> None:
-        held = self.entries[kind].get(source)
+    @cython.cfunc
+    def _write(self, kind: int, source: str, items: list[Any] | None, entry: Entry) -> None:
+        if not items:
+            return
+        entries: dict[str, Any] = self.entries[kind]
+        held: dict[Item, Slots] | None = entries.get(source)
         if held is None:
-            held = self.entries[kind][source] = {}
-        floor = self.floors.get(source) if kind == NODE else None
+            held = entries[source] = {}
+        floor: Entry | None = self.floors.get(source) if kind == NODE else None
+        open_ended: Entry | None
+        timed: Entry | None
         for given in items:
             item = given if type(given) is str else written(given)
             slots = held.get(item)
-            open_ended, timed = slots or (None, None)
+            open_ended, timed = (None, None) if slots is None else slots
+            late_open = _is_late(entry, open_ended, floor)
+            late_timed = _is_late(entry, timed, floor)
             if not entry.down:
-                late_open, late_timed = (
-                    _is_late(entry, open_ended or floor),
-                    _is_late(entry, timed or floor),
-                )
                 if late_open or late_timed:
                     self._reported().ignored.append(item)
                     if late_open and late_timed:
                         continue
                 held[item] = (open_ended if late_open else entry, timed if late_timed else entry)
+            elif late_open if entry.until == INFINITY else late_timed:
+                self._reported().ignored.append(item)
+                self._reported().late_downs += 1
+                continue
+            elif entry.until == INFINITY:
+                held[item] = (_continued(open_ended, entry), timed)
             else:
-                old = open_ended if entry.until is None else timed
-                if _is_late(entry, old or floor):
-                    self._reported().ignored.append(item)
-                    self._reported().late_downs += 1
-                    continue
-                new = entry if old is None or not old.down else _continued(old, entry)
-                held[item] = (new, timed) if entry.until is None else (open_ended, new)
+                held[item] = (open_ended, _continued(timed, entry))
             if slots is None:
                 self.size += 1
             self.changed.add((kind, source, item))
         if not held:
-            del self.entries[kind][source]
+            del entries[source]
 
     def _raise_floor(self, event: Event, recovery: Entry) -> None:
         source = event.source
@@ -226,7 +253,7 @@ class Table:
             swept.append((item, (open_ended, timed)))
         return swept
 
-    def _growth(self, event: Event, offset: int, time: float, stamped: bool) -> int:
+    def _growth(self, event: Event, recovery: Entry) -> int:
         """The most that this event can add to `size`."""
         source = event.source
         growth = sum(
@@ -235,7 +262,7 @@ class Table:
         )
         if event.set is not None:
             listed = _spelt(event.set)
-            swept = self._swept(event, Entry(time, offset, False, stamped, None, time))
+            swept = self._swept(event, recovery)
             growth += source not in self.floors
             growth -= sum(slots == (None, None) and item not in listed for item, slots in swept)
         return growth
@@ -243,7 +270,7 @@ class Table:
     def _track_alert(self, source: str, offset: int) -> None:
         """Forgets resolved alerts by count. To forget by age would let replicas diverge."""
         self._requeue_alert(source, offset)
-        while len(self.resolved_alerts) > self.limits.max_resolved_alerts:
+        while len(self.resolved_alerts) > self._limits.max_resolved_alerts:
             oldest, _ = self.resolved_alerts.popitem(last=False)
             if self.floors.pop(oldest, None) is not None:
                 self.size -= 1
@@ -296,18 +323,23 @@ def _spelt(items: Sequence[Name | Link] | None) -> set[Item]:
     return set(map(written, items or ()))
 
 
-def _seconds(time: float | datetime) -> float:
-    return time.timestamp() if isinstance(time, datetime) else time
+@cython.cfunc
+def _seconds(time: Time) -> float:
+    return time if isinstance(time, float) else time.timestamp()
 
 
-def _is_late(new: Entry, old: Entry | None) -> bool:
+@cython.cfunc
+def _is_late(new: Entry, old: Entry | None, floor: Entry | None = None) -> flag:
+    if old is None:
+        old = floor
     if old is None or not new.stamped or new.time >= old.time:
         return False
     return not new.down or old.down or old.stamped
 
 
-def _continued(old: Entry, new: Entry) -> Entry:
+@cython.cfunc
+def _continued(old: Entry | None, new: Entry) -> Entry:
     """A repeated `down` keeps the failure's age, unless the hold had run out in between."""
-    if old.until is not None and old.until < new.time:
+    if old is None or not old.down or old.until < new.time:
         return new
-    return Entry(new.time, new.offset, True, new.stamped, new.until, min(old.since, new.time))
+    return make_entry(new.time, new.offset, True, new.stamped, new.until, min(old.since, new.time))
