@@ -9,6 +9,7 @@ import random
 import statistics
 import time
 from collections import namedtuple
+from functools import partial
 
 from vfco_daemon import Oracle, Topology
 from vfco_daemon.core.decoding import decode_request
@@ -22,12 +23,13 @@ TABLE_ENTRIES = 100_000
 BURST = 100_000
 POLL = 500
 SAMPLES = 2_000
+TURN = 20
 
 Record = namedtuple("Record", "offset timestamp value")
 
 
 def measure(oracle, seed=1):
-    """Medians for single operations, and the mean for the burst."""
+    """Medians. Those of the burst are over its polls, divided by the events in a poll."""
     rng = random.Random(seed)
     topology = oracle.topology
     standing = rng.sample(range(topology.num_nodes), min(STANDING, topology.num_nodes // 4))
@@ -44,44 +46,44 @@ def measure(oracle, seed=1):
     pairs = list(zip(names, reversed(names), strict=True))
     connected = [encode({"id": 1, "op": "connected", "u": u, "v": v}) for u, v in pairs]
     cuts = [encode({"id": 1, "op": "cut", "nodes": [name]}) for name in names]
-    figures = {
-        "standing_failures": len(standing),
-        "connected_request_us": _median(reply, connected),
-        "connected_oracle_us": _median(lambda pair: view.connected(*pair), pairs),
-        "cut_request_us": _median(reply, cuts),
-        "cut_oracle_us": _median(lambda name: view.what_if([name]).safe, names),
-        "event_us": _one_more_event(monitor, names),
-        "event_oracle_us": _median(oracle.fail_by_index, [[*standing, node] for node in others]),
-    }
+    figures = {"standing_failures": len(standing)}
+    figures["connected_request_us"], figures["connected_oracle_us"] = _medians(
+        (reply, connected), (lambda pair: view.connected(*pair), pairs)
+    )
+    figures["cut_request_us"], figures["cut_oracle_us"] = _medians(
+        (reply, cuts), (lambda name: view.what_if([name]).safe, names)
+    )
+
+    crowded = Monitor(oracle)
+    _append(crowded, encode({"down": topology.names.take(standing), "source": "icmp"}))
     for source in range(TABLE_ENTRIES // len(set(names)) + 1):
-        _append(monitor, encode({"up": names, "source": f"probe-{source}"}))
-    monitor.view(NOW)
-    figures["event_with_full_table_us"] = _one_more_event(monitor, names)
+        _append(crowded, encode({"up": names, "source": f"probe-{source}"}))
+    # Each node fails and then recovers. The time runs from the record's bytes to the new view.
+    events = [encode({way: [name], "source": "bgp"}) for name in names for way in ("down", "up")]
+    updates = [failed for node in others for failed in ([*standing, node], standing)]
+    figures["event_us"], figures["event_with_full_table_us"], figures["event_oracle_us"] = _medians(
+        (partial(_append, monitor), events),
+        (partial(_append, crowded), events),
+        (oracle.fail_by_index, updates),
+    )
     return figures | _burst(oracle, rng)
 
 
 def _append(monitor, value):
     monitor.apply(0, monitor.position(0), TIMESTAMP_MS, value)
+    monitor.view(NOW)
 
 
-def _median(function, arguments):
-    seconds = []
-    for argument in arguments:
-        started = time.perf_counter()
-        function(argument)
-        seconds.append(time.perf_counter() - started)
-    return statistics.median(seconds) * 1e6
-
-
-def _one_more_event(monitor, names):
-    """From the record's bytes to the new view. Each node fails and then recovers."""
-
-    def step(value):
-        _append(monitor, value)
-        monitor.view(NOW)
-
-    events = [encode({way: [name], "source": "bgp"}) for name in names for way in ("down", "up")]
-    return _median(step, events)
+def _medians(*jobs):
+    """Each job is a function and its arguments. They take turns, so that noise hits all alike."""
+    seconds = [[] for _ in jobs]
+    for start in range(0, len(jobs[0][1]), TURN):
+        for (function, arguments), samples in zip(jobs, seconds, strict=True):
+            for argument in arguments[start : start + TURN]:
+                started = time.perf_counter()
+                function(argument)
+                samples.append(time.perf_counter() - started)
+    return [statistics.median(samples) * 1e6 for samples in seconds]
 
 
 def _burst(oracle, rng):
@@ -94,23 +96,15 @@ def _burst(oracle, rng):
         events += [{"down": [name], **stamp}, {"up": [names[step - STANDING]], **stamp}]
     records = [Record(offset, TIMESTAMP_MS, encode(event)) for offset, event in enumerate(events)]
 
-    def per_event(read):
-        runs = []
-        for _ in range(3):
-            monitor = Monitor(oracle)
-            started = time.process_time()
-            for start in range(0, BURST, POLL):
-                read(monitor, records[start : start + POLL])
-            runs.append(time.process_time() - started)
-        return statistics.median(runs) / BURST * 1e6
-
-    return {
-        "burst_fold_us": per_event(lambda monitor, poll: monitor.apply_all(0, poll)),
-        "burst_with_views_us": per_event(
-            lambda monitor, poll: (monitor.apply_all(0, poll), monitor.view(NOW))
-        ),
-        "burst_json_loads_us": per_event(lambda _, poll: [json.loads(r.value) for r in poll]),
-    }
+    polls = [records[start : start + POLL] for start in range(0, BURST, POLL)]
+    folding, viewing = Monitor(oracle), Monitor(oracle)
+    medians = _medians(
+        (partial(folding.apply_all, 0), polls),
+        (lambda poll: (viewing.apply_all(0, poll), viewing.view(NOW)), polls),
+        (lambda poll: [json.loads(record.value) for record in poll], polls),
+    )
+    figures = ("burst_fold_us", "burst_with_views_us", "burst_json_loads_us")
+    return {figure: median / POLL for figure, median in zip(figures, medians, strict=True)}
 
 
 if __name__ == "__main__":

@@ -214,3 +214,17 @@ def test_the_oracle_is_updated_once_a_poll_and_only_on_a_change():
     log.send(down=["a"], source="other")
     log.ask(op="connected", u="a", v="b")
     assert (updates, queries) == ([1], [1, 1])
+
+
+def test_an_update_that_fails_is_tried_again_and_never_skipped():
+    def clock():
+        if faults:
+            raise faults.pop()
+        return 0.0
+
+    faults = [MemoryError()]
+    log = Driver(timers=Timers(clock, lambda _: None, lambda _: None))
+    log.send(down=["edge"])
+    with pytest.raises(MemoryError):
+        log.ask(op="components")
+    assert log.ask(op="connected", u="core", v="far")["connected"] is False

@@ -1,3 +1,6 @@
+import random
+
+import networkx as nx
 import pytest
 
 from tests.core.driving import START, Driver, build, campus, ring
@@ -158,3 +161,48 @@ def test_a_new_topology_is_compared_by_name():
     log.poll(START + 5)
     notice = log.wait(10)[-1]
     assert (notice.cut_off, notice.restored, notice.causes.nodes) == (["new"], [], ["c"])
+
+
+def test_two_outages_with_one_ts_get_two_keys():
+    log = Listener(campus())
+    for start in (0, 1_000):
+        log.report(start, down=["edge"], ts=0)
+        log.report(start + 100, up=["edge"])
+    assert len({notice.key for notice in log.wait(2_000)}) == 4
+
+
+def test_a_clock_that_is_set_back_does_not_hold_a_notice():
+    log = Listener(campus())
+    log.report(5_000, down=["edge"])
+    log.poll(START)
+    assert [notice.cut_off for notice in log.wait(10)] == [["far"]]
+
+
+def test_a_server_is_no_way_out_for_a_failed_switch():
+    edges = [("root", "hub"), ("hub", "switch"), ("switch", "server"), ("server", "root")]
+    log = Listener(build(edges, ["root"], {"server": {"transit": False}}))
+    log.report(0, down=["hub", "switch"])
+    (notice,) = log.wait(5)
+    assert (notice.cut_off, notice.causes.nodes) == (["switch"], ["hub"])
+
+
+def test_notices_add_up_to_the_present():
+    """Applied to a set, the notices leave the cut-off nodes, and otherwise only failed ones."""
+    for seed in range(40):
+        rng = random.Random(seed)
+        graph = nx.gnm_random_graph(12, 15, seed=seed)
+        log = Listener(build(graph.edges, rng.choice([None, [0], [0, 1]]), graph.nodes))
+        known, at = set(log.state().cut_off), 0
+        for _ in range(8):
+            for _ in range(rng.randint(1, 5)):
+                at += rng.choice([0.1, 0.5, 3])
+                way = rng.choice(["down", "up", "up"])
+                links = rng.sample(list(graph.edges), 1)
+                log.report(at, **{way: rng.sample(range(12), 2), f"links_{way}": links})
+            at += 200
+            for notice in log.wait(at):
+                known = known - set(notice.restored) | set(notice.cut_off)
+                assert len(known) == notice.total_cut_off_count, f"seed {seed}"
+            log.notices.clear()
+            state = log.state(at)
+            assert known - set(state.down) == set(state.cut_off), f"seed {seed}"

@@ -79,6 +79,7 @@ class Monitor:
         self._tables: dict[int, Table] = {}
         self._holds = Holds(oracle.topology, self._tables)
         self._view = oracle.fail_by_index(())
+        self._view_is_behind = False
         self._notifier: Notifier | None = None
         self._conditions: dict[str, str] = {}
         self._fresh_until = math.inf
@@ -250,9 +251,12 @@ class Monitor:
 
     def _refresh(self, now: float) -> None:
         holds, timers = self._holds, self._timers
-        if holds.refresh(now):
+        # Should the update fail, the old view must not pass for the present one on the next read.
+        self._view_is_behind |= holds.refresh(now)
+        if self._view_is_behind:
             started = 0.0 if timers is None else timers.clock()
-            self._view = self.oracle.fail_by_index(holds.nodes, holds.links)
+            self._view = self.oracle.fail_by_index(holds.nodes, holds.links or ())
+            self._view_is_behind = False
             if timers is not None:
                 timers.update(timers.clock() - started)
         offsets = {p: table.position - 1 for p, table in self._tables.items() if table.position}

@@ -1,14 +1,14 @@
 """Decides when to tell people that something was cut off or came back, and what to say."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
-import numpy as np
 from xxhash import xxh3_128_hexdigest
 
 from vfco_daemon.core.holds import Holds
 from vfco_daemon.core.messages import AsOf, Border, Item, Notice, encode
-from vfco_daemon.core.outages import NO_NODES, Outage, find_outage
+from vfco_daemon.core.outages import NO_NODES, Outage, find_outage, union, without
 from vfco_daemon.core.state import link_names
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.api import Oracle
@@ -18,6 +18,7 @@ from vfco_daemon.oracle.view import View
 _FLAP_MEMORY_SECONDS = 600.0
 _FLAP_FACTOR = 4.0
 _LONGEST_FLAP_WAIT_SECONDS = 120.0
+_KEYS_REMEMBERED = 1_000
 _NAMES_IN_SUMMARY = 3
 
 
@@ -50,6 +51,7 @@ class Notifier:
         self._deadline = math.inf
         self._polled_at = self._sent_at = -math.inf
         self._recent: list[tuple[float, str]] = []
+        self._digests: deque[str] = deque(maxlen=_KEYS_REMEMBERED)
 
     def poll(self, oracle: Oracle, view: View, holds: Holds, as_of: AsOf) -> Notice | None:
         now, settings = as_of.time, self._settings
@@ -72,14 +74,16 @@ class Notifier:
 
         before = self._announced
         after = find_outage(oracle, view, holds, before.lost)
-        cut_off = np.setdiff1d(after.lost, before.lost)
-        restored = np.setdiff1d(before.lost, after.lost)
-        brief = np.setdiff1d(
-            self._worst.cut_off_indices(), np.concatenate((before.lost, after.lost, [*after.nodes]))
-        )
+        cut_off = without(after.lost, before.lost)
+        restored = without(before.lost, after.lost)
+        brief = NO_NODES
+        if self._worst is not view:
+            brief = without(
+                self._worst.cut_off_indices(), before.lost, after.lost, view.failed_indices()
+            )
         notice = None
         if len(cut_off) or len(restored) or len(brief):
-            restored = np.union1d(restored, brief)
+            restored = union(restored, brief)
             change = xxh3_128_hexdigest(cut_off.tobytes() + b"|" + restored.tobytes())
             if now < (allowed := self._allowed_at(change, now)):
                 self.due = allowed
@@ -133,7 +137,7 @@ class Notifier:
             parts.append(_clause(names.take(restored[:_NAMES_IN_SUMMARY]), len(restored), "back"))
             parts[-1] += f", as {_listed(recovered)} recovered" if recovered.count else ""
         return Notice(
-            key=xxh3_128_hexdigest(encode([as_of.topology, change, occasion])),
+            key=self._key([as_of.topology, change, occasion]),
             summary="; ".join(parts),
             cut_off=names.take(cut_off[:most]),
             cut_off_count=len(cut_off),
@@ -144,6 +148,12 @@ class Notifier:
             total_cut_off_count=len(after.lost),
             as_of=as_of,
         )
+
+    def _key(self, facts: object) -> str:
+        """Even if a source gives two outages one time, the second must not pass for a copy."""
+        digest = xxh3_128_hexdigest(encode(facts))
+        self._digests.append(digest)
+        return xxh3_128_hexdigest(encode([digest, self._digests.count(digest)]))
 
     def _border(self, outage: Outage, nodes: list[int], links: list[int]) -> Border:
         most, topology = self._settings.max_names, outage.topology
@@ -158,7 +168,7 @@ def _with_failures(outage: Outage, view: View, lost: Array) -> Outage:
     """Adds a brief outage, whose failures have come and gone, and so have no date."""
     return Outage(
         outage.topology,
-        np.union1d(outage.lost, lost),
+        union(outage.lost, lost),
         dict.fromkeys(view.failed_indices().tolist(), math.nan) | outage.nodes,
         dict.fromkeys(view.failed_link_indices().tolist(), math.nan) | outage.links,
     )

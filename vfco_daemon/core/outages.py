@@ -32,9 +32,9 @@ class Outage:
     def border(self, part: Array) -> tuple[list[int], list[int]]:
         """The failed nodes and links that are not lost themselves, and touch this part."""
         topology = self.topology
-        failed = np.setdiff1d(_array(self.nodes), self.lost)
+        failed = without(_array(self.nodes), self.lost)
         owners, neighbours = adjacent(topology, failed)
-        nodes = np.unique(owners[np.isin(neighbours, part)])
+        nodes = union(owners[np.isin(neighbours, part)])
         links = _array(self.links)
         ends = np.array([topology.link_nodes(link) for link in links], np.int64).reshape(-1, 2)
         touching = np.isin(ends, part) & ~np.isin(ends, self.lost)[:, ::-1]
@@ -76,10 +76,10 @@ def find_outage(oracle: Oracle, view: View, holds: Holds, lost_before: Array) ->
         dead = topology.dead_edges(list(links)).astype(np.int64)
         edges = np.minimum(owners, neighbours) * size + np.maximum(owners, neighbours)
         way_out &= ~np.isin(edges, dead[:, 0] * size + dead[:, 1])
-    behind = np.setdiff1d(owners, owners[way_out])
+    behind = without(union(owners), owners[way_out])
     terminals = set(oracle.terminals)
     behind = behind[[name not in terminals for name in topology.names.take(behind)]]
-    lost = np.unique(np.concatenate((cut_off, behind, np.intersect1d(failed, lost_before))))
+    lost = union(cut_off, behind, failed[np.isin(failed, lost_before)])
     return Outage(topology, lost, nodes, links)
 
 
@@ -90,6 +90,18 @@ def adjacent(topology: Topology, nodes: Array) -> tuple[Array, Array]:
     degrees = graph.indptr[nodes + 1] - starts
     places = np.repeat(starts - (np.cumsum(degrees) - degrees), degrees) + np.arange(degrees.sum())
     return np.repeat(nodes, degrees), graph.indices[places].astype(np.int64)
+
+
+def union(*parts: Array) -> Array:
+    """Ascending. The parts are mostly in order already, which a stable sort makes use of."""
+    nodes = np.sort(np.concatenate(parts, dtype=np.int64), kind="stable")
+    return np.compress(np.diff(nodes, prepend=-1) != 0, nodes)
+
+
+def without(nodes: Array, *others: Array) -> Array:
+    for other in others:
+        nodes = nodes[~np.isin(nodes, other)]
+    return nodes
 
 
 def _array(indices: Iterable[int]) -> Array:

@@ -132,7 +132,7 @@ class Table:
         if event.reset and (self.gap is None or timestamp_ms > self.reset_timestamp_ms):
             self._empty()
             self.resetting = True
-            self.reset_timestamp_ms = timestamp_ms
+            self.reset_timestamp_ms = max(self.reset_timestamp_ms, timestamp_ms)
         if event.resume:
             self.resetting = False
 
