@@ -5,6 +5,7 @@
 
 import json
 import re
+import subprocess
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from jsonschema import Draft202012Validator
 
 from tests.core.driving import START, Driver, ring
 from tests.core.test_fuzzing import EVENTS, REQUESTS, mutations
+from tests.tools import tool
 from vfco_daemon.core import schemas
 from vfco_daemon.core.decoding import MessageError, decode_event, decode_request
 from vfco_daemon.core.limits import Limits
@@ -120,6 +122,12 @@ def test_the_examples_of_the_manual():
             real = json.loads(encode(value))
         assert_shows(example, real)
         validator(kind).validate(real)
+
+
+def test_alertmanager_takes_the_configuration_in_the_manual(tmp_path):
+    (text,) = re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)
+    (tmp_path / "alertmanager.yml").write_text(text)
+    subprocess.run([tool("amtool"), "check-config", "alertmanager.yml"], cwd=tmp_path, check=True)
 
 
 def test_the_manual_states_the_limits():
