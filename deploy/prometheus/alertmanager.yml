@@ -17,7 +17,16 @@ route:
       # Repeats repair a lost message, and refill the state after a reset.
       repeat_interval: 1m
       continue: true
-    # Without this route, an alert that matched the one above would reach nobody else.
+    # An alert that always fires is a heartbeat for `required_sources: {alertmanager: 60}`.
+    - receiver: vfco
+      matchers:
+        - alertname = "Watchdog"
+        - node = ""
+      group_wait: 0s
+      group_interval: 5s
+      repeat_interval: 15s
+      continue: true
+    # Without this route, an alert that matched one above would reach nobody else.
     - receiver: operators
 
 receivers:

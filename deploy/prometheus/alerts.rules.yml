@@ -25,7 +25,7 @@ groups:
           runbook: docs/runbook.md#vfcounavailable
 
       - alert: VfcoStale
-        expr: instance:vfco_trusted:bool == 0 and vfco_ready == 1
+        expr: vfco_stale == 1 and vfco_ready == 1
         for: 1m
         labels:
           severity: critical
@@ -45,10 +45,10 @@ groups:
       - alert: VfcoStatesDiffer
         expr: |
           max by (job) (
-            min_over_time(vfco_failed_nodes[5m]) and min_over_time(instance:vfco_trusted:bool[5m]) == 1
+            min_over_time(vfco_failed_nodes[5m]) and max_over_time(vfco_stale[5m]) == 0
           )
           > min by (job) (
-            max_over_time(vfco_failed_nodes[5m]) and min_over_time(instance:vfco_trusted:bool[5m]) == 1
+            max_over_time(vfco_failed_nodes[5m]) and max_over_time(vfco_stale[5m]) == 0
           )
         for: 10m
         labels:

@@ -107,16 +107,10 @@ tests:
         values: 2+2x19 51x30
       - series: vfco_failed_nodes{job="vfco",instance="c"}
         values: 0x50
-      - series: vfco_ready{job="vfco",instance="a"}
-        values: 1x50
       - series: vfco_stale{job="vfco",instance="a"}
         values: 0x50
-      - series: vfco_ready{job="vfco",instance="b"}
-        values: 1x50
       - series: vfco_stale{job="vfco",instance="b"}
         values: 0x50
-      - series: vfco_ready{job="vfco",instance="c"}
-        values: 1x50
       - series: vfco_stale{job="vfco",instance="c"}
         values: 1x50
     alert_rule_test:

@@ -2,10 +2,6 @@
 groups:
   - name: vfco-recording
     rules:
-      # Only replicas that vouch for their state speak for the network.
-      - record: instance:vfco_trusted:bool
-        expr: vfco_ready * (1 - vfco_stale)
-
       # A stale replica counts here: silence must not resolve an outage.
       - record: job:vfco_cut_off_nodes:max
         expr: max by (job) (vfco_cut_off_nodes and vfco_ready == 1)

@@ -3,23 +3,6 @@ rule_files:
   - recording.rules.yml
 
 tests:
-  - name: a replica is trusted when it is ready and not stale
-    interval: 1m
-    input_series:
-      - series: vfco_ready{job="vfco",instance="a"}
-        values: 0 1 1
-      - series: vfco_stale{job="vfco",instance="a"}
-        values: 0 0 1
-    promql_expr_test:
-      - expr: sum_over_time(instance:vfco_trusted:bool[3m])
-        eval_time: 2m
-        exp_samples:
-          - {labels: '{job="vfco",instance="a"}', value: 1}
-      - expr: instance:vfco_trusted:bool
-        eval_time: 1m
-        exp_samples:
-          - {labels: 'instance:vfco_trusted:bool{job="vfco",instance="a"}', value: 1}
-
   - name: cut-off nodes are not added up over replicas, nor mixed between networks
     interval: 1m
     input_series:
