@@ -82,6 +82,11 @@ def test_an_event_is_applied_when_it_is_acknowledged(daemon):
         assert daemon.metric(f"vfco_{name}_seconds_count") > 0
 
 
+def test_a_body_saved_with_a_byte_order_mark(daemon):
+    assert daemon.post("/v1/events", '{"down": ["relay"]}\r\n'.encode("utf-8-sig")).status == 200
+    assert daemon.state()["down"] == ["relay"]
+
+
 def test_a_late_event_is_listed_and_counted(daemon):
     before = daemon.metric("vfco_late_downs_total")
     daemon.send(up=["relay"], ts=time.time())

@@ -25,6 +25,10 @@ def raw(message):
     return json.dumps(message).encode()
 
 
+def count_of(histogram):
+    return sum(each.value for each in histogram.collect().samples if each.name.endswith("_count"))
+
+
 async def until(condition):
     async with asyncio.timeout(30):
         while not condition():  # noqa: ASYNC110
@@ -136,7 +140,7 @@ async def test_what_need_not_wait_is_answered_at_once_and_counted(start):
         ("connected", "too_large"): 1,
         ("unknown", "bad_request"): 2,
     }
-    assert b'vfco_request_seconds_count{transport="kafka"} 7.0' in service.metrics.render()
+    assert count_of(service.metrics.request_seconds) == 7
 
 
 async def test_nothing_is_answered_or_stored_before_the_log_is_read(start):
@@ -286,12 +290,13 @@ async def test_a_poll_costs_one_update_and_names_its_malformed_records(start):
             if step == 7
             else raw({"up" if step % 2 else "down": ["a"], "links_down": [["b", "c"]]})
         )
+    before = count_of(service.metrics.update_seconds)
     rejected = service.apply(0, log.records, 100)
     service.commit()
     assert [offset for offset, _ in rejected] == [7]
-    text = service.metrics.render().decode()
-    assert "vfco_update_seconds_count 1.0" in text
-    assert 'vfco_events_total{outcome="applied"} 99.0' in text
+    assert count_of(service.metrics.update_seconds) == before + 1
+    assert count_of(service.metrics.event_lag_seconds) == 100
+    assert service.metrics.events.counts == {("applied",): 99, ("malformed",): 1}
 
 
 async def test_an_event_that_the_log_does_not_confirm_is_not_acknowledged(start):

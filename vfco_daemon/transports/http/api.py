@@ -1,5 +1,6 @@
 """Admits a request, reads it within the limits, and hands it to its route."""
 
+import codecs
 import difflib
 import time
 import typing
@@ -59,6 +60,7 @@ class Api:
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         connection = typing.cast(Connection, request.protocol)
+        connection.restart_clock()
         route = ROUTES.get(request.path)
         is_write = route is not None and route.access is Access.WRITE
         claim = _Claim(self._for_events if is_write else self._for_readers)
@@ -90,14 +92,19 @@ class Api:
             if request.path not in self._page.files:
                 raise _no_such_route(request.path)
             _check_method(request, "GET")
-            with connection.being_served():
-                return self._page.response(request.path)
+            return self._page.response(request.path)
         _check_method(request, route.method)
         self._guard.check(route.access, request.headers)
         parameters = _parameters(request, route.parameters) if route.parameters else None
         body = await self._read(request, claim) if route.takes else b""
+
+        def hold(size: int) -> None:
+            if connection.ended.is_set():
+                raise ConnectionResetError  # The rest of a long list would be for nobody.
+            claim.add(size)
+
         with connection.being_served():
-            return await route.serve(Call(self._service, parameters, body, received, claim.add))
+            return await route.serve(Call(self._service, parameters, body, received, hold))
 
     async def _read(self, request: web.BaseRequest, claim: _Claim) -> bytes:
         limit = self._service.settings.max_message_bytes
@@ -115,7 +122,8 @@ class Api:
                 body += chunk
         except web.RequestPayloadError:
             raise Refusal("bad_request", "the body is not valid HTTP") from None
-        return bytes(body)
+        # Windows programs begin a UTF-8 file with this mark.
+        return bytes(body).removeprefix(codecs.BOM_UTF8)
 
 
 def _check_size(size: int, limit: int) -> None:

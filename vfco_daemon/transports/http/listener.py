@@ -56,7 +56,10 @@ class Connection(web.RequestHandler):
             yield
         finally:
             self.is_being_served = False
-            self._waiting_since = self._loop.time()
+            self.restart_clock()
+
+    def restart_clock(self) -> None:
+        self._waiting_since = self._loop.time()
 
     async def outlast(self) -> None:
         """Returns when the client has left or has run out of time."""
