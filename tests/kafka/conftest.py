@@ -21,3 +21,5 @@ def broker():
 def site(broker, tmp_path):
     with Site(broker.address, tmp_path) as fresh:
         yield fresh
+    for daemon in fresh.daemons:
+        print(daemon.output())

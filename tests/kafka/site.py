@@ -87,6 +87,7 @@ class Site:
             "allow.auto.create.topics": False,
         }
         self._readers = {}
+        self.daemons = []
         self.admin = AdminClient(self._config)
         self.producer = self.new_producer()
 
@@ -107,6 +108,7 @@ class Site:
             **{"kafka": self.address, "topic_prefix": self.prefix, **QUICK, **settings},
         )
         self._stack.push(daemon)
+        self.daemons.append(daemon)
         return daemon.start(ready)
 
     def new_producer(self, **config):

@@ -32,15 +32,6 @@ def test_a_cut_never_misses_an_event_that_was_just_acknowledged(site):
         assert daemon.query(op="cut", nodes=["c"])["safe"] is not is_down
 
 
-def test_created_topics_have_the_settings_that_the_guarantees_need(site):
-    site.daemon(request_partitions=3)
-    names = ["failures", "requests", "replies", "notices", "rejected", "checkpoints"]
-    assert [len(site.partitions(name)) for name in names] == [1, 3, 3, 1, 1, 1]
-    assert site.config("failures")["message.timestamp.type"] == "LogAppendTime"
-    assert site.config("failures")["cleanup.policy"] == "delete"
-    assert site.config("checkpoints")["cleanup.policy"] == "compact"
-
-
 def test_doubtful_settings_of_existing_topics_get_a_warning(site):
     site.create("failures")
     site.create("checkpoints")

@@ -100,9 +100,9 @@ class Checkpoints:
         # Replicas write the same keys for the same state, so one of them need do it.
         await self._update_keys()
         if not chunks.keys() <= self._keys:
-            await self._brokers.produce(self._topic, 0, [(*chunk, ()) for chunk in chunks.items()])
+            await self._brokers.produce(self._topic, 0, [(*chunk, []) for chunk in chunks.items()])
         old_keys = superseded_keys(self._keys, chunks)
-        await self._brokers.produce(self._topic, 0, [(key, None, ()) for key in old_keys])
+        await self._brokers.produce(self._topic, 0, [(key, None, []) for key in old_keys])
         self._stored[partition] = _Stored(checkpoint.position, gaps_found, frozenset(chunks))
         self._metrics.checkpoints.add("ok")
         self._metrics.last_checkpoint_timestamp_seconds.value = time.time()

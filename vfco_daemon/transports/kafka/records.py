@@ -1,7 +1,7 @@
 """Packs records into Kafka's batches, and unpacks the committed ones."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,7 +12,7 @@ from aiokafka.record.memory_records import MemoryRecords
 
 from vfco_daemon.transports.kafka.lenient import read_leniently
 
-Headers = Sequence[tuple[str, bytes | None]]
+Headers = list[tuple[str, bytes | None]]
 Message = tuple[bytes | None, bytes | None, Headers]
 """A key, a value and headers."""
 

@@ -41,7 +41,7 @@ class Rejected:
         }
         # Every replica reports the record, under the same key.
         key = f"{partition}:{record.offset}".encode()
-        self._queue.append((key, msgspec.json.encode(report), ()))
+        self._queue.append((key, msgspec.json.encode(report), []))
         self._has_work.set()
 
     async def run(self) -> None:

@@ -193,7 +193,7 @@ class Replies:
         except TooLargeError:
             # The bulk is in the key, a header or the id.
             bare = self._service.refuse(None, "too_large", why)
-            await retrying(self._produce, route, [(None, bare, ())])
+            await retrying(self._produce, route, [(None, bare, [])])
 
     async def _produce(self, route: Route, messages: list[Message]) -> None:
         try:

@@ -66,7 +66,7 @@ class KafkaTransport:
             # A write is never tried twice, so it must not go to yesterday's leader.
             if partition not in await self._writing.leaders(topic):
                 raise ArgumentError(f"{topic} has no partition {partition}")
-            return await self._writing.produce(topic, partition, [(None, v, ()) for v in values])
+            return await self._writing.produce(topic, partition, [(None, v, []) for v in values])
         except TooLargeError as error:
             raise LimitError(f"the events are larger than the topic takes: {error}") from error
         except BrokerError:
@@ -77,7 +77,7 @@ class KafkaTransport:
         await self._probe.catch_up()
 
     async def publish_notice(self, key: bytes, value: bytes) -> None:
-        await self._background.produce(self._topics.notices, 0, [(key, value, ())])
+        await self._background.produce(self._topics.notices, 0, [(key, value, [])])
 
     async def _run_parts(self) -> None:
         probing = asyncio.create_task(self._probe.run())
