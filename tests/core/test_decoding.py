@@ -1,5 +1,6 @@
 import json
 import random
+import tracemalloc
 
 import pytest
 
@@ -151,6 +152,35 @@ def test_deep_nesting_is_refused_without_recursion():
         split_batch(nest)
 
 
+@pytest.mark.parametrize("value", [b"0,", b"[],", b'{"\\n":0},'])
+def test_a_flood_of_small_values_is_refused_before_it_is_decoded(value):
+    flood = b"[" + value * 800_000 + b"0]"
+    messages = [b'{"op":"cut","id":1,"nodes":%b}' % flood, b'{"op":"components","id":%b}' % flood]
+    tracemalloc.start()
+    try:
+        replies = [decode_request(message) for message in messages]
+        with pytest.raises(MessageError, match="more values"):
+            split_batch(flood)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert [(r.id, r.error.code) for r in replies] == [(1, "too_large"), (None, "too_large")]
+    assert peak < 1_000_000
+
+
+def test_the_longest_list_of_pairs_is_within_the_other_limits():
+    pairs = [["router-000001", "router-000002"]] * Limits().max_list_length
+    assert len(decode_request(json.dumps({"op": "connected", "pairs": pairs}).encode()).pairs)
+
+
+def test_a_long_id_is_refused_and_not_echoed():
+    fits, too_long = (
+        decode_request(json.dumps({"op": "components", "id": "x" * length}).encode())
+        for length in (4_094, 4_095)
+    )
+    assert (len(fits.id), too_long.id, too_long.error.code) == (4_094, None, "too_large")
+
+
 def test_a_reason_stays_short_whatever_it_quotes():
     reply = decode_request(json.dumps({"op": "cut_off", "x" * 100_000: 1}).encode())
     assert len(reply.error.message) <= 300
@@ -192,7 +222,7 @@ def test_the_scanner_misses_no_repeated_key_and_measures_depth():
     rng, scan, verdicts = random.Random(1), Scanner().scan, set()
     for _ in range(3_000):
         text, depth, repeats = random_json(rng, 4)
-        verdict = scan(text.encode(), 3)
+        verdict = scan(text.encode(), 3, 1_000)
         assert (verdict == TOO_DEEP) == (depth > 3), text
         assert not (repeats and verdict == PLAIN), text
         verdicts.add(verdict)

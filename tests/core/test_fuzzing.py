@@ -77,7 +77,7 @@ def test_requests():
         request = decode_request(data)
         reply = request if isinstance(request, ErrorReply) else monitor.answer(request, START)
         codes.add(json.loads(encode(reply)).get("error", {}).get("code"))
-    assert codes == {None, "bad_request", "unknown_node"}
+    assert codes == {None, "bad_request", "too_large", "unknown_node"}
 
 
 def test_webhooks_give_only_events_that_the_table_takes():

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.core.driving import START, Driver, build
+from vfco_daemon import Topology
 from vfco_daemon.core.limits import Limits
 from vfco_daemon.core.messages import Clear, Event, Holder, encode
 
@@ -222,6 +223,16 @@ def test_a_dead_monitor_does_not_look_like_a_healthy_network():
     for event in log.monitor.clearing_events(Clear(nodes=["a"]), START + 41):
         log.append(encode(event), 41)
     assert log.state(41).as_of.stale
+
+
+def test_a_read_that_is_cut_short_loses_no_failure(log, monkeypatch):
+    log.send(down=["Aachen"], until=10)
+    log.send(down=["b"])
+    assert log.down(20) == ["b"]
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(Topology, "find", lambda *_: 1 / 0)
+        log.down(5)
+    assert log.down(5) == ["a", "b"]
 
 
 def test_an_old_reset_that_is_read_again_does_not_mend_a_gap(log):

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from difflib import get_close_matches
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import msgspec
 from msgspec import UNSET, Raw, Struct
@@ -22,7 +22,7 @@ from vfco_daemon.core.messages import (
     Request,
     error_reply,
 )
-from vfco_daemon.core.scanning import TOO_DEEP, Scanner
+from vfco_daemon.core.scanning import TOO_DEEP, TOO_MANY, Scanner
 from vfco_daemon.errors import VfcoError
 
 _T = TypeVar("_T")
@@ -46,7 +46,7 @@ class _KnownEvent(Event, forbid_unknown_fields=True):
 
 
 class _Identified(Struct):
-    id: Any = None
+    id: Raw = Raw(b"null")
 
 
 _scan = Scanner().scan
@@ -91,6 +91,12 @@ def decode_request(data: bytes | None, limits: Limits = DEFAULT_LIMITS) -> Reque
     """Returns the request, or the refusal to send back."""
     try:
         data = _screened(data, limits)
+        if len(data) > limits.max_id_bytes and (
+            len(_decoded(data, _IDENTIFIED).id) > limits.max_id_bytes
+        ):
+            raise MessageError(
+                f"`id` is longer than the limit of {limits.max_id_bytes:,} bytes", "too_large"
+            )
         try:
             request: Request = _decode_request(data)
         except _UNREADABLE as error:
@@ -114,11 +120,12 @@ def decode_request(data: bytes | None, limits: Limits = DEFAULT_LIMITS) -> Reque
 def request_id(data: bytes | None, limits: Limits = DEFAULT_LIMITS) -> object:
     """The `id` of a request that is being refused, if it can be read and echoed."""
     try:
-        found = _IDENTIFIED.decode(data or b"").id
-        too_large = len(echo := msgspec.json.encode(found)) > limits.max_message_bytes
-    except _UNREADABLE:
-        return None
-    return None if too_large or _scan(echo, limits.max_nesting) == TOO_DEEP else found
+        raw = _IDENTIFIED.decode(data or b"").id
+        if len(raw) <= limits.max_id_bytes:
+            return msgspec.json.decode(_screened(bytes(raw), limits))
+    except (MessageError, *_UNREADABLE):
+        pass
+    return None
 
 
 def decode_clear(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Clear:
@@ -134,6 +141,8 @@ def split_batch(body: bytes, limits: Limits = DEFAULT_LIMITS) -> tuple[list[byte
     _check_size(body, limits)
     if not body.lstrip().startswith(b"["):
         return [body], False
+    # Nesting is left to each message's own check, so that one request cannot spoil the others.
+    _check_verdict(_scan(body, len(body), limits.max_values), limits)
     messages = _decoded(body, _BATCH)
     _check_length("the batch", len(messages), limits.max_batch_length)
     return [bytes(message) for message in messages], True
@@ -158,17 +167,25 @@ def _screened(data: bytes | None, limits: Limits) -> bytes:
         raise MessageError("the message is empty")
     if len(data) > limits.max_message_bytes:
         _check_size(data, limits)
-    if verdict := _scan(data, limits.max_nesting):
-        if verdict == TOO_DEEP:
-            raise MessageError(
-                f"the message is nested deeper than the limit of {limits.max_nesting}", "too_large"
-            )
+    if verdict := _scan(data, limits.max_nesting, limits.max_values):
+        _check_verdict(verdict, limits)
         # The decoder would keep the last of two equal keys, and drop a failure without a word.
         try:
             json.loads(data.decode(), object_pairs_hook=_refuse_repeats)
         except (ValueError, RecursionError) as error:
             raise MessageError(str(error)) from None
     return data
+
+
+def _check_verdict(verdict: int, limits: Limits) -> None:
+    if verdict == TOO_DEEP:
+        raise MessageError(
+            f"the message is nested deeper than the limit of {limits.max_nesting}", "too_large"
+        )
+    if verdict == TOO_MANY:
+        raise MessageError(
+            f"the message has more values than the limit of {limits.max_values:,}", "too_large"
+        )
 
 
 def _refuse_repeats(pairs: list[tuple[str, object]]) -> None:

@@ -50,6 +50,7 @@ class Holds:
     _layers: list[tuple[tuple[Entries, ...], dict[str, Entry]]]
     _find_name: Callable[[str], int]
     _moved: flag
+    _unfinished: flag
 
     def __init__(self, topology: Topology, tables: Mapping[int, Table]) -> None:
         self.topology = topology
@@ -60,7 +61,7 @@ class Holds:
         self._find_name = topology.names.get
         self._serial = count()
         self._empty()
-        self._valid_from = INFINITY
+        self._unfinished = True
 
     def _empty(self) -> None:
         self._by_source = {}
@@ -78,7 +79,9 @@ class Holds:
 
     def refresh(self, now: float) -> bool:
         """Catches up with the tables and the clock. False if the failed sets are as they were."""
-        if now < self._valid_from:
+        # A refresh that was cut short, as by a lack of memory, may have left failures out.
+        interrupted, self._unfinished = self._unfinished, True
+        if interrupted or now < self._valid_from:
             self._rebuild(now)
         for table in self.tables.values():
             if table.rewritten:
@@ -89,6 +92,7 @@ class Holds:
             table.changed.clear()
         if self._expiries:
             self._expire(now)
+        self._unfinished = False
         moved, self._moved = self._moved, False
         return moved
 

@@ -1,4 +1,4 @@
-"""One quick pass over JSON text, for what the decoder does not check: depth and repeated keys."""
+"""One quick pass over JSON text, for what the decoder does not check: size and repeated keys."""
 
 import cython
 import numpy as np
@@ -11,6 +11,7 @@ else:
 PLAIN = 0
 DOUBTFUL = 1
 TOO_DEEP = 2
+TOO_MANY = 3
 
 
 @cython.final
@@ -28,9 +29,13 @@ class Scanner:
         self.hashes = np.zeros(64, np.uint64)
         self.depths = np.zeros(64, np.int64)
 
-    def scan(self, data: bytes, max_nesting: i64) -> int:
-        """PLAIN proves that no object repeats a key; DOUBTFUL asks for an exact check."""
+    def scan(self, data: bytes, max_nesting: i64, max_values: i64) -> int:
+        """PLAIN proves that no object repeats a key; DOUBTFUL asks for an exact check.
+
+        A value of two bytes can take a hundred once decoded, so they are counted beforehand.
+        """
         depth: i64 = 0
+        values: i64 = 0
         size: i64 = 0
         digest: u64 = 0
         in_string: flag = False
@@ -62,10 +67,13 @@ class Scanner:
                 self.hashes[size] = digest
                 self.depths[size] = depth
                 size += 1
-            elif byte == ord("{") or byte == ord("["):
-                depth += 1
+            elif byte == ord(",") or byte == ord("{") or byte == ord("["):
+                values += 1
+                depth += byte != ord(",")
                 if depth > max_nesting:
                     return TOO_DEEP
+                if values > max_values:
+                    return TOO_MANY
             elif byte == ord("}") or byte == ord("]"):
                 depth -= 1
                 while size and self.depths[size - 1] > depth:
