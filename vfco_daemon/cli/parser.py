@@ -95,9 +95,9 @@ def _without_command(argv: Sequence[str], names: Sequence[str]) -> NoReturn:
     if argv[0] in ("-h", "--help", "help"):
         print(_overview())
     elif argv[0] == "--version":
-        from importlib.metadata import version
+        from vfco_daemon.config.version import release
 
-        say(f"vfco {version('vfco-daemon')}")
+        say(f"vfco {release()}")
     else:
         Parser(prog="vfco").error(unknown("command", argv[0], names))
     sys.exit(0)

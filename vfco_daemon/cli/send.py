@@ -30,7 +30,9 @@ from vfco_daemon.errors import ArgumentError
 def _moment(text: str) -> float:
     """RFC 3339, or Unix seconds."""
     try:
-        moment = msgspec.json.decode(text if text[:5].isdigit() else encode(text), type=Time)
+        moment = msgspec.json.decode(
+            text if text.replace(".", "").isdigit() else encode(text), type=Time
+        )
     except msgspec.DecodeError:
         raise ValueError(f"expected a time such as 2026-12-25T01:00:00Z, not {text!r}") from None
     return moment.timestamp() if isinstance(moment, datetime) else moment
@@ -39,7 +41,7 @@ def _moment(text: str) -> float:
 def _end(text: str) -> float:
     end = time.time() + values.duration(text) if text.endswith(tuple("smhd")) else _moment(text)
     if end <= time.time():
-        raise ValueError(f"{text} has passed, so nothing would be held down")
+        raise ValueError(f"{text} has passed, so nothing would be held down; a span looks like 30m")
     return end
 
 

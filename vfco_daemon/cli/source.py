@@ -31,13 +31,9 @@ def read(chosen: Settings) -> Topology | Oracle:
     """Prints the reader's warnings: a cable that was misread makes every answer doubtful."""
     with progress_bar("reading"):
         found = preprocessing.read_topology(chosen)
-    for warning in topology_of(found).warnings:
+    for warning in preprocessing.topology_of(found).warnings:
         warn(warning)
     return found
-
-
-def topology_of(found: Topology | Oracle) -> Topology:
-    return found.topology if isinstance(found, Oracle) else found
 
 
 def oracle_for(found: Topology | Oracle, chosen: Settings) -> Oracle:

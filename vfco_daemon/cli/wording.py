@@ -26,7 +26,7 @@ def listed(names: Sequence[str], total: int | None = None) -> str:
 
 
 def rounded(value: float) -> str:
-    return f"{value:,.0f}" if value >= 9.95 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
+    return f"{value:,.0f}" if value >= 9.95 else f"{value:.2g}"
 
 
 def duration(seconds: float) -> str:

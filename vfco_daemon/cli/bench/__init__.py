@@ -26,6 +26,7 @@ from vfco_daemon.cli.output import YES, Part, faint, good, say, say_json, say_ta
 from vfco_daemon.cli.progress import Report, progress_bar
 from vfco_daemon.cli.wording import counted, duration, rounded
 from vfco_daemon.config import Settings, values
+from vfco_daemon.daemon.preprocessing import topology_of
 from vfco_daemon.errors import VfcoError
 from vfco_daemon.oracle import Oracle
 from vfco_daemon.topology import Topology
@@ -58,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = source.settings(arguments)
-    topology = source.topology_of(source.read(settings))
+    topology = topology_of(source.read(settings))
     with progress_bar("choosing failure sets") as report:
         result = _measure(topology, settings, arguments, report)
     if arguments.json:

@@ -7,6 +7,7 @@ const FONT_SIZE = 12;
 const FONT_FAMILY = "system-ui, sans-serif";
 const LONGEST_LABEL = 32;
 const ESSENTIAL_LABELS = 20;
+const UNCROWDED_NODES = 80;
 const CROSS = "-.6 -1 0 -.4 .6 -1 1 -.6 .4 0 1 .6 .6 1 0 .4 -.6 1 -1 .6 -.4 0 -1 -.6";
 
 // In the order in which they claim room for a label.
@@ -24,7 +25,7 @@ export const nodeKey = (name) => JSON.stringify(name);
 export const edgeKey = (u, v) => JSON.stringify([u, v].sort());
 
 /** Sizes are divided by the zoom, so that zooming in pulls crowded nodes apart. */
-function styleSheet(zoom) {
+function styleSheet(zoom, markScale) {
   const page = getComputedStyle(document.documentElement);
   const colour = (name) => page.getPropertyValue(`--${name}`).trim();
   const px = (pixels) => pixels / zoom;
@@ -44,8 +45,9 @@ function styleSheet(zoom) {
     "edge.assumed": { ...dashed, "line-color": colour("what-if"), width: px(4), opacity: 1 },
     "node.below, node.above, node.left, node.right, node.pointed": { label: "data(text)" },
     node: { "text-valign": "bottom", "text-margin-y": px(2) },
-    "node.above": { "text-valign": "top", "text-margin-y": px(-2) },
     "node.left, node.right": { "text-valign": "center", "text-margin-y": 0 },
+    "node.above": { "text-valign": "top", "text-margin-y": px(-1) },
+    "node.below": { "text-valign": "bottom", "text-margin-y": px(2) },
     "node.left": { "text-halign": "left", "text-margin-x": px(-3) },
     "node.right": { "text-halign": "right", "text-margin-x": px(3) },
     "node.partial": { "outline-width": px(3), "outline-color": colour("link"), "outline-opacity": 0.5 },
@@ -60,8 +62,8 @@ function styleSheet(zoom) {
     rules[`node.${state}`] = {
       shape: look.shape,
       ...(look.points && { "shape-polygon-points": look.points }),
-      width: px(look.size),
-      height: px(look.size),
+      width: px(look.size * markScale),
+      height: px(look.size * markScale),
       "background-color": colour(look.colour),
       color: colour(state === "up" ? "faint" : look.colour),
       "font-weight": state === "up" ? "normal" : "bold",
@@ -77,11 +79,12 @@ export class NetworkMap {
   #marks = { assumed: new Set(), atRisk: new Set(), found: null };
   #ruler = document.createElement("canvas").getContext("2d");
   #restyling = false;
+  #movedByHand = false;
 
   constructor(container, { onNode, onEdge, onExplore }) {
     const graph = cytoscape({
       container,
-      style: styleSheet(1),
+      style: styleSheet(1, 1),
       minZoom: 0.2,
       maxZoom: 200,
       autounselectify: true,
@@ -95,8 +98,12 @@ export class NetworkMap {
       target.toggleClass("pointed", type === "mouseover");
       container.style.cursor = type === "mouseover" ? "pointer" : "";
     });
-    graph.on("zoom dragfree", () => this.#restyleSoon());
-    graph.on("resize", () => this.fit());
+    graph.on("viewport dragfree", () => this.#restyleSoon());
+    graph.on("dragpan scrollzoom pinchzoom", () => (this.#movedByHand = true));
+    graph.on("resize", () => this.#movedByHand || this.fit());
+    // Cytoscape remembers where it lies on the page, so a banner above it would misplace clicks.
+    const shifts = new ResizeObserver(() => graph.resize());
+    for (const part of document.body.children) shifts.observe(part);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#restyleSoon());
   }
 
@@ -126,6 +133,7 @@ export class NetworkMap {
   fit() {
     const graph = this.#graph;
     if (graph.nodes().empty()) return;
+    this.#movedByHand = false;
     const box = graph.nodes().boundingBox({ includeLabels: false });
     const [width, height] = this.#room();
     graph.zoom(Math.min(width / box.w, height / box.h, 2));
@@ -138,6 +146,12 @@ export class NetworkMap {
     const { x1, x2, y1, y2 } = this.#graph.extent();
     const { x, y } = node.position();
     if (x < x1 || x > x2 || y < y1 || y > y2) this.#graph.center(node);
+  }
+
+  /** Marks shrink in a crowd, and grow back as the user zooms in. */
+  #markScale() {
+    const roominess = this.#graph.zoom() * Math.sqrt(UNCROWDED_NODES / this.#drawn.nodes.length);
+    return Math.min(1, Math.max(0.6, roominess));
   }
 
   #room() {
@@ -164,7 +178,7 @@ export class NetworkMap {
     const graph = this.#graph;
     // Starting from rings, not at random, draws the same graph much the same way each time.
     graph.layout({ name: "breadthfirst", circle: true, fit: false }).run();
-    graph.layout({ name: "cose", animate: false, fit: false, numIter: 400, coolingFactor: 0.98 }).run();
+    graph.layout({ name: "cose", animate: false, fit: false, numIter: 250, coolingFactor: 0.97 }).run();
     const points = graph.nodes().map((node) => [node.data("name"), node.position()]);
     return scaled(new Map(points), ...this.#room());
   }
@@ -214,13 +228,13 @@ export class NetworkMap {
       this.#ruler.font = `${state === "up" ? "normal" : "bold"} ${FONT_SIZE}px ${FONT_FAMILY}`;
       return {
         ...node.renderedPosition(),
-        radius: LOOKS[state].size / 2,
+        radius: (LOOKS[state].size * this.#markScale()) / 2,
         width: this.#ruler.measureText(text).width + 4,
         height: FONT_SIZE + 1,
         essential: rank(node) < RANKS.indexOf("up") && order < ESSENTIAL_LABELS,
       };
     });
-    labelSides(labels).forEach((side, order) => {
+    labelSides(labels, this.#graph.width(), this.#graph.height()).forEach((side, order) => {
       nodes[order].removeClass("below above left right");
       if (side) nodes[order].addClass(side);
     });
@@ -231,7 +245,7 @@ export class NetworkMap {
     this.#restyling = true;
     requestAnimationFrame(() => {
       this.#restyling = false;
-      this.#graph.style(styleSheet(this.#graph.zoom()));
+      this.#graph.style(styleSheet(this.#graph.zoom(), this.#markScale()));
       this.#graph.batch(() => this.#placeLabels());
     });
   }

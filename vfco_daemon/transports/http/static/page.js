@@ -3,13 +3,16 @@
 import * as api from "./api.js";
 import { NetworkMap, edgeKey, nodeKey } from "./map.js";
 import { Panels, showHealth, showScope } from "./panels.js";
+import { mostlyPlaced } from "./placement.js";
 import { enableSearch } from "./search.js";
 import { byId, duration } from "./text.js";
 
 const POLL_MILLISECONDS = 1000;
 const LIST_LIMIT = 100;
 const CRITICAL_LIMIT = 8;
+// Laying nodes out is slow, so more are drawn where the file has placed them.
 const MAP_LIMIT = 250;
+const PLACED_MAP_LIMIT = 1000;
 
 /** One reply that depends on the state. One request runs at a time; an outdated reply is dropped. */
 class Follower {
@@ -71,7 +74,7 @@ const panels = new Panels({
 });
 
 const drawing = new Follower(
-  () => api.getMap(focus === null ? [] : [focus], MAP_LIMIT),
+  fetchMap,
   (reply) => {
     for (const { name, label } of reply.nodes) labels.set(name, label);
     map.draw(reply);
@@ -101,6 +104,12 @@ const judging = new Follower(
   (reply, current) => current && showVerdict(reply),
   (error) => showVerdict(`No answer: ${error.message}`),
 );
+
+async function fetchMap() {
+  const part = await api.getMap(focus === null ? [] : [focus], MAP_LIMIT);
+  const whole = !part.complete && state.nodes <= PLACED_MAP_LIMIT && mostlyPlaced(part.nodes);
+  return whole ? api.getMap([], PLACED_MAP_LIMIT) : part;
+}
 
 function showVerdict(next) {
   verdict = next;

@@ -1,6 +1,6 @@
 // The header, the banner and the lists beside the map. They draw what they are given.
 
-import { button, byId, counted, duration, element, isolated, number } from "./text.js";
+import { button, byId, counted, duration, element, isolated, number, plural } from "./text.js";
 
 const note = (text) => element("p", "faint", text);
 const more = (count) => (count > 0 ? [element("span", "faint", `and ${number(count)} more`)] : []);
@@ -50,16 +50,16 @@ export class Panels {
   }
 
   showState(state) {
-    const totals = {
-      "cut-off": state.cut_off_count,
-      "nodes-down": state.down.length,
-      "links-down": state.links_down.length,
-    };
-    for (const [name, count] of Object.entries(totals)) {
-      byId(`total-${name}`).textContent = number(count);
-      byId(`total-${name}`).classList.toggle("raised", count > 0);
-    }
-    byId("total-components").textContent = number(state.components);
+    const total = (count, words, alarm) =>
+      element("li", "", element("b", count ? alarm : "", number(count)), ` ${words}`);
+    const [nodes, links] = [state.down.length, state.links_down.length];
+    fill(
+      "totals",
+      total(state.cut_off_count, "cut off", "warning"),
+      total(nodes, `${plural(nodes, "node")} down`, "alarm"),
+      total(links, `${plural(links, "link")} down`, "alarm"),
+      total(state.components, plural(state.components, "component"), ""),
+    );
     byId("about").textContent = [
       counted(state.nodes, "node"),
       counted(state.links, "link"),
@@ -68,10 +68,11 @@ export class Panels {
     ].join(" · ");
 
     const cutOff = this.#chips("cut-off", state.cut_off, state.cut_off_count);
-    fill("cut-off", state.cut_off_count ? cutOff : note("Nothing."));
+    const nothing = state.as_of.stale ? "Nothing that the daemon knows of." : "Nothing.";
+    fill("cut-off", state.cut_off_count ? cutOff : note(nothing));
     const rows = state.failures.map((failure) => this.#failureRow(failure, state.as_of.time));
     const rest = more(state.failures_count - rows.length);
-    fill("failures", rows.length ? element("ul", "rows", ...rows) : note("Nothing."), ...rest);
+    fill("failures", rows.length ? element("ul", "rows", ...rows) : note(nothing), ...rest);
   }
 
   /** `critical` is the list, or a text that says why there is none. */
@@ -115,6 +116,8 @@ export class Panels {
       words,
     );
     if (count) box.append(this.#chips("at-risk", verdict.newly_cut_off.slice(0, 50), count));
+    const marked = verdict.newly_cut_off.length;
+    if (marked < count) box.append(note(`The map marks only ${number(marked)} of them.`));
     return fill("verdict", box);
   }
 

@@ -14,12 +14,15 @@ export function scaled(points, width, height) {
   return new Map([...points].map(([name, { x, y }]) => [name, { x: x * scale, y: y * scale }]));
 }
 
+export function mostlyPlaced(nodes) {
+  const positions = nodes.filter((node) => node.position).map((node) => String(node.position));
+  return new Set(positions).size > 1 && positions.length * 2 >= nodes.length;
+}
+
 /** The file's own positions, north up, as a Map by name; null if too few nodes have one. */
 export function filePositions(nodes, edges, width, height) {
+  if (!mostlyPlaced(nodes)) return null;
   const placed = nodes.filter((node) => node.position);
-  const distinct = new Set(placed.map((node) => String(node.position)));
-  if (distinct.size < 2 || placed.length * 2 < nodes.length) return null;
-
   const degrees = placed.every(({ position: [x, y] }) => Math.abs(x) <= 180 && Math.abs(y) <= 90);
   const latitude = degrees ? mean(placed.map((node) => node.position[1])) : 0;
   const squeeze = Math.max(0.3, Math.cos((latitude * Math.PI) / 180));
@@ -60,27 +63,40 @@ function spreadCoincident(points) {
   }
 }
 
-const SIDES = { below: [0, 1], above: [0, -1], right: [1, 0], left: [-1, 0] };
+const SIDES = {
+  below: [0, 1],
+  above: [0, -1],
+  right: [1, 0],
+  left: [-1, 0],
+  "above right": [1, -1],
+  "below left": [-1, 1],
+};
+
+const overlap = (a, b) =>
+  Math.abs(a.x - b.x) * 2 < a.width + b.width && Math.abs(a.y - b.y) * 2 < a.height + b.height;
 
 /**
  * Picks a free side for each label of {x, y, radius, width, height, essential}, in the order
- * given. A label with no room gets null, unless it is essential.
+ * given, or null if it has no room. An essential label may cover a node, but no other label.
  */
-export function labelSides(labels) {
-  const taken = labels.map(({ x, y, radius }) => ({ x, y, width: radius * 2, height: radius * 2 }));
-  const overlap = (a, b) =>
-    Math.abs(a.x - b.x) * 2 < a.width + b.width && Math.abs(a.y - b.y) * 2 < a.height + b.height;
+export function labelSides(labels, viewWidth, viewHeight) {
+  const nodes = labels.map(({ x, y, radius }) => ({ x, y, width: radius * 2, height: radius * 2 }));
+  const placed = [];
+  const clearOf = (others) => (box) => !others.some((other) => overlap(box, other));
   return labels.map(({ x, y, radius, width, height, essential }) => {
-    const boxes = Object.entries(SIDES).map(([side, [right, down]]) => ({
-      side,
-      x: x + right * (radius + 2 + width / 2),
-      y: y + down * (radius + 2 + height / 2),
-      width,
-      height,
-    }));
-    const free = boxes.find((box) => !taken.some((other) => overlap(box, other)));
-    const chosen = free ?? (essential ? boxes[0] : null);
-    if (chosen) taken.push(chosen);
+    const boxes = Object.entries(SIDES)
+      .map(([side, [right, down]]) => ({
+        side,
+        x: x + right * (radius + 1 + width / 2),
+        y: y + down * (radius + 1 + height / 2),
+        width,
+        height,
+      }))
+      .filter((box) => box.x > width / 2 && box.x < viewWidth - width / 2)
+      .filter((box) => box.y > 0 && box.y < viewHeight)
+      .filter(clearOf(placed));
+    const chosen = boxes.find(clearOf(nodes)) ?? (essential ? boxes[0] : undefined);
+    if (chosen) placed.push(chosen);
     return chosen?.side ?? null;
   });
 }

@@ -20,7 +20,9 @@ export function button(onClick, ...children) {
 
 export const number = (value) => value.toLocaleString("en");
 
-export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const plural = (count, noun) => (count === 1 ? noun : `${noun}s`);
+
+export const counted = (count, noun) => `${number(count)} ${plural(count, noun)}`;
 
 export function duration(seconds) {
   const whole = Math.max(0, Math.floor(seconds));
