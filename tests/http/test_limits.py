@@ -56,8 +56,18 @@ def test_idle_connections_and_waiting_requests_keep_no_event_out(tmp_path, conne
             assert [each.result()["connected"] for each in waiting] == [False] * 4
         for client in idle:
             client.close()
-        wait_for(lambda: daemon.query(**PAIR)["ok"])
         wait_for(lambda: daemon.metric("vfco_http_connections") == 1)
+        assert daemon.query(**PAIR)["ok"]
+
+        # The rest of a list is dropped when its client has left.
+        body = json.dumps([{**PAIR, "after": {"0": 1}}, *[{"op": "components"}] * 99]).encode()
+        with connect(daemon) as client:
+            client.sendall(head("/v1/query", len(body)) + body)
+            wait_for(lambda: daemon.metric("vfco_waiting_requests") == 1)
+        wait_for(lambda: daemon.metric("vfco_http_connections") == 1)
+        daemon.send(down=[])
+        wait_for(lambda: daemon.metric("vfco_waiting_requests") == 0)
+        assert daemon.metric("vfco_requests_total", op="components") == 0
 
 
 def test_slow_clients_are_dropped_but_not_those_whom_we_keep_waiting(tmp_path, connect):
@@ -93,6 +103,15 @@ def test_floods_are_refused_within_a_cap_on_memory(tmp_path, connect):
         for client in uploads:
             client.close()
         wait_for(lambda: daemon.metric("vfco_http_connections") == 1)
+
+        # Bodies within the size limit that swell when they are decoded.
+        for path, start, item, end in [
+            ("/v1/query", b"[", b"0,", b"0]"),
+            ("/v1/query", b'{"op": "connected", "pairs": [', b"[1,1],", b"[1,1]]}"),
+            ("/v1/query", b'{"op": "components", "id": [', b'{"a":{}},', b"0]}"),
+            ("/v1/events", b'{"down": [', b'"ab",', b"0]}"),
+        ]:
+            assert daemon.post(path, start + item * (8_000_000 // len(item)) + end).status == 413
 
         # A small body that asks for a gigabyte of replies.
         response = daemon.post("/v1/query", [{"op": "cut_off", "limit": 5000}] * 8000)

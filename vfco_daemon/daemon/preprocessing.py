@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import logging
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from vfco_daemon.topology import Topology
 _log = logging.getLogger(__name__)
 
 _DEFAULTS = Settings()
+_DRAFT_SECONDS = 600
 
 
 def read_topology(settings: Settings) -> Topology | Oracle:
@@ -109,7 +111,9 @@ def _keep(oracle: Oracle, kept: Path) -> None:
     # The old ones go first, to make room. Whoever has one mapped keeps its pages.
     for old in kept.parent.glob(f"*index-{'[0-9a-f]' * 32}.vfco*"):
         with contextlib.suppress(OSError):
-            old.unlink()
+            # A recent draft of this same index is another replica's work in progress.
+            if kept.name not in old.name or time.time() - old.stat().st_mtime > _DRAFT_SECONDS:
+                old.unlink()
     try:
         oracle.save(kept)
     except IndexFileError as error:

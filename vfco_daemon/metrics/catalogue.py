@@ -2,25 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import Metric
 
+from vfco_daemon.core.messages import REPLY_TYPES, ErrorCode
 from vfco_daemon.metrics.instruments import Counter, Gauge, Histogram
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _TRANSPORTS = ("http", "kafka")
-_OPS = ("connected", "cut", "components", "cut_off", "critical", "plan")
+_OPS = tuple(REPLY_TYPES)
 UNKNOWN_OP = "unknown"
-_ERROR_CODES = (
-    "bad_request",
-    "unknown_node",
-    "too_large",
-    "not_ready",
-    "stale",
-    "timeout",
-    "overloaded",
-)
+_ERROR_CODES = get_args(ErrorCode)
 
 
 def _bounds(first_power: int, last_power: int) -> list[float]:
@@ -74,7 +68,7 @@ class Metrics:
             "vfco_http_refusals_total",
             "HTTP connections and messages refused whole, by error code.",
             ["code"],
-            product(["unauthorized", *_ERROR_CODES]),
+            product(_ERROR_CODES),
         )
         self.notices = Counter(
             "vfco_notices_total",
