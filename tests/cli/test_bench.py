@@ -45,6 +45,11 @@ def test_each_engine_is_timed_against_recompute():
         assert times["speedup"] == pytest.approx(reference / times["median_seconds"])
 
 
+def test_an_engine_that_hands_over_says_so():
+    result = vfco("bench", BACKBONE, "--engines", "shortcut", "--k", "1", "--failures", "3")
+    assert "shortcut was served by dfs" in result.out
+
+
 def test_a_graph_without_cuts_says_so(tmp_path):
     (tmp_path / "pair.txt").write_text("a b\n")
     result = vfco("bench", tmp_path / "pair.txt")

@@ -143,6 +143,16 @@ def test_no_verdict_stands_while_stale_or_unreachable(page, ring):
     expect(banner).to_be_hidden()
 
 
+def test_clicks_hit_their_node_after_a_banner_has_moved_the_map(page, ring):
+    page.set_viewport_size({"width": 400, "height": 800})
+    page.wait_for_function(f"() => {GRAPH}.width() <= 400")
+    page.locator("#map").hover()
+    ring.send(reset=True)
+    expect(page.locator("#banner")).to_be_visible()
+    click(page, f"{drawn('c')}.renderedPosition()")
+    expect(page.locator("#assumed")).to_have_text("c")
+
+
 def test_a_large_graph_behind_a_token_is_drawn_around_what_matters(browser, tmp_path):
     file = tmp_path / "tree.txt"
     file.write_text("".join(f"n{(node - 1) // 2} n{node}\n" for node in range(1, 5000)))

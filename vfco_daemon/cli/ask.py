@@ -18,6 +18,7 @@ import msgspec
 
 from vfco_daemon.cli import answers, connection, questions
 from vfco_daemon.cli.options import checked
+from vfco_daemon.client import Client, RefusedError
 from vfco_daemon.core import messages
 
 
@@ -48,7 +49,20 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
 
 def run(arguments: argparse.Namespace) -> int:
     request = questions.request_from(arguments, after=arguments.after)
-    if isinstance(request, messages.CutRequest | messages.PlanRequest):
-        request.allow_stale = arguments.allow_stale
-    answer = connection.call(connection.any_client(arguments), lambda client: client.ask(request))
+    answer = connection.call(
+        connection.any_client(arguments),
+        lambda client: _ask(client, request, allow_stale=arguments.allow_stale),
+    )
     return answers.report(answer, as_json=arguments.json)
+
+
+async def _ask(client: Client, request: messages.Request, *, allow_stale: bool) -> messages.Answer:
+    """`allow_stale` also skips reading to the log's end, so it is sent only after a refusal."""
+    try:
+        return await client.ask(request)
+    except RefusedError as error:
+        if not (allow_stale and error.code == "stale"):
+            raise
+    answer = await client.ask(msgspec.structs.replace(request, allow_stale=True))
+    answer.as_of = msgspec.structs.replace(answer.as_of, stale=True)
+    return answer

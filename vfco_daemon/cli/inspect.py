@@ -22,6 +22,7 @@ from vfco_daemon.cli.wording import duration, listed, size
 from vfco_daemon.oracle import Oracle
 
 _LISTED = 10
+_SAMPLE = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +69,8 @@ def _facts(oracle: Oracle) -> dict[str, Any]:
         "groups": len(topology.groups),
         "terminals": list(oracle.terminals),
         "cut_off_count": view.num_cut_off,
-        "first_names": topology.names[:5],
+        "first_names": topology.names[:_SAMPLE],
+        "first_labels": [*filter(None, map(topology.label, range(topology.num_nodes)[:_SAMPLE]))],
         "hash": topology.hash,
     }
 

@@ -79,12 +79,13 @@ def _measure(
         report(f"building {engine}", 0, 0)
         start = time.perf_counter()
         oracle = Oracle.build(topology, settings.k, engine, settings.terminals, report)
-        engines[engine] = {"engine": oracle.engine, "build_seconds": time.perf_counter() - start}
+        engines[engine] = {"build_seconds": time.perf_counter() - start}
         for name, trials in workloads.items():
             timing = time_trials(oracle, trials, functools.partial(report, f"{engine}: {name}"))
             reference = expected.setdefault(name, timing)
             _compare(engine, trials, timing, reference)
             engines[engine][name] = {
+                "served_by": sorted(timing.served_by),
                 "update": summary(timing.update, reference.update),
                 "query": summary(timing.query, reference.query),
             }
@@ -145,3 +146,6 @@ def _show_workload(engines: dict[str, Any]) -> None:
             speedup = f"{rounded(steps[step]['speedup'])}x"
             rows.append(["" if number else step, engine, *times, speedup])
     say_table(rows, right=range(2, 6), indent="  ")
+    for engine, steps in engines.items():
+        if steps["served_by"] != [engine]:
+            say(faint(f"  {engine} was served by {' and '.join(steps['served_by'])}"))

@@ -16,12 +16,13 @@ class Timing(NamedTuple):
     update: list[int]
     query: list[int]
     answers: list[tuple[int, ...]]
+    served_by: set[str]
 
 
 def time_trials(
     oracle: Oracle, trials: Sequence[Trial], on_done: Callable[[int, int], None]
 ) -> Timing:
-    timing = Timing([], [], [])
+    timing = Timing([], [], [], set())
     # The first call pays for work that is put off until it is needed.
     oracle.fail()
     for done, trial in enumerate(trials, start=1):
@@ -40,6 +41,7 @@ def _time_trial(oracle: Oracle, trial: Trial, timing: Timing) -> None:
         connected = view.connected(u, v)
         timing.query.append(perf_counter_ns() - start)
         answers.append(connected)
+    timing.served_by.add(view.engine)
     timing.answers.append((*answers, view.num_cut_off, view.num_terminal_components))
 
 
