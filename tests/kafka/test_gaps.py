@@ -164,7 +164,7 @@ def test_compaction_is_stale_and_so_are_the_holes_that_it_leaves(site):
     site.send(HEARTBEAT, key=b"first")
     site.send({"down": ["a"]}, key=b"monitor")
     site.send({"down": ["b"]}, key=b"monitor")
-    eager = {"segment.ms": "1", "min.cleanable.dirty.ratio": "0"}
+    eager = {"segment.ms": "1", "min.cleanable.dirty.ratio": "0.0"}
     site.configure("failures", {"cleanup.policy": "compact", **eager})
     wait_until_stale(daemon, "is compacted")
 

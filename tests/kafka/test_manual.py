@@ -47,6 +47,6 @@ def test_the_commands_clear_a_gap(site):
 def test_the_secure_configuration_loads(tmp_path):
     (tmp_path / "vfco.yaml").write_text(example("yaml"))
     (tmp_path / "kafka-password").write_text("secret\n")
-    settings = load_settings(tmp_path / "vfco.yaml", {}, {})
+    settings = load_settings(tmp_path / "vfco.yaml", {"topology": "network.txt"}, {})
     assert settings.kafka_uses_tls
     assert settings.kafka_sasl_password.reveal() == "secret"

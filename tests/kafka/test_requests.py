@@ -1,5 +1,7 @@
 """The request topic: where replies go, and when offsets are committed."""
 
+import time
+
 import pytest
 
 from tests.daemon.process import wait_for
@@ -112,11 +114,19 @@ def test_a_reply_too_large_for_its_topic_becomes_an_error_and_spoils_no_other(si
 
 def test_an_old_request_gets_timeout(site):
     site.create("requests")
-    site.write("requests", [{"id": "old", "op": "cut", "nodes": []}], timestamp=1000)
+    an_hour_ago = int((time.time() - 3600) * 1000)
+    site.write("requests", [{"id": "old", "op": "cut", "nodes": []}], timestamp=an_hour_ago)
     site.write("requests", [{"id": "new", "op": "cut", "nodes": []}])
     site.daemon()
     replies = replies_by_id(site, 2)
     assert (refusal(replies["old"]), refusal(replies["new"])) == ("timeout", None)
+
+
+def test_requests_that_retention_took_are_passed_over(site):
+    site.create("requests")
+    site.expire("requests", before=site.write("requests", [CONNECTED] * 3) + 1)
+    site.daemon()
+    assert site.ask(**CONNECTED)["ok"]
 
 
 def test_a_request_that_waits_delays_no_other_and_is_not_committed(site):

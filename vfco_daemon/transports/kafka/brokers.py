@@ -96,6 +96,30 @@ def by_leader(leaders: Leaders) -> dict[Address, list[int]]:
     return led
 
 
+class Cluster:
+    """How to connect, and every broker that has been heard of: the first ones may be gone."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self.options = dict(options)
+        hosts = collect_hosts(self.options.pop("bootstrap_servers"))
+        self._bootstrap: list[Address] = [(host, port) for host, port, _ in hosts]
+        self.contacts = list(self._bootstrap)
+        """Whom to ask about the cluster, in this order."""
+
+    def learn(self, addresses: Iterable[Address]) -> None:
+        known = dict.fromkeys([*addresses, *self._bootstrap])
+        kept = [address for address in self.contacts if address in known]
+        self.contacts = list(dict.fromkeys([*kept, *known]))
+
+    def demote(self, address: Address) -> None:
+        self.contacts.sort(key=lambda contact: contact == address)
+
+    def client_options(self) -> dict[str, Any]:
+        """For one of aiokafka's own clients."""
+        servers = [f"[{h}]:{port}" if ":" in h else f"{h}:{port}" for h, port in self.contacts]
+        return {**self.options, "bootstrap_servers": servers}
+
+
 class Brokers:
     """One connection to each broker, opened when needed.
 
@@ -103,12 +127,8 @@ class Brokers:
     work gets an instance of its own.
     """
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
-        self._options = dict(options)
-        hosts = collect_hosts(self._options.pop("bootstrap_servers"))
-        self._bootstrap: list[Address] = [(host, port) for host, port, _ in hosts]
-        # Whom to ask about the cluster, in this order. One that fails goes to the back.
-        self._contacts = list(self._bootstrap)
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
         self._connections: dict[Address, AIOKafkaConnection] = {}
         self._connecting: dict[Address, asyncio.Lock] = {}
         self._leaders: dict[str, Leaders] = {}
@@ -123,9 +143,7 @@ class Brokers:
         self._leaders.pop(topic, None)
         response = await self._ask_any(MetadataRequest([topic], allow_auto_topic_creation=False))
         addresses = {node: (host, port) for node, host, port, *_ in response.brokers}
-        known = dict.fromkeys([*addresses.values(), *self._bootstrap])
-        kept = [address for address in self._contacts if address in known]
-        self._contacts = list(dict.fromkeys([*kept, *known]))
+        self._cluster.learn(addresses.values())
         code, _, _, partitions = response.topics[0]
         if code == errors.UnknownTopicOrPartitionError.errno:
             raise MissingError(f"the topic {topic} does not exist")
@@ -212,7 +230,7 @@ class Brokers:
         return {name: value for name, value, *_ in entries}
 
     async def create_topic(self, plan: TopicPlan, replication_factor: int | None) -> bool:
-        """Returns False if another replica was quicker."""
+        """Returns False if it exists already."""
         cluster = await self._ask_any(MetadataRequest([]))
         addresses = {node: (host, port) for node, host, port, *_ in cluster.brokers}
         if cluster.controller_id not in addresses:
@@ -248,7 +266,7 @@ class Brokers:
             raise
 
     async def _ask_any(self, request: Any) -> Any:
-        *others, last = self._contacts
+        *others, last = self._cluster.contacts
         for address in others:
             with contextlib.suppress(BrokerError):
                 return await self._ask(address, request)
@@ -263,14 +281,14 @@ class Brokers:
         except (OSError, errors.KafkaError, ValueError) as error:  # SCRAM raises ValueError.
             if connection is not None:
                 connection.close()
-            self._contacts.sort(key=lambda contact: contact == address)
+            self._cluster.demote(address)
             raise BrokerError(f"broker {address[0]}:{address[1]}: {_describe(error)}") from error
 
     async def _connect(self, address: Address) -> AIOKafkaConnection:
         async with self._connecting.setdefault(address, asyncio.Lock()):
             connection = self._connections.get(address)
             if connection is None or not connection.connected():
-                connection = await create_conn(*address, **self._options)
+                connection = await create_conn(*address, **self._cluster.options)
                 self._connections[address] = connection
             return connection
 

@@ -4,10 +4,9 @@ import asyncio
 import contextlib
 import logging
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from vfco_daemon.service import Service
-from vfco_daemon.transports.kafka.brokers import Brokers, Leaders, by_leader
+from vfco_daemon.transports.kafka.brokers import Brokers, Cluster, Leaders, by_leader
 from vfco_daemon.transports.kafka.records import Chunk, Record
 from vfco_daemon.transports.kafka.rejected import Rejected
 
@@ -22,10 +21,8 @@ class Follower:
     The tables hold the positions, so the polls can be dropped and begun again at any moment.
     """
 
-    def __init__(
-        self, options: Mapping[str, Any], topic: str, service: Service, rejected: Rejected
-    ) -> None:
-        self._options = options
+    def __init__(self, cluster: Cluster, topic: str, service: Service, rejected: Rejected) -> None:
+        self._cluster = cluster
         self._topic = topic
         self._service = service
         self._rejected = rejected
@@ -100,7 +97,7 @@ class Follower:
 
     async def _poll(self, partitions: list[int]) -> None:
         wait_ms = 0
-        with contextlib.closing(Brokers(self._options)) as brokers:
+        with contextlib.closing(Brokers(self._cluster)) as brokers:
             while True:
                 positions = {each: self._service.core.position(each) for each in partitions}
                 chunks = await brokers.fetch(self._topic, positions, wait_ms=wait_ms)

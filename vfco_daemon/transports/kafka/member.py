@@ -8,14 +8,13 @@ import asyncio
 import contextlib
 import logging
 from collections import deque
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaError
 
 from vfco_daemon.transports.kafka.answering import Answering
-from vfco_daemon.transports.kafka.brokers import Brokers, OutOfRangeError, retrying
+from vfco_daemon.transports.kafka.brokers import Brokers, Cluster, OutOfRangeError, retrying
 from vfco_daemon.transports.kafka.replies import Replies, Ticket
 
 _log = logging.getLogger(__name__)
@@ -28,12 +27,12 @@ _POLL_MS = 1000
 class Member(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(
         self,
-        options: Mapping[str, Any],
+        cluster: Cluster,
         consumer: AIOKafkaConsumer,
         answering: Answering,
         replies: Replies,
     ) -> None:
-        self._options = options
+        self._cluster = cluster
         self._consumer = consumer
         self._answering = answering
         self._replies = replies
@@ -100,7 +99,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _read(self, assigned: TopicPartition) -> None:
         topic, partition = assigned
         tickets = self._tickets[assigned] = deque()
-        brokers = Brokers(self._options)
+        brokers = Brokers(self._cluster)
         position = await self._consumer.committed(assigned) or 0
         length = self._answering.slice_length
         with contextlib.closing(brokers):

@@ -99,22 +99,14 @@ class Probe:
         asked_at = time.monotonic()
         self._follower.check()
         leaders = await self._ask_for_leaders()
-        if self._is_restored:
-            self._follower.follow(leaders)
-        else:
-            await self._checkpoints.restore()
-        # Taken first: the follower may well pass the ends while they are on their way.
-        positions = {partition: self._service.core.position(partition) for partition in leaders}
-        ends = await self._brokers.end_offsets(self._topic, leaders)
-        starts = await self._brokers.start_offsets(self._topic, leaders)
-        if shrunk := [partition for partition in leaders if ends[partition] < positions[partition]]:
+        if not self._is_restored:
+            await self._restore(leaders)
+        self._follower.follow(leaders)
+        starts, ends, shrunk = await self._measure(leaders)
+        if shrunk:
             self._rewind(shrunk[0], _REPLACED, starts)
             return False
-        if not self._is_restored:
-            await self._check_restored(starts)
-            self._is_restored = True
-            self._follower.follow(leaders)
-        elif any(self._service.core.position(p) < start for p, start in starts.items()):
+        if any(self._service.core.position(p) < start for p, start in starts.items()):
             # Retention has overtaken a table. Another replica's checkpoint may bridge that.
             self._follower.stop()
             self._is_restored = False
@@ -135,14 +127,26 @@ class Probe:
         self._metrics.kafka_connected.value = 1
         return leaders
 
-    async def _check_restored(self, starts: Mapping[int, int]) -> None:
-        """Holds each table against the log, before the follower adds to it."""
+    async def _measure(self, leaders: Leaders) -> tuple[dict[int, int], dict[int, int], list[int]]:
+        """The starts, the ends, and the partitions that end before what was read of them."""
+        # Taken first: the follower may well pass the ends while they are on their way.
+        positions = {partition: self._service.core.position(partition) for partition in leaders}
+        ends = await self._brokers.end_offsets(self._topic, leaders)
+        starts = await self._brokers.start_offsets(self._topic, leaders)
+        return starts, ends, [each for each in leaders if ends[each] < positions[each]]
+
+    async def _restore(self, leaders: Leaders) -> None:
+        """Loads the checkpoints, and holds each table against the log before it is added to."""
+        await self._checkpoints.restore()
+        starts, _, shrunk = await self._measure(leaders)
         core, follower = self._service.core, self._follower
         follower.latest.clear()
         follower.anchors.clear()
         for partition, start in starts.items():
             position, offset = core.position(partition), core.last_offset(partition)
-            if position < start:
+            if partition in shrunk:
+                self._rewind(partition, _REPLACED, starts)
+            elif position < start:
                 lost = f"offsets {position} to {start - 1} were deleted before they were read"
                 self._rewind(partition, lost, starts)
             elif offset is not None and offset >= start:
@@ -151,6 +155,7 @@ class Probe:
                     follower.latest[partition] = follower.anchors[partition] = found
                 else:
                     self._rewind(partition, _REPLACED, starts)
+        self._is_restored = True
 
     def _rewind(self, partition: int, reason: str, starts: Mapping[int, int]) -> None:
         """Reads on from the oldest record, since a `reset` may be among those that are left."""

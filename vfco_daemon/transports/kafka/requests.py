@@ -2,8 +2,6 @@
 
 import asyncio
 import contextlib
-from collections.abc import Mapping
-from typing import Any
 
 from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
@@ -12,7 +10,7 @@ from vfco_daemon.config import Settings
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.service import Service
 from vfco_daemon.transports.kafka.answering import Answering
-from vfco_daemon.transports.kafka.brokers import REQUEST_SECONDS, BrokerError, Brokers
+from vfco_daemon.transports.kafka.brokers import REQUEST_SECONDS, BrokerError, Brokers, Cluster
 from vfco_daemon.transports.kafka.connection import close
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.member import HANDOVER_SECONDS, Member
@@ -32,13 +30,13 @@ class Requests:
 
     def __init__(
         self,
-        options: Mapping[str, Any],
+        cluster: Cluster,
         follower: Follower,
         settings: Settings,
         service: Service,
         metrics: Metrics,
     ) -> None:
-        self._options = options
+        self._cluster = cluster
         self._follower = follower
         self._settings = settings
         self._service = service
@@ -51,7 +49,7 @@ class Requests:
         await self._service.wait_ready()
         while True:
             try:
-                with contextlib.closing(Brokers(self._options)) as brokers:
+                with contextlib.closing(Brokers(self._cluster)) as brokers:
                     await self._serve(brokers)
             except* (BrokerError, KafkaError) as failures:
                 self._trouble.report(_first(failures))
@@ -69,7 +67,7 @@ class Requests:
         consumer = self._new_consumer()
         replies = Replies(brokers, self._settings, self._service, self._metrics)
         answering = Answering(replies, self._follower, self._settings, self._service)
-        self._member = member = Member(self._options, consumer, answering, replies)
+        self._member = member = Member(self._cluster, consumer, answering, replies)
         try:
             await consumer.start()
             consumer.subscribe([self._topics.requests], listener=member)
@@ -85,7 +83,7 @@ class Requests:
     def _new_consumer(self) -> AIOKafkaConsumer:
         session_ms = int(self._settings.kafka_session_timeout * 1000)
         return AIOKafkaConsumer(
-            **self._options,
+            **self._cluster.client_options(),
             group_id=self._settings.kafka_group or f"{self._settings.topic_prefix}.daemon",
             enable_auto_commit=False,
             session_timeout_ms=session_ms,

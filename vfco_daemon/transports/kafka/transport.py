@@ -12,6 +12,7 @@ from vfco_daemon.service import Service
 from vfco_daemon.transports.kafka.brokers import (
     BrokerError,
     Brokers,
+    Cluster,
     MissingError,
     RefusedError,
     TooLargeError,
@@ -27,6 +28,7 @@ from vfco_daemon.transports.kafka.trouble import Trouble
 
 _log = logging.getLogger(__name__)
 
+_SHOWING_SECONDS = 0.05
 _FINISHING_SHARE = 0.3
 """Of the shutdown deadline. Leaving the consumer group comes after it."""
 
@@ -39,16 +41,16 @@ class KafkaTransport:
         self._service = service
         self._metrics = metrics
         self._topics = topics = Topics(settings.topic_prefix)
-        options = connection_options(settings)
+        cluster = Cluster(connection_options(settings))
         # Neither a probe nor an event waits behind a checkpoint or a heap of rejected records.
-        self._writing, self._probing, self._background = (Brokers(options) for _ in range(3))
+        self._writing, self._probing, self._background = (Brokers(cluster) for _ in range(3))
         self._rejected = Rejected(self._background, topics, metrics)
-        self._follower = follower = Follower(options, topics.failures, service, self._rejected)
+        self._follower = follower = Follower(cluster, topics.failures, service, self._rejected)
         self._checkpoints = Checkpoints(
             self._background, topics.checkpoints, follower, service, metrics
         )
         self._probe = Probe(self._probing, follower, self._checkpoints, settings, service, metrics)
-        self._requests = Requests(options, follower, settings, service, metrics)
+        self._requests = Requests(cluster, follower, settings, service, metrics)
 
     async def run(self) -> None:
         try:
@@ -132,8 +134,12 @@ class KafkaTransport:
             del plans[0]
 
     async def _create_if_missing(self, plan: TopicPlan) -> None:
-        try:
-            await self._writing.leaders(plan.name)
-        except MissingError:
+        """Returns once the topic shows, which is a moment after it was created."""
+        while True:
+            with contextlib.suppress(MissingError):
+                await self._writing.leaders(plan.name)
+                return
             if await self._writing.create_topic(plan, self._settings.replication_factor):
                 _log.info("created a topic", extra={"topic": plan.name})
+            else:
+                await asyncio.sleep(_SHOWING_SECONDS)
