@@ -19,7 +19,7 @@ PRESENT = {
 
 
 def tools(directory, group, **changes):
-    """Runs the script with no package manager in reach. A change to None removes a program."""
+    """Runs the script with only these stand-ins in reach. A change to None removes a program."""
     for name, body in {**PRESENT, **changes}.items():
         if body is not None:
             (directory / name).write_text(f"#!/bin/sh\n{body}\n")
@@ -51,6 +51,27 @@ def test_it_names_exactly_what_to_install(tmp_path, changes, packages):
     result = tools(tmp_path, "test", **changes)
     assert result.returncode == 1
     assert result.stdout.endswith(f"apt-get install --no-install-recommends {packages}\n")
+
+
+@pytest.mark.parametrize("provides", [True, False])
+def test_it_installs_only_what_is_missing_and_checks_again(tmp_path, provides):
+    stand_ins = {
+        "mvn": None,
+        "apt-get": 'echo "$@" >>"$HOME/calls"',
+        "sudo": 'shift; "$@"',
+        "env": 'shift; "$@"',
+        "tee": "cat",
+        "chmod": "true",
+        "rm": "true",
+    }
+    if provides:
+        stand_ins["apt-get"] += f'; {tool("cp")} "$HOME/cc" "$HOME/mvn"'
+    result = tools(tmp_path, "test", **stand_ins)
+
+    _, install = (tmp_path / "calls").read_text().splitlines()
+    assert install.startswith("install ") and install.endswith("Timeout=120 maven")
+    assert result.returncode == (0 if provides else 1)
+    assert ("do not provide:\n  - Maven" in result.stdout) != provides
 
 
 def test_it_accepts_the_python_that_built_the_kernels(tmp_path):
