@@ -2,14 +2,18 @@
 
 import functools
 import socket
+import ssl
+import subprocess
 import time
 
 import pytest
 
 from tests.cli.running import assert_refused, vfco
 from tests.daemon.process import DaemonProcess
+from tests.tools import tool
 
 TOPOLOGY = """\
+nodes: {root: {label: Gateway}, a: {}, b: {}, c: {}}
 links: [[root, a], [a, b], [b, c], {ends: [c, root], id: cable-4}]
 groups: {rack: {nodes: [a, c]}}
 terminals: [root]
@@ -46,6 +50,14 @@ def test_ask_is_a_gate(run):
     assert run("ask", "connected", "root", "b", "--assume-down", "c").status == 1
     assert run("plan", "b", "c", "--json").json["waves"] == [["b"]]
     assert_refused(run("ask", "cut", "d"), "unknown_node")
+
+
+def test_text_has_labels_and_json_has_ids(run, daemon):
+    assert run("ask", "critical").out.endswith("3  Gateway [root]\n")
+    assert run("query", daemon.topology, "critical").out == run("ask", "critical").out
+    assert run("ask", "critical", "--json").json["critical"][0]["node"] == "root"
+    run("send", "--down", "Gateway")
+    assert "Gateway [root]" in run("status").out
 
 
 def test_every_stale_answer_exits_with_2(run):
@@ -96,6 +108,7 @@ def test_each_flag_of_send_reaches_the_state(run, daemon):
     ("words", "stdin", "phrase"),
     [
         (["--source", "x"], b"", "nothing to send"),
+        (["--down", "a", "--source", ""], b"", "--source"),
         (["--down", ""], b"", "at least one name"),
         (["--down", "a", "--up", "a"], b"", "both"),
         (["--down", "a", "--until", "30"], b"", "30m"),
@@ -134,6 +147,7 @@ def test_an_unknown_name_is_stored_but_fails_the_command(run, daemon):
 def test_clear_ends_the_holds_of_every_source(run, daemon):
     for source in ("icmp", "\x1b[2Jsnmp"):
         daemon.send(down=["b"], links_down=["cable-4"], source=source)
+    assert "still down: b" in run("send", "--up", "b").err
     assert r"\x1b[2Jsnmp" in run("status").out
     assert run("clear", "b", "--link", "cable-4") == (0, "cleared b\ncleared cable-4\n", "")
     assert daemon.state()["failures"] == []
@@ -155,6 +169,22 @@ def test_tokens_and_the_address_come_from_the_daemons_own_file(daemon, tmp_path)
     assert_refused(vfco("ask", "components", "--url", daemon.url), "VFCO_READ_TOKEN")
     words = ("send", "--down", "a", "--url", daemon.url, "--write-token-file", tmp_path / "read")
     assert_refused(vfco(*words), "unauthorized")
+
+
+def test_https_needs_a_trusted_certificate(tmp_path):
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
+    outputs = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
+    subprocess.run([tool("openssl"), *request.split(), *outputs], check=True, capture_output=True)
+    tls = ssl.create_default_context(cafile=certificate)
+    with DaemonProcess(tmp_path, tls=tls, tls_cert_file=certificate, tls_key_file=key) as daemon:
+        words = ("ask", "connected", "a", "b", "--url", daemon.url)
+        assert vfco(*words, "--ca-file", certificate).status == 0
+        assert_refused(vfco(*words), "certificate")
+        assert_refused(vfco(*words, "--ca-file", key), "key.pem")
+        own = {"VFCO_TLS_CERT_FILE": certificate, "VFCO_TLS_KEY_FILE": key}
+        listen = daemon.url.removeprefix("https://")
+        assert vfco("status", "--ca-file", certificate, VFCO_LISTEN=listen, **own).status == 0
 
 
 def test_a_daemon_that_is_absent_or_silent_is_an_error():

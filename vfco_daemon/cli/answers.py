@@ -1,5 +1,8 @@
 """Prints an answer, and gives its exit status."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 import msgspec
 
 from vfco_daemon.cli.output import (
@@ -16,18 +19,40 @@ from vfco_daemon.cli.output import (
     say_table,
     strong,
 )
-from vfco_daemon.cli.wording import counted, listed
+from vfco_daemon.cli.wording import counted, labelled, listed
 from vfco_daemon.core import messages
 
+# The fields of an answer that hold the names of nodes, at any depth.
+_NAMING = ("cut_off", "newly_cut_off", "critical", "waves", "unsafe", "node")
 
-def report(answer: messages.Answer, *, as_json: bool) -> int:
+
+def names_in(answer: messages.Answer) -> list[str]:
+    names: list[str] = []
+
+    def note(name: str) -> str:
+        names.append(name)
+        return name
+
+    _renamed(answer, note)
+    return names
+
+
+def _renamed(value: Any, rename: Callable[[str], str]) -> Any:
+    if isinstance(value, str):
+        return rename(value)
+    if isinstance(value, list):
+        return [_renamed(item, rename) for item in value]
+    fields = {key: _renamed(getattr(value, key), rename) for key in _NAMING if hasattr(value, key)}
+    return msgspec.structs.replace(value, **fields)
+
+
+def report(answer: messages.Answer, labels: Mapping[str, str], *, as_json: bool) -> int:
     if as_json:
         say_json(msgspec.to_builtins(answer))
-    elif answer.as_of.stale:
-        say(bad("STALE"), ": failures may be missing from what follows.")
-        show(answer)
     else:
-        show(answer)
+        if answer.as_of.stale:
+            say(bad("STALE"), ": failures may be missing from what follows.")
+        show(_renamed(answer, lambda name: labelled(name, labels)))
     if answer.as_of.stale:
         complain("the daemon may have missed events; `vfco status` says why")
         return ERROR

@@ -49,11 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
 
 def run(arguments: argparse.Namespace) -> int:
     request = questions.request_from(arguments, after=arguments.after)
-    answer = connection.call(
-        connection.any_client(arguments),
-        lambda client: _ask(client, request, allow_stale=arguments.allow_stale),
-    )
-    return answers.report(answer, as_json=arguments.json)
+
+    async def ask(client: Client) -> tuple[messages.Answer, dict[str, str]]:
+        answer = await _ask(client, request, allow_stale=arguments.allow_stale)
+        names = [] if arguments.json else answers.names_in(answer)
+        return answer, await connection.labels_of(client, names)
+
+    answer, labels = connection.call(connection.any_client(arguments), ask)
+    return answers.report(answer, labels, as_json=arguments.json)
 
 
 async def _ask(client: Client, request: messages.Request, *, allow_stale: bool) -> messages.Answer:

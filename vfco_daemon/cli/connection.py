@@ -2,24 +2,23 @@
 
 import argparse
 import asyncio
+import contextlib
 import logging
 import os
 import time
-from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Awaitable, Callable, Iterable
+from typing import Any, TypeVar
 
 from vfco_daemon.cli.options import add_config, add_settings, checked, settings_from
-from vfco_daemon.client import Client, ClientError, RefusedError
+from vfco_daemon.client import Client, ClientError, HttpClient, RefusedError
 from vfco_daemon.config import MEANINGS, Address, Settings, values
 from vfco_daemon.core.messages import State
 from vfco_daemon.errors import ArgumentError
 
-if TYPE_CHECKING:
-    from vfco_daemon.client import HttpClient
-
 _Client = TypeVar("_Client", bound=Client)
 _Result = TypeVar("_Result")
 
+_MOST_LABELS = 100
 _KAFKA_SETTINGS = [
     "kafka",
     "topic_prefix",
@@ -76,9 +75,7 @@ def quiet_kafka_client(**options: Any) -> Client:
     return KafkaClient(**options)
 
 
-def http_client(arguments: argparse.Namespace) -> "HttpClient":
-    from vfco_daemon.client import HttpClient
-
+def http_client(arguments: argparse.Namespace) -> HttpClient:
     # A reader may be unable to open the write token's file, so it tries that only as a last resort.
     token = None if arguments.writes else settings_from(arguments, only=["read_token"]).read_token
     token = token or settings_from(arguments, only=["write_token"]).write_token
@@ -98,7 +95,7 @@ def _url(arguments: argparse.Namespace) -> str | None:
 
 def _own_url(arguments: argparse.Namespace) -> str:
     """Where a daemon on this host with the same settings listens."""
-    settings = settings_from(arguments, only=["listen", "tls_cert_file"])
+    settings = settings_from(arguments, only=["listen", "tls_cert_file", "tls_key_file"])
     host, port = settings.listen
     address = Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
     return f"{'https' if settings.tls_cert_file else 'http'}://{address}"
@@ -118,7 +115,15 @@ def call(client: _Client, work: Callable[[_Client], Awaitable[_Result]]) -> _Res
         raise ArgumentError(f"{error}\n{hint}") from error
 
 
-async def wait_for_state(client: "HttpClient", seconds: float, limit: int) -> State:
+async def labels_of(client: Client, nodes: Iterable[str]) -> dict[str, str]:
+    """Labels only make the text friendlier, so whatever cannot be had is done without."""
+    if isinstance(client, HttpClient):
+        with contextlib.suppress(ClientError):
+            return await client.labels(list(dict.fromkeys(nodes))[:_MOST_LABELS])
+    return {}
+
+
+async def wait_for_state(client: HttpClient, seconds: float, limit: int) -> State:
     """Asks until the daemon is up and its state is fresh, or the time is over."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:

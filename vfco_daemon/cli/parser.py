@@ -62,6 +62,8 @@ class Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], argparse.Namespace]:
     names = [name for commands in COMMANDS.values() for name in commands]
+    if len(argv) == 2 and argv[0] == "help":
+        argv = [argv[1], "--help"]
     if not argv or argv[0] not in names:
         _without_command(argv, names)
     module = importlib.import_module(f"vfco_daemon.cli.{argv[0].replace('-', '_')}")

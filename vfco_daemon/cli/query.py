@@ -40,4 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
     reply = answer(oracle, view, as_of, request)
     if isinstance(reply, messages.ErrorReply):
         raise VfcoError(reply.error.message)
-    return answers.report(reply, as_json=arguments.json)
+    topology = oracle.topology
+    labels = {
+        name: topology.label(topology.index(name)) or name for name in answers.names_in(reply)
+    }
+    return answers.report(reply, labels, as_json=arguments.json)

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
         parser.add_argument("question", metavar="QUESTION", help="one of those above")
         add_links(parser, "--link", "for cut: a link that fails too")
         add_names(parser, "--group", "for cut: groups that fail too")
-    parser.add_argument("nodes", nargs="*", metavar="NODE", help="an id, or a unique label")
+    parser.add_argument("nodes", nargs="*", default=[], metavar="NODE", help="an id, or a label")
     parser.add_argument("--nodes-file", metavar="FILE", help="more nodes, one a line; - is stdin")
     parser.add_argument(
         "--batch-size",

@@ -12,6 +12,7 @@ examples:
 """
 
 import argparse
+import contextlib
 import time
 from datetime import datetime
 
@@ -20,10 +21,12 @@ import msgspec
 from vfco_daemon.cli import connection, receipts
 from vfco_daemon.cli.options import add_json, add_links, add_names, checked, read_text, split_names
 from vfco_daemon.cli.output import warn
+from vfco_daemon.cli.wording import listed
+from vfco_daemon.client import Client, ClientError, HttpClient, Receipt
 from vfco_daemon.config import values
 from vfco_daemon.core.decoding import MessageError, decode_event, split_batch
 from vfco_daemon.core.limits import DEFAULT_LIMITS
-from vfco_daemon.core.messages import Event, Time, encode
+from vfco_daemon.core.messages import Event, EventsReply, Time, encode
 from vfco_daemon.errors import ArgumentError
 
 
@@ -62,7 +65,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_names(group, "--group-down", "groups that have failed")
     add_names(group, "--group-up", "groups that have recovered")
     group.add_argument("--heartbeat", action="store_true", help="say only that the source is alive")
-    group.add_argument("--source", metavar="NAME", help="who reports it (default: default)")
+    group.add_argument(
+        "--source",
+        type=checked(values.text),
+        metavar="NAME",
+        help="who reports it (default: default)",
+    )
     group.add_argument("--ts", type=checked(_moment), metavar="TIME", help="when it happened")
     group.add_argument(
         "--until",
@@ -86,8 +94,22 @@ def run(arguments: argparse.Namespace) -> int:
         events = _from_file(arguments.file)
     else:
         raise ArgumentError("--file holds whole events, so no flag can add to them")
-    receipt = connection.call(connection.any_client(arguments), lambda client: client.send(*events))
+
+    async def send(client: Client) -> EventsReply | Receipt:
+        receipt = await client.send(*events)
+        if arguments.up and isinstance(client, HttpClient):
+            await _warn_of_other_holds(client, arguments.up)
+        return receipt
+
+    receipt = connection.call(connection.any_client(arguments), send)
     return receipts.report(receipt, as_json=arguments.json, quiet=arguments.quiet)
+
+
+async def _warn_of_other_holds(client: HttpClient, nodes: list[str]) -> None:
+    # The event is stored, so a failure here must not look like a failure to send.
+    with contextlib.suppress(ClientError):
+        if held := sorted(set(nodes).intersection((await client.state(limit=0)).down)):
+            warn(f"still down: {listed(held)}; `vfco status` shows which source holds each")
 
 
 def _from_flags(arguments: argparse.Namespace) -> Event:
@@ -99,7 +121,7 @@ def _from_flags(arguments: argparse.Namespace) -> Event:
         links_up=arguments.link_up or None,
         groups_down=arguments.group_down or None,
         groups_up=arguments.group_up or None,
-        source=Event().source if arguments.source is None else arguments.source,
+        source=arguments.source or Event().source,
         ts=arguments.ts,
         until=arguments.until,
     )

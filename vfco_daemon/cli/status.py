@@ -16,7 +16,8 @@ from vfco_daemon.cli import connection
 from vfco_daemon.cli.answers import cut_off_line
 from vfco_daemon.cli.options import add_json, checked
 from vfco_daemon.cli.output import ERROR, YES, Part, bad, faint, say, say_json, say_table
-from vfco_daemon.cli.wording import counted, duration, item_name
+from vfco_daemon.cli.wording import counted, duration, item_name, labelled
+from vfco_daemon.client import HttpClient
 from vfco_daemon.config import values
 from vfco_daemon.core.messages import State
 
@@ -42,18 +43,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    state = connection.call(
-        connection.http_client(arguments),
-        lambda client: connection.wait_for_state(client, arguments.wait, arguments.limit),
-    )
+    async def read(client: HttpClient) -> tuple[State, dict[str, str]]:
+        state = await connection.wait_for_state(client, arguments.wait, arguments.limit)
+        down = [str(each.name) for each in state.failures if each.known and each.kind == "node"]
+        names = [] if arguments.json else [*down, *state.cut_off]
+        return state, await connection.labels_of(client, names)
+
+    state, labels = connection.call(connection.http_client(arguments), read)
     if arguments.json:
         say_json(msgspec.to_builtins(state))
     else:
-        _show(state)
+        _show(state, labels)
     return ERROR if state.as_of.stale else YES
 
 
-def _show(state: State) -> None:
+def _show(state: State, labels: dict[str, str]) -> None:
     for reason in state.stale_reasons:
         say(bad("STALE"), f": {reason}")
     if state.stale_partitions:
@@ -63,23 +67,22 @@ def _show(state: State) -> None:
         f" {len(state.links_down):,} of {counted(state.links, 'link')} down;"
         f" {counted(state.components, 'component')}"
     )
-    say(*cut_off_line(state.cut_off, state.cut_off_count))
+    say(*cut_off_line([labelled(name, labels) for name in state.cut_off], state.cut_off_count))
     if state.failures:
         say()
-        _show_failures(state)
+        _show_failures(state, labels)
 
 
-def _show_failures(state: State) -> None:
+def _show_failures(state: State, labels: dict[str, str]) -> None:
     rows: list[list[Part]] = [[*map(faint, ("down", "name", "source", "for", ""))]]
     for failure in state.failures:
+        name = labelled(item_name(failure.name), labels if failure.kind == "node" else {})
         for holder in failure.sources:
             notes = [] if failure.known else ["not in the topology"]
             if holder.until is not None:
                 notes.append(f"ends in {duration(round(holder.until - state.as_of.time))}")
             age = duration(round(holder.age_seconds))
-            rows.append(
-                [failure.kind, item_name(failure.name), holder.source, age, "; ".join(notes)]
-            )
+            rows.append([failure.kind, name, holder.source, age, "; ".join(notes)])
     say_table(rows, right=[3])
     if more := state.failures_count - len(state.failures):
         say(faint(f"and {more:,} more; raise --limit to see them"))

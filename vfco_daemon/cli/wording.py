@@ -1,6 +1,6 @@
 """Numbers and lists, as a person would write them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 _TIME_UNITS = (
     (172_800.0, 86_400.0, "days"),
@@ -41,6 +41,11 @@ def size(num_bytes: int) -> str:
         if num_bytes >= unit:
             return f"{rounded(num_bytes / unit)} {name}"
     return counted(num_bytes, "byte")
+
+
+def labelled(name: str, labels: Mapping[str, str]) -> str:
+    label = labels.get(name, name)
+    return name if label == name else f"{label} [{name}]"
 
 
 def item_name(item: str | tuple[str, str]) -> str:

@@ -10,7 +10,16 @@ from yarl import URL
 from vfco_daemon.client.base import Client, as_list, decode, encode
 from vfco_daemon.client.errors import UnreachableError
 from vfco_daemon.config import Settings
-from vfco_daemon.core.messages import DEFAULT_LIMIT, Clear, Event, EventsReply, Link, Name, State
+from vfco_daemon.core.messages import (
+    DEFAULT_LIMIT,
+    Clear,
+    Event,
+    EventsReply,
+    Link,
+    Map,
+    Name,
+    State,
+)
 from vfco_daemon.errors import ArgumentError
 
 DEFAULT_URL = f"http://{Settings().listen}"
@@ -64,10 +73,18 @@ class HttpClient(Client):
         body = encode(Clear(as_list(nodes), as_list(links), as_list(groups)))
         return decode(await self._call("v1/clear", body), EventsReply)
 
+    async def labels(self, nodes: Iterable[str]) -> dict[str, str]:
+        """The labels that these nodes have, by id. The names travel in the address: give few."""
+        wanted = as_list(nodes)
+        if not wanted:
+            return {}
+        drawn = decode(await self._call("v1/map", focus=wanted, limit=len(wanted)), Map)
+        return {node.name: node.label for node in drawn.nodes if node.label and node.name in wanted}
+
     async def _exchange(self, request: bytes) -> bytes:
         return await self._call("v1/query", request)
 
-    async def _call(self, route: str, body: bytes | None = None, **query: int) -> bytes:
+    async def _call(self, route: str, body: bytes | None = None, **query: int | list[str]) -> bytes:
         # A session needs the running loop, which the constructor may not have.
         self._session = self._session or aiohttp.ClientSession()
         try:

@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Sequence
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from vfco_daemon.client.base import Client, Receipt, encode
 from vfco_daemon.client.errors import ClientError, UnreachableError
@@ -102,6 +102,10 @@ class KafkaClient(Client):
                 yield
         except TimeoutError:
             raise UnreachableError(f"{silence} in {self._timeout:g} s") from None
+        except KafkaConnectionError as error:
+            raise UnreachableError(
+                f"cannot reach Kafka at {self._address}; if it is up, check TLS and SASL"
+            ) from error
         except (KafkaError, OSError) as error:
             raise UnreachableError(f"Kafka at {self._address}: {error}") from error
 
