@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = source.settings(arguments)
     topology = topology_of(source.read(settings))
-    with progress_bar("choosing failure sets") as report:
+    with progress_bar("choosing failure sets", animated=False) as report:
         result = _measure(topology, settings, arguments, report)
     if arguments.json:
         say_json(result)
