@@ -145,8 +145,7 @@ def test_an_index_stands_in_for_its_topology(tmp_path):
     assert built.json["bytes"] == index.stat().st_size
     facts = vfco("inspect", index, "--json").json
     assert (facts["nodes"], facts["terminals"]) == (33, ["Frankfurt", "London"])
-    assert "uncertified" in json.dumps(facts["oracle"])
-    assert "uncertified" in vfco("inspect", index).out
+    assert facts["oracle"]["engine"] == "shortcut"
     assert (
         vfco("query", index, "cut", "Frankfurt", "London", "--json").json["newly_cut_off_count"]
         == 31
@@ -156,6 +155,13 @@ def test_an_index_stands_in_for_its_topology(tmp_path):
 
     index.write_bytes(index.read_bytes()[:-100])
     assert_refused(vfco("query", index, "cut", "Lyon"), index.name)
+
+
+def test_inspect_counts_uncertified_bags():
+    words = ("inspect", BACKBONE, "--stats", "--engine", "shortcut")
+    stats = vfco(*words, "--json").json["oracle"]
+    assert stats["uncertified_bags"] <= stats["bags"]
+    assert "uncertified bags" in vfco(*words).out
 
 
 def test_build_overwrites_only_an_index(cables, tmp_path):
