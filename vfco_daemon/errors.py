@@ -25,6 +25,10 @@ class IndexRangeError(VfcoError, IndexError):
     """An index is negative, or past the last one."""
 
 
+class MissingPartError(VfcoError, AttributeError):
+    """The oracle's engine has no such structure."""
+
+
 class TopologyError(VfcoError, ValueError):
     """A topology cannot be read. The message gives the file, the line and the cause."""
 

@@ -1,9 +1,14 @@
 """Seeded small graphs of many kinds, and failure sets that really cut them."""
 
+import dataclasses
 import itertools
+
+import numpy as np
 
 from tests.oracle.brute import Network
 from vfco_daemon import Oracle, Topology
+from vfco_daemon.oracle.shortcut.build import Tuning
+from vfco_daemon.oracle.shortcut.decomposition import decompose
 
 
 def sparse(rng, n):
@@ -92,3 +97,30 @@ def random_failures(rng, network, most):
         items += rng.sample(range(network.n), min(network.n, max(0, count - len(items))))
     items = rng.sample(items, min(count, len(items)))
     return [i for i in items if isinstance(i, int)], [i for i in items if isinstance(i, tuple)]
+
+
+def shortcut_oracle(network, k, **tuning):
+    terminals = sorted(network.terminals)
+    return Oracle._build(topology_of(network), k, "shortcut", terminals, None, Tuning(**tuning))
+
+
+def random_tuning(rng, k):
+    """Choices that bring the machinery for large bags into play on small graphs."""
+    small_bag = rng.choice((None, 0, 0))
+    withheld = rng.choice((0, 0, 0.3, 1))
+    seed = rng.randrange(2**32)
+
+    def decomposed(graph, k, max_adhesion):
+        tree = decompose(graph, k, max_adhesion, small_bag=small_bag)
+        uncertified = np.random.default_rng(seed).random(len(tree.q)) < withheld
+        return dataclasses.replace(tree, q=np.where(uncertified, -1, tree.q).astype(np.int32))
+
+    return {
+        "decompose": decomposed,
+        "hops": rng.choice((2, 3, 4, 6)),
+        "max_adhesion": rng.choice((None, None, min(16, 2 * k))),
+        "clusters": rng.random() < 0.5,
+        "memo": rng.random() < 0.7,
+        "whole_bag": rng.choice((0, 0, 16)),
+        "mask_bag": rng.choice((0, 64)),
+    }

@@ -9,7 +9,7 @@ import pytest
 from tests.oracle.brute import Network, check_impact, check_view
 from tests.oracle.graphs import oracle_of, random_failures, random_network
 
-ENGINES = ["dfs", "recompute"]
+ENGINES = ["shortcut", "dfs", "recompute"]
 
 
 @pytest.mark.parametrize("engine", ENGINES)

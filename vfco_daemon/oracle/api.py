@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from vfco_daemon.errors import ArgumentError, IndexFileError, VfcoError
+from vfco_daemon.errors import ArgumentError, IndexFileError, MissingPartError, VfcoError
 from vfco_daemon.native.arrays import Array, Arrays, nest, unnest
 from vfco_daemon.oracle import store
 from vfco_daemon.oracle.arguments import Links, Names, Resolver, items_of
@@ -19,6 +19,9 @@ from vfco_daemon.oracle.engine import Engine
 from vfco_daemon.oracle.origins import Origins, build_origins
 from vfco_daemon.oracle.phases import Phases, Progress
 from vfco_daemon.oracle.recompute import RecomputeEngine
+from vfco_daemon.oracle.shortcut.build import NUM_PHASES, Tuning, build_index, decomposition_of
+from vfco_daemon.oracle.shortcut.decomposition import Decomposition
+from vfco_daemon.oracle.shortcut.engine import ShortcutEngine
 from vfco_daemon.oracle.stubs import Stubs, transit_graph
 from vfco_daemon.oracle.view import Context, Updater, View
 from vfco_daemon.topology import Topology
@@ -60,12 +63,28 @@ class Oracle(Updater):
         engine: str = "auto",
         terminals: Names | None = None,
         progress: Progress | None = None,
+        *,
+        hops: int = 4,
+        max_adhesion: int | None = None,
     ) -> Self:
         """Preprocesses a topology, mostly without the GIL.
 
         Every answer is exact for any number of failures: `k` only bounds the fastest path.
-        `terminals` defaults to those that the topology marks.
+        `terminals` defaults to those that the topology marks. Only the `shortcut` engine heeds
+        `hops`, the longest path of shortcuts, and `max_adhesion`, which defaults to `k`.
         """
+        return cls._build(topology, k, engine, terminals, progress, Tuning(hops, max_adhesion))
+
+    @classmethod
+    def _build(
+        cls,
+        topology: Topology,
+        k: int,
+        engine: str,
+        terminals: Names | None,
+        progress: Progress | None,
+        tuning: Tuning,
+    ) -> Self:
         if not isinstance(topology, Topology):
             raise ArgumentError(f"a Topology is needed, not {type(topology).__name__}")
         if not isinstance(engine, str) or engine not in ENGINES:
@@ -75,13 +94,16 @@ class Oracle(Updater):
         if progress is not None and not callable(progress):
             raise ArgumentError("progress must be a function")
         chosen = "dfs" if engine == "auto" else engine
+        k = int(k)
+        if chosen == "shortcut":
+            tuning.check(k)
         marked = _terminal_indices(topology, terminals)
         is_terminal = None
         if len(marked):
             is_terminal = np.zeros(topology.num_nodes, np.uint8)
             is_terminal[marked] = is_terminal[topology.non_transit] = 1
 
-        phases = Phases(1 + (chosen != "recompute"), progress)
+        phases = Phases({"recompute": 1, "dfs": 2, "shortcut": 2 + NUM_PHASES}[chosen], progress)
         with phases("components"):
             graph = transit_graph(topology)
             arrays = nest("origins", build_origins(graph, is_terminal))
@@ -89,17 +111,23 @@ class Oracle(Updater):
         if chosen != "recompute":
             with phases("dfs"):
                 arrays |= nest("dfs", build_forest(graph, k, is_terminal))
+        figures: dict[str, Any] = {}
+        if chosen == "shortcut":
+            index, figures = build_index(graph, k, is_terminal, tuning, phases)
+            arrays |= nest("shortcut", index)
         phases.report("done")
-        details = _Details(int(k), chosen, engine, topology.hash, phases.seconds, {})
-        return cls._assemble(topology, details, arrays)
+        details = _Details(k, chosen, engine, topology.hash, phases.seconds, figures)
+        return cls._assemble(topology, details, arrays, tuning.memo)
 
     @classmethod
-    def _assemble(cls, topology: Topology, details: _Details, arrays: Arrays) -> Self:
+    def _assemble(cls, topology: Topology, details: _Details, arrays: Arrays, memo: bool = True) -> Self:
         origins = unnest("origins", arrays)
         plain = RecomputeEngine(arrays["indptr"], arrays["indices"], origins["is_terminal"])
         engine: Engine = plain
         if details.engine != "recompute":
             engine = DfsEngine(unnest("dfs", arrays))
+        if details.engine == "shortcut":
+            engine = ShortcutEngine(unnest("shortcut", arrays), details.k, engine, memo)
         bulk_above = sys.maxsize
         if details.requested_engine == "auto":
             bulk_above = max(BULK_FLOOR, int(topology.num_nodes * BULK_SHARE))
@@ -151,6 +179,13 @@ class Oracle(Updater):
     @cached_property
     def terminals(self) -> tuple[str, ...]:
         return tuple(self._topology.names.take(self._arrays["terminals"]))
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        """The unbreakable decomposition, in indices. Only a `shortcut` oracle has one."""
+        if self.engine != "shortcut":
+            raise MissingPartError(f"only the shortcut engine has a decomposition, not {self.engine}")
+        return decomposition_of(unnest("shortcut", self._arrays))
 
     @cached_property
     def _intact(self) -> View:

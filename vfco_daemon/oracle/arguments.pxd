@@ -17,4 +17,5 @@ cdef class Resolver:
     cdef i32 node(self, object name) except -1
     cdef i32 add_nodes(self, Vector target, object names) except -1
     cdef i32 add_indices(self, Vector target, object indices) except -1
+    cdef inline i32 _index(self, object value) except -1
     cdef frozenset links(self, Vector target, object links, object groups)

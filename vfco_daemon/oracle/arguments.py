@@ -120,11 +120,7 @@ class Resolver:
     def add_indices(self, target: Vector, indices: Any) -> i32:
         if type(indices) is not np.ndarray:
             for index in items_of(indices, "nodes"):
-                if type(index) is not int:
-                    index = _whole_number(index)
-                if not 0 <= index < self.names.size:
-                    check_range(integer_array([index], "nodes"), self.names.size, "nodes")
-                target.push(index)
+                target.push(self._index(index))
                 _check_count(target)
             return 0
         checked: I32In = index_list(indices, self.names.size, "nodes")
@@ -132,6 +128,16 @@ class Resolver:
         for i in range(len(checked)):
             target.push(checked[i])
         return _check_count(target)
+
+    def _index(self, value: Any) -> i32:
+        index: i64
+        try:
+            index = value if type(value) is int else _whole_number(value)
+        except OverflowError:
+            raise IndexRangeError("nodes holds an index past 64 bits") from None
+        if not 0 <= index < self.names.size:
+            check_range(np.array([index]), self.names.size, "nodes")
+        return index
 
     def links(self, target: Vector, links: Any, groups: Any) -> frozenset[int]:
         """The indices of these links and of the groups' links. The groups' nodes go to `target`."""

@@ -94,7 +94,7 @@ class Context:
     @cython.cfunc
     def update(self, vertices: Vector, links: frozenset[int], tradeoff: i32) -> View:
         view: View
-        if self.stubs is None:
+        if self.stubs is None:  # noqa: SIM108
             view = View.__new__(View, self)  # type: ignore[call-arg]
         else:
             view = self.stubs.blank_view(self)
@@ -237,6 +237,10 @@ class View(Outcome):
         )
         return list(zip(topology.names.take(nodes[:count]), losses[:count].tolist(), strict=True))
 
+    @property
+    def _partition(self) -> Any:
+        return self.partition
+
     def _survey(self, indices: Array) -> Array:
         """Rows: each vertex's component or FAILED; its nodes; its terminals; if it is cut off."""
         vertices: I32In = index_list(indices, self.context.resolver.names.size, "indices")
@@ -285,6 +289,6 @@ class Updater:
         vertices: Vector = Vector.__new__(Vector)
         resolver.add_indices(vertices, nodes)
         found = _NO_LINKS
-        if links is not _NOTHING and not (isinstance(links, (list, tuple, set)) and not links):
+        if links is not _NOTHING and not (isinstance(links, (list, tuple, set, dict)) and not links):
             found = frozenset(index_list(links, resolver.topology.num_links, "links").tolist())
         return self.context.update(vertices, found, QUERY)

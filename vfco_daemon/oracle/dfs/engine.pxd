@@ -12,3 +12,4 @@ cdef class DfsEngine(Engine):
     cdef Layout layout
 
     cdef DfsPartition update_pinned(self, FailuresPtr failures, I32Ptr pinned, i32 num_pinned)
+    cdef i32 still_joined(self, FailuresPtr failures, i32 u, i32 v) except -1 nogil

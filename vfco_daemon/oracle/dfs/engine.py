@@ -5,7 +5,7 @@ import cython
 from vfco_daemon.native.arrays import Arrays
 
 if not cython.compiled:
-    from vfco_daemon.native.scalars import I32Ptr, i32
+    from vfco_daemon.native.scalars import Block, I32Ptr, i32
     from vfco_daemon.oracle.dfs.forest import Forest
     from vfco_daemon.oracle.dfs.joins import join_pieces
     from vfco_daemon.oracle.dfs.layout import Layout
@@ -13,7 +13,7 @@ if not cython.compiled:
     from vfco_daemon.oracle.engine import Engine, Partition
     from vfco_daemon.oracle.records import FailuresPtr
 else:
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32
+    from cython.cimports.vfco_daemon.native.scalars import Block, I32Ptr, i32
     from cython.cimports.vfco_daemon.oracle.dfs.forest import Forest
     from cython.cimports.vfco_daemon.oracle.dfs.joins import join_pieces
     from cython.cimports.vfco_daemon.oracle.dfs.layout import Layout
@@ -37,3 +37,11 @@ class DfsEngine(Engine):
         join_pieces(self.layout)
         partition.fill(self.layout)
         return partition
+
+    def still_joined(self, failures: FailuresPtr, u: i32, v: i32) -> i32:
+        """One update and one query, for a caller that has this engine to itself."""
+        ends = cython.declare(Block)
+        ends[0], ends[1] = u, v
+        self.layout.lay_out(failures, ends, 2)
+        join_pieces(self.layout)
+        return self.layout.class_of(u) == self.layout.class_of(v)

@@ -29,6 +29,7 @@ cdef class Layout:
     cdef i32 num_touched_trees
 
     cdef i32 lay_out(self, FailuresPtr failures, I32Ptr pinned, i32 num_pinned) except -1 nogil
+    cdef i32 class_of(self, i32 v) noexcept nogil
     cdef i32 _mark(self, FailuresPtr failures, I32Ptr pinned, i32 num_pinned) except -1 nogil
     cdef inline void _add_mark(self, i32 v, i32 kind) noexcept nogil
     cdef void _add_dead_point(self, i32 at, i32 other) noexcept nogil

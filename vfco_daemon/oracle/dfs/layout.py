@@ -114,6 +114,11 @@ class Layout:
         self.starts[self.num_intervals] = self.forest.size
         return 0
 
+    def class_of(self, v: i32) -> i32:
+        """The leader of a pinned vertex's class."""
+        i: i32 = last_at_most(self.starts, self.num_intervals, 1, self.forest.position[v])
+        return find(self.pieces, self.owners[i])
+
     def _mark(self, failures: FailuresPtr, pinned: I32Ptr, num_pinned: i32) -> i32:
         vertices: VertexPtr = self.forest.vertices
         self.marks.reset(cython.cast(i64, failures.num_vertices) + failures.num_edges + num_pinned)

@@ -110,3 +110,9 @@ class Wavelet:
             else:
                 left, right = left - ones_left, right - ones_right
         return value
+
+    def ask(self, left: i32, right: i32, bound: i32) -> int:
+        """`largest_below`, for tests."""
+        if not 0 <= left <= right <= self.size or bound > 1 << self.levels:
+            raise IndexError("the query is out of range")
+        return self.largest_below(left, right, bound)

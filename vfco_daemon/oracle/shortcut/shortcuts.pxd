@@ -1,0 +1,15 @@
+from vfco_daemon.native.scalars cimport I32Ptr, i32, i64
+from vfco_daemon.oracle.shortcut.records cimport MOST_HOPS
+
+cimport cython
+
+
+@cython.final
+cdef class Shortcuts:
+    cdef object arrays
+    cdef I32Ptr layers[MOST_HOPS]
+    cdef i64 strides[MOST_HOPS]
+    cdef i32 last
+
+    cdef i32 path(self, i32 x, i32 y, I32Ptr torsos) noexcept nogil
+    cdef void prefetch(self, i32 x) noexcept nogil
