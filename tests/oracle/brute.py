@@ -61,18 +61,20 @@ class State:
     def cut_off(self):
         network = self.network
         if network.terminals:
-            return {v for v in self.live if not self.reach[v] & network.terminals}
+            return {v for v in self.live if self.reach[v].isdisjoint(network.terminals)}
         main = set()
         for origin in network.intact.components:
             pieces = sorted((c for c in self.components if c <= origin), key=len, reverse=True)
             if pieces and (len(pieces) == 1 or len(pieces[0]) > len(pieces[1])):
                 main |= pieces[0]
-        attached = {v for v in self.live if network.intact.reach[v] - network.stubs}
-        return {v for v in attached if not self.reach[v] & main}
+        attached = {v for v in self.live if not network.intact.reach[v] <= network.stubs}
+        return {v for v in attached if self.reach[v].isdisjoint(main)}
 
     def parts(self, after, subjects):
         subjects = subjects - after.failed
-        return any((self.reach[u] & subjects) - after.reach[u] for u in subjects)
+        # The nodes of one component share their set, so one of them speaks for all.
+        distinct = {id(after.reach[u]): u for u in subjects}.values()
+        return any((self.reach[u] & subjects) - after.reach[u] for u in distinct)
 
     def impact(self, nodes=(), edges=()):
         after = State(self.network, self.failed | set(nodes), self.dead | set(edges))

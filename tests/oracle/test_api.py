@@ -5,7 +5,6 @@ import json
 import mmap
 import random
 from concurrent.futures import ThreadPoolExecutor
-
 from pathlib import Path
 
 import numpy as np
@@ -85,7 +84,10 @@ def test_auto_labels_again_only_when_much_has_failed():
     assert (oracle.engine, oracle.requested_engine) == ("dfs", "auto")
     assert oracle.fail(range(100)).engine == "dfs"
     assert oracle.fail(range(5000)).engine == "recompute"
-    assert numbered(decomposition_graphs.grid(100, 100), engine="dfs").fail(range(5000)).engine == "dfs"
+    assert (
+        numbered(decomposition_graphs.grid(100, 100), engine="dfs").fail(range(5000)).engine
+        == "dfs"
+    )
 
 
 @pytest.mark.parametrize("dtype", [np.int8, np.uint16, np.int32, np.int64, np.uint64, ">i4"])
@@ -118,11 +120,23 @@ def test_bad_arguments_raise_the_packages_errors(engine):
     for bad in BAD_INDICES:
         calls += [(oracle.fail_by_index, bad), (view.connected_by_index, [0], bad)]
     for limit in -1, 1.5, "3", True:
-        calls += [(view.cut_off, limit), (view.critical, limit), (view.what_if().newly_cut_off, limit)]
+        calls += [
+            (view.cut_off, limit),
+            (view.critical, limit),
+            (view.what_if().newly_cut_off, limit),
+        ]
     calls += [(oracle.fail, [], [(0, 8)]), (oracle.fail_by_index, [], [12])]
     calls += [(view.connected_by_index, [0, 1], [0]), (view.connected_by_index, [[0], [1, 2]], [0])]
     calls += [(Oracle.build, None), (Oracle.open, None), (oracle.save, 3)]
-    for options in (0,), (1.5,), (True,), (4, "fast"), (4, None), (4, engine, "0"), (4, engine, [9]):
+    for options in (
+        (0,),
+        (1.5,),
+        (True,),
+        (4, "fast"),
+        (4, None),
+        (4, engine, "0"),
+        (4, engine, [9]),
+    ):
         calls.append((Oracle.build, oracle.topology, *options))
     for function, *arguments in calls:
         with pytest.raises(VfcoError):
@@ -147,7 +161,9 @@ def test_only_shortcut_has_a_decomposition(engine):
 
 def test_stats_are_json_and_progress_runs_to_its_end(engine):
     steps = []
-    oracle = numbered(decomposition_graphs.grid(9, 9), engine=engine, progress=lambda *s: steps.append(s))
+    oracle = numbered(
+        decomposition_graphs.grid(9, 9), engine=engine, progress=lambda *s: steps.append(s)
+    )
     stats = json.loads(json.dumps(oracle.stats()))
     assert (stats["nodes"], stats["edges"], stats["components"]) == (81, 144, 1)
     assert [step[0] for step in steps] == [*stats["build_seconds_by_phase"], "done"]

@@ -46,7 +46,9 @@ def test_on_the_engines_own_structures(case, engine):
 @each([case for case in CASES if "dfs_order" in case])
 def test_on_the_given_search_order(case):
     new = {v: i for i, v in enumerate(case["dfs_order"])}
-    renamed = {key: [new[v] for v in case[key]] for key in ("failed", "pair", "terminals") if key in case}
+    renamed = {
+        key: [new[v] for v in case[key]] for key in ("failed", "pair", "terminals") if key in case
+    }
     case = case | renamed | {"edges": [[new[u], new[v]] for u, v in case["edges"]]}
     oracle = oracle_of(network_of(case), k=case["k"], engine="dfs")
     assert oracle._arrays["dfs/order"].tolist() == sorted(new)

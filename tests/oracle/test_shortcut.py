@@ -87,7 +87,7 @@ def test_limits_are_refused(options, message):
 
 
 def subsets_as_children(k, terminals_below):
-    """A clique, with a child on every k of its nodes, and one on every smaller set of its first k."""
+    """A clique with a child on every k of its nodes, and perhaps on every part of its first k."""
     core = range(k + 2)
     adhesions = list(itertools.combinations(core, k))
     wide = len(adhesions)

@@ -60,7 +60,9 @@ def test_any_damage_is_refused(saved):
         variants.append(whole[:at] + bytes([whole[at] ^ 1 << rng.randrange(8)]) + whole[at + 1 :])
     for variant in variants:
         saved.write_bytes(variant)
-        with pytest.raises(IndexFileError, match=r"net\.vfco: .*(damaged|truncated|version|not an)"):
+        with pytest.raises(
+            IndexFileError, match=r"net\.vfco: .*(damaged|truncated|version|not an)"
+        ):
             Oracle.open(saved)
 
 

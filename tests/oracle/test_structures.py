@@ -38,7 +38,9 @@ class Built:
             for bag, x in zip(self.bags, self.parent, strict=True)
         ]
         self.graph = nx.empty_graph(network.n)
-        self.graph.add_edges_from(Graph(self.arrays["indptr"], self.arrays["indices"]).pairs().tolist())
+        self.graph.add_edges_from(
+            Graph(self.arrays["indptr"], self.arrays["indices"]).pairs().tolist()
+        )
 
     def comps(self):
         comps = [set(bag) - set(adh) for bag, adh in zip(self.bags, self.adh, strict=True)]

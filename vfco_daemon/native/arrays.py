@@ -28,6 +28,11 @@ def prefix_sums(values: Array) -> Array:
     return sums
 
 
+def memory_of(array: Array) -> tuple[int, int, tuple[int, ...]]:
+    """Equal for arrays that are the same bytes in memory."""
+    return array.ctypes.data, array.nbytes, array.strides
+
+
 def nest(prefix: str, arrays: Arrays) -> dict[str, Array]:
     return {f"{prefix}/{name}": array for name, array in arrays.items()}
 

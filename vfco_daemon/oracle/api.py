@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from vfco_daemon.errors import ArgumentError, IndexFileError, MissingPartError, VfcoError
-from vfco_daemon.native.arrays import Array, Arrays, nest, unnest
+from vfco_daemon.native.arrays import Array, Arrays, memory_of, nest, unnest
 from vfco_daemon.oracle import store
 from vfco_daemon.oracle.arguments import Links, Names, Resolver, items_of
 from vfco_daemon.oracle.dfs.build import build_forest
@@ -120,7 +120,9 @@ class Oracle(Updater):
         return cls._assemble(topology, details, arrays, tuning.memo)
 
     @classmethod
-    def _assemble(cls, topology: Topology, details: _Details, arrays: Arrays, memo: bool = True) -> Self:
+    def _assemble(
+        cls, topology: Topology, details: _Details, arrays: Arrays, memo: bool = True
+    ) -> Self:
         origins = unnest("origins", arrays)
         plain = RecomputeEngine(arrays["indptr"], arrays["indices"], origins["is_terminal"])
         engine: Engine = plain
@@ -184,7 +186,9 @@ class Oracle(Updater):
     def decomposition(self) -> Decomposition:
         """The unbreakable decomposition, in indices. Only a `shortcut` oracle has one."""
         if self.engine != "shortcut":
-            raise MissingPartError(f"only the shortcut engine has a decomposition, not {self.engine}")
+            raise MissingPartError(
+                f"only the shortcut engine has a decomposition, not {self.engine}"
+            )
         return decomposition_of(unnest("shortcut", self._arrays))
 
     @cached_property
@@ -210,8 +214,8 @@ class Oracle(Updater):
         everything = {**nest("topology", topology.to_arrays()), **self._arrays}
         counted = set()
         for name, array in everything.items():
-            if (array.ctypes.data, array.nbytes) not in counted:
-                counted.add((array.ctypes.data, array.nbytes))
+            if memory_of(array) not in counted:
+                counted.add(memory_of(array))
                 part = name.partition("/")[0] if "/" in name else "topology"
                 parts[part] = parts.get(part, 0) + array.nbytes
         return {

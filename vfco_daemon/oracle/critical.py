@@ -41,7 +41,7 @@ def rank_critical(
     uplinks = pairs[survives & (stub_ends == 1)]
     uplinks = np.where(is_stub[uplinks[:, :1]], uplinks, uplinks[:, ::-1])
 
-    if len(terminals):
+    if len(terminals) or not n:
         losses = _Dominators(n, edges, terminals[is_live[terminals]], uplinks).losses()
     else:
         original = Graph.from_pairs(n, pairs[stub_ends == 0]) if len(stubs) else graph

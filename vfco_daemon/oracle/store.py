@@ -24,7 +24,7 @@ import numpy as np
 import xxhash
 
 from vfco_daemon.errors import ArgumentError, IndexFileError
-from vfco_daemon.native.arrays import CACHE_LINE, Array, Arrays
+from vfco_daemon.native.arrays import CACHE_LINE, Array, Arrays, memory_of
 
 MAGIC = b"VFCOIX"
 VERSION = 1
@@ -77,7 +77,7 @@ def write(path: str | os.PathLike[str], details: dict[str, Any], arrays: Arrays)
 
 def _body(details: dict[str, Any], arrays: Arrays) -> Iterator[bytes | memoryview]:
     # Structures may share an array, which is then stored once.
-    distinct = {id(array): array for array in arrays.values()}
+    distinct = {memory_of(array): array for array in arrays.values()}
     offsets = {}
     size = 0
     for key, array in distinct.items():
@@ -85,7 +85,7 @@ def _body(details: dict[str, Any], arrays: Arrays) -> Iterator[bytes | memoryvie
             raise IndexFileError(f"an index cannot hold an array of type {array.dtype.str}")
         offsets[key] = size
         size = _aligned(size + array.nbytes)
-    entries = {name: (a.dtype.str, a.shape, offsets[id(a)]) for name, a in arrays.items()}
+    entries = {name: (a.dtype.str, a.shape, offsets[memory_of(a)]) for name, a in arrays.items()}
     directory = json.dumps({"details": details, "arrays": entries}).encode()
     start = _aligned(_DIRECTORY_AT + len(directory))
     yield _LENGTHS.pack(start + size, len(directory))

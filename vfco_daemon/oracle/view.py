@@ -289,6 +289,8 @@ class Updater:
         vertices: Vector = Vector.__new__(Vector)
         resolver.add_indices(vertices, nodes)
         found = _NO_LINKS
-        if links is not _NOTHING and not (isinstance(links, (list, tuple, set, dict)) and not links):
+        if links is not _NOTHING and not (
+            isinstance(links, (list, tuple, set, dict)) and not links
+        ):
             found = frozenset(index_list(links, resolver.topology.num_links, "links").tolist())
         return self.context.update(vertices, found, QUERY)

@@ -24,7 +24,14 @@ else:
     from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, U64Ptr, i32, u64
     from cython.cimports.vfco_daemon.oracle.dfs.engine import DfsEngine
     from cython.cimports.vfco_daemon.oracle.records import Failures
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import IDENTITY, Few, JointPtr, NodePtr, Rows, SlotPtr
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        IDENTITY,
+        Few,
+        JointPtr,
+        NodePtr,
+        Rows,
+        SlotPtr,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.torso import Torsos
 
 

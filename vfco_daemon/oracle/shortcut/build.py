@@ -155,7 +155,9 @@ def _tree_arrays(
         "groups": tree.groups,
         "first_group": first_group,
         "slot_groups": slot_groups,
-        "terminals_before": prefix_sums(np.empty(0) if terminal_by_rank is None else terminal_by_rank),
+        "terminals_before": prefix_sums(
+            np.empty(0) if terminal_by_rank is None else terminal_by_rank
+        ),
         "num_trees": np.array([np.count_nonzero(tree.parent < 0)], np.int32),
         **nest("ancestors", build_ancestors(tree.parent)),
     }

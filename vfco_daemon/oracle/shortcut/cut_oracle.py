@@ -20,7 +20,15 @@ if not cython.compiled:
     from vfco_daemon.oracle.engine import Lots
     from vfco_daemon.oracle.records import Lot, LotPtr, Weight, WeightPtr
     from vfco_daemon.oracle.shortcut.index import Index
-    from vfco_daemon.oracle.shortcut.records import UNCERTIFIED, UP_EXIT, JointPtr, NodePtr, SitePtr, has_failed, rank_at
+    from vfco_daemon.oracle.shortcut.records import (
+        UNCERTIFIED,
+        UP_EXIT,
+        JointPtr,
+        NodePtr,
+        SitePtr,
+        has_failed,
+        rank_at,
+    )
     from vfco_daemon.oracle.shortcut.state import State
 else:
     from cython.cimports.vfco_daemon.native.int_map import cell_of
@@ -31,7 +39,15 @@ else:
     from cython.cimports.vfco_daemon.oracle.engine import Lots
     from cython.cimports.vfco_daemon.oracle.records import Lot, LotPtr, Weight, WeightPtr
     from cython.cimports.vfco_daemon.oracle.shortcut.index import Index
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import UNCERTIFIED, UP_EXIT, JointPtr, NodePtr, SitePtr, has_failed, rank_at
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        UNCERTIFIED,
+        UP_EXIT,
+        JointPtr,
+        NodePtr,
+        SitePtr,
+        has_failed,
+        rank_at,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
@@ -82,7 +98,7 @@ def list_components(state: State, lots: Lots, terminals_only: flag, weights: Wei
 
 @cython.cfunc
 def _cut_children(state: State, terminals_only: flag) -> Vector:
-    """Pairs (start, stop) in `siblings`: the groups whose adhesion has failed, less the affected."""
+    """Ranges of `siblings`, as pairs: the groups whose adhesion has failed, less the affected."""
     index: Index = state.index
     groups: Vector = Vector.__new__(Vector)
     rows: Vector = Vector.__new__(Vector)
@@ -186,9 +202,9 @@ def _weigh_bag(state: State, here: i32, cut: Vector, weights: WeightPtr, ranks: 
         if state.sites[i].above == here:
             _add(cython.address(rest), index.weigh(z.first_rank, z.end_rank), -1)
     for i in range(0, cut.size, 2):
-        if cut.data[i] < cut.data[i + 1]:
-            if index.nodes[index.siblings[cut.data[i]]].parent == site.node:
-                _add(cython.address(rest), _weigh_siblings(index, cut.data[i], cut.data[i + 1]), -1)
+        start: i32 = cut.data[i]
+        if start < cut.data[i + 1] and index.nodes[index.siblings[start]].parent == site.node:
+            _add(cython.address(rest), _weigh_siblings(index, start, cut.data[i + 1]), -1)
     _add(weights + leader, rest, 1)
 
     slot = x.first_slot

@@ -31,8 +31,17 @@ else:
     from cython.cimports.vfco_daemon.native.vector import Vector
     from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
     from cython.cimports.vfco_daemon.oracle.engine import Engine, Lots, Partition
-    from cython.cimports.vfco_daemon.oracle.records import QUERY, FailuresPtr, LotPtr, Weight, WeightPtr
-    from cython.cimports.vfco_daemon.oracle.shortcut.cut_oracle import count_components, list_components
+    from cython.cimports.vfco_daemon.oracle.records import (
+        QUERY,
+        FailuresPtr,
+        LotPtr,
+        Weight,
+        WeightPtr,
+    )
+    from cython.cimports.vfco_daemon.oracle.shortcut.cut_oracle import (
+        count_components,
+        list_components,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.index import Index
     from cython.cimports.vfco_daemon.oracle.shortcut.query import identify
     from cython.cimports.vfco_daemon.oracle.shortcut.records import CASE_UNCERTIFIED, NodePtr, Trace

@@ -10,13 +10,29 @@ if not cython.compiled:
     from vfco_daemon.native.bits import bit, prefetch
     from vfco_daemon.native.memory import resize
     from vfco_daemon.native.scalars import I32Ptr, i32
-    from vfco_daemon.oracle.shortcut.records import Few, HomePtr, JointPtr, NodePtr, Site, SitePtr, margin_slot
+    from vfco_daemon.oracle.shortcut.records import (
+        Few,
+        HomePtr,
+        JointPtr,
+        NodePtr,
+        Site,
+        SitePtr,
+        margin_slot,
+    )
     from vfco_daemon.oracle.shortcut.state import State
 else:
     from cython.cimports.vfco_daemon.native.bits import bit, prefetch
     from cython.cimports.vfco_daemon.native.memory import resize
     from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import Few, HomePtr, JointPtr, NodePtr, Site, SitePtr, margin_slot
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        Few,
+        HomePtr,
+        JointPtr,
+        NodePtr,
+        Site,
+        SitePtr,
+        margin_slot,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 

@@ -12,7 +12,14 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32Ptr, U8Ptr, i32
     from vfco_daemon.oracle.dfs.engine import DfsEngine
     from vfco_daemon.oracle.records import Weight
-    from vfco_daemon.oracle.shortcut.records import IDENTITY, Few, HomePtr, JointPtr, NodePtr, SlotPtr
+    from vfco_daemon.oracle.shortcut.records import (
+        IDENTITY,
+        Few,
+        HomePtr,
+        JointPtr,
+        NodePtr,
+        SlotPtr,
+    )
     from vfco_daemon.oracle.shortcut.set_index import SetIndex
     from vfco_daemon.oracle.shortcut.shortcuts import Shortcuts
     from vfco_daemon.oracle.shortcut.torso import Torsos
@@ -22,7 +29,14 @@ else:
     from cython.cimports.vfco_daemon.native.scalars import I32Ptr, U8Ptr, i32
     from cython.cimports.vfco_daemon.oracle.dfs.engine import DfsEngine
     from cython.cimports.vfco_daemon.oracle.records import Weight
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import IDENTITY, Few, HomePtr, JointPtr, NodePtr, SlotPtr
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        IDENTITY,
+        Few,
+        HomePtr,
+        JointPtr,
+        NodePtr,
+        SlotPtr,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.set_index import SetIndex
     from cython.cimports.vfco_daemon.oracle.shortcut.shortcuts import Shortcuts
     from cython.cimports.vfco_daemon.oracle.shortcut.torso import Torsos

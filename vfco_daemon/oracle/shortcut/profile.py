@@ -16,7 +16,12 @@ else:
     from cython.cimports.vfco_daemon.native.bits import bit, lowest_bit, popcount
     from cython.cimports.vfco_daemon.native.scalars import i32, u64
     from cython.cimports.vfco_daemon.oracle.records import FAILED
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import JointPtr, NodePtr, SitePtr, TorsoPtr
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        JointPtr,
+        NodePtr,
+        SitePtr,
+        TorsoPtr,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 

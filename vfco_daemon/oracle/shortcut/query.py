@@ -13,7 +13,28 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import i32
     from vfco_daemon.oracle.dfs.partition import DfsPartition
     from vfco_daemon.oracle.records import FAILED, QUERY, UPDATE
-    from vfco_daemon.oracle.shortcut.records import CASE_ANCHOR, CASE_CUT_CHILD, CASE_FAILED, CASE_IMPORTANT, CASE_PROXY, CASE_UNCERTIFIED, CASE_UNTOUCHED, LARGE, UNCERTIFIED, UP_EXIT, HomePtr, JointPtr, NodePtr, Queue, QueueCells, SitePtr, TracePtr, has_failed, margin_slot, rank_at
+    from vfco_daemon.oracle.shortcut.records import (
+        CASE_ANCHOR,
+        CASE_CUT_CHILD,
+        CASE_FAILED,
+        CASE_IMPORTANT,
+        CASE_PROXY,
+        CASE_UNCERTIFIED,
+        CASE_UNTOUCHED,
+        LARGE,
+        UNCERTIFIED,
+        UP_EXIT,
+        HomePtr,
+        JointPtr,
+        NodePtr,
+        Queue,
+        QueueCells,
+        SitePtr,
+        TracePtr,
+        has_failed,
+        margin_slot,
+        rank_at,
+    )
     from vfco_daemon.oracle.shortcut.search import search, search_limit
     from vfco_daemon.oracle.shortcut.state import State
 else:
@@ -22,7 +43,28 @@ else:
     from cython.cimports.vfco_daemon.native.scalars import i32
     from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
     from cython.cimports.vfco_daemon.oracle.records import FAILED, QUERY, UPDATE
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import CASE_ANCHOR, CASE_CUT_CHILD, CASE_FAILED, CASE_IMPORTANT, CASE_PROXY, CASE_UNCERTIFIED, CASE_UNTOUCHED, LARGE, UNCERTIFIED, UP_EXIT, HomePtr, JointPtr, NodePtr, Queue, QueueCells, SitePtr, TracePtr, has_failed, margin_slot, rank_at
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        CASE_ANCHOR,
+        CASE_CUT_CHILD,
+        CASE_FAILED,
+        CASE_IMPORTANT,
+        CASE_PROXY,
+        CASE_UNCERTIFIED,
+        CASE_UNTOUCHED,
+        LARGE,
+        UNCERTIFIED,
+        UP_EXIT,
+        HomePtr,
+        JointPtr,
+        NodePtr,
+        Queue,
+        QueueCells,
+        SitePtr,
+        TracePtr,
+        has_failed,
+        margin_slot,
+        rank_at,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.search import search, search_limit
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
@@ -161,7 +203,9 @@ def _climb(state: State, site: SitePtr, label: i32, trace: TracePtr) -> i32:
             break
         z: NodePtr = state.index.nodes + site.top
         i: i32 = 0
-        while i < z.width and (site.upper[i] == FAILED or state.tokens.data[site.upper[i]] != label):
+        while i < z.width and (
+            site.upper[i] == FAILED or state.tokens.data[site.upper[i]] != label
+        ):
             i += 1
         if i == z.width:
             break

@@ -11,14 +11,30 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import Block, I32Ptr, i32
     from vfco_daemon.native.search import last_at_most
     from vfco_daemon.oracle.records import FAILED
-    from vfco_daemon.oracle.shortcut.records import PATCHED, HomePtr, JointPtr, NodePtr, SitePtr, SlotPtr, margin_slot
+    from vfco_daemon.oracle.shortcut.records import (
+        PATCHED,
+        HomePtr,
+        JointPtr,
+        NodePtr,
+        SitePtr,
+        SlotPtr,
+        margin_slot,
+    )
     from vfco_daemon.oracle.shortcut.state import State
 else:
     from cython.cimports.vfco_daemon.native.bits import bit, prefetch
     from cython.cimports.vfco_daemon.native.scalars import Block, I32Ptr, i32
     from cython.cimports.vfco_daemon.native.search import last_at_most
     from cython.cimports.vfco_daemon.oracle.records import FAILED
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import PATCHED, HomePtr, JointPtr, NodePtr, SitePtr, SlotPtr, margin_slot
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        PATCHED,
+        HomePtr,
+        JointPtr,
+        NodePtr,
+        SitePtr,
+        SlotPtr,
+        margin_slot,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
@@ -66,7 +82,9 @@ def failed_edge(state: State, site: SitePtr, i: i32, slots: I32Ptr) -> i32:
         return 0
     row: SlotPtr = state.index.slots + slots[0]
     degree: i32 = row[1].first_edge - row.first_edge
-    arc: i32 = row.first_edge + last_at_most(state.index.edges + row.first_edge, degree, 1, slots[1])
+    arc: i32 = row.first_edge + last_at_most(
+        state.index.edges + row.first_edge, degree, 1, slots[1]
+    )
     return state.index.real_support[arc] if state.index.edges[arc] == slots[1] else 0
 
 

@@ -5,12 +5,26 @@ import cython
 if not cython.compiled:
     from vfco_daemon.native.int_map import IntMapPtr, cell_of
     from vfco_daemon.native.scalars import I32Ptr, flag, i32
-    from vfco_daemon.oracle.shortcut.records import LARGE, WHOLE, NodePtr, SitePtr, SlotPtr, has_failed
+    from vfco_daemon.oracle.shortcut.records import (
+        LARGE,
+        WHOLE,
+        NodePtr,
+        SitePtr,
+        SlotPtr,
+        has_failed,
+    )
     from vfco_daemon.oracle.shortcut.state import State
 else:
     from cython.cimports.vfco_daemon.native.int_map import IntMapPtr, cell_of
     from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import LARGE, WHOLE, NodePtr, SitePtr, SlotPtr, has_failed
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        LARGE,
+        WHOLE,
+        NodePtr,
+        SitePtr,
+        SlotPtr,
+        has_failed,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 

@@ -22,7 +22,16 @@ if not cython.compiled:
 else:
     from cython.cimports.vfco_daemon.native.bits import mix
     from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, I32Ptr, U8In, flag, i32, i64, u64
+    from cython.cimports.vfco_daemon.native.scalars import (
+        I32In,
+        I32Out,
+        I32Ptr,
+        U8In,
+        flag,
+        i32,
+        i64,
+        u64,
+    )
     from cython.cimports.vfco_daemon.native.vector import Vector
     from cython.cimports.vfco_daemon.oracle.shortcut.records import Few
 
@@ -37,7 +46,7 @@ def build_set_index(start: Array, members: Array, marked: U8In) -> tuple[Array, 
     """
     # The first pass learns the trie's size, so that the second wastes no room.
     table, _ = _insert_all(start, members, marked, 3 * len(members) // 2 + 1)
-    taken = np.count_nonzero(table[:, 0] != _FREE)
+    taken = int((table[:, 0] != _FREE).sum())
     return _insert_all(start, members, marked, 3 * taken // 2 + 1)
 
 

@@ -27,7 +27,9 @@ else:
     from cython.cimports.vfco_daemon.oracle.shortcut.torso import Torsos
 
 
-def build_shortcuts(torsos: Torsos, parent: Array, edge: Array, hops: int) -> tuple[list[Array], int]:
+def build_shortcuts(
+    torsos: Torsos, parent: Array, edge: Array, hops: int
+) -> tuple[list[Array], int]:
     """`edge[x]` is the torso from x's parent to x. Returns the layers, and the edges added."""
     layers = []
     added = 0
@@ -41,7 +43,7 @@ def build_shortcuts(torsos: Torsos, parent: Array, edge: Array, hops: int) -> tu
             rounds.append(links)
             cuts.append((cut_parent, cut_edge))
             first += len(cut_parent)
-            added += np.count_nonzero(links[:, 1::2] != IDENTITY) + np.count_nonzero(cut_parent >= 0)
+            added += int((links[:, 1::2] != IDENTITY).sum() + (cut_parent >= 0).sum())
         layers.append(np.column_stack((parent, edge, *rounds)))
         parent = np.concatenate([parent[:0]] + [cut[0] for cut in cuts])
         edge = np.concatenate([edge[:0]] + [cut[1] for cut in cuts])
@@ -145,9 +147,8 @@ def _centroid_round(torsos: Torsos, parent: I32In, edge: I32In, level: I32Out, j
 
         for x in range(count):
             above = parent[x]
-            if level[x] < 0 and top[x] != x:
-                if above == centroid[top[x]] or torso[above] != IDENTITY:
-                    torso[x] = torsos.compose(torso[above], edge[x])
+            if top[x] != x and (above == centroid[top[x]] or torso[above] != IDENTITY):
+                torso[x] = torsos.compose(torso[above], edge[x])
         for x in range(count):
             if centroid[x] >= 0:
                 above = centroid[x]

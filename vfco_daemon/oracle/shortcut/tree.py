@@ -105,7 +105,7 @@ class Tree:
 
     def slot_of(self, nodes: Array, ranks: Array) -> Array:
         """The slots of vertices that are known to be in these bags."""
-        slots = (ranks + self.first_joint[nodes + 1]).astype(np.int32)
+        slots: Array = (ranks + self.first_joint[nodes + 1]).astype(np.int32)
         above = np.flatnonzero(ranks < self.first_rank[nodes])
         slots[above] = self.first_slot[nodes[above]]
         while len(above := above[self.slot_rank[slots[above]] < ranks[above]]):

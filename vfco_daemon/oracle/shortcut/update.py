@@ -20,7 +20,16 @@ if not cython.compiled:
     from vfco_daemon.oracle.records import FAILED, QUERY, UPDATE, Failures
     from vfco_daemon.oracle.shortcut.important import find_sites
     from vfco_daemon.oracle.shortcut.profile import lift_profile
-    from vfco_daemon.oracle.shortcut.records import LARGE, UNCERTIFIED, WHOLE, Few, NodePtr, Queue, SitePtr, has_failed
+    from vfco_daemon.oracle.shortcut.records import (
+        LARGE,
+        UNCERTIFIED,
+        WHOLE,
+        Few,
+        NodePtr,
+        Queue,
+        SitePtr,
+        has_failed,
+    )
     from vfco_daemon.oracle.shortcut.restriction import failed_edge, restrict_bag
     from vfco_daemon.oracle.shortcut.search import search, search_limit
     from vfco_daemon.oracle.shortcut.state import State
@@ -34,7 +43,16 @@ else:
     from cython.cimports.vfco_daemon.oracle.records import FAILED, QUERY, UPDATE, Failures
     from cython.cimports.vfco_daemon.oracle.shortcut.important import find_sites
     from cython.cimports.vfco_daemon.oracle.shortcut.profile import lift_profile
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import LARGE, UNCERTIFIED, WHOLE, Few, NodePtr, Queue, SitePtr, has_failed
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        LARGE,
+        UNCERTIFIED,
+        WHOLE,
+        Few,
+        NodePtr,
+        Queue,
+        SitePtr,
+        has_failed,
+    )
     from cython.cimports.vfco_daemon.oracle.shortcut.restriction import failed_edge, restrict_bag
     from cython.cimports.vfco_daemon.oracle.shortcut.search import search, search_limit
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
@@ -84,7 +102,13 @@ def _label_slot(state: State, site: SitePtr, slot: i32) -> i32:
     queue = cython.declare(Queue)
     met = cython.declare(i32)
     token = search(
-        state, site, slot, cython.address(state.labels), state.tokens.size, queue, cython.address(met)
+        state,
+        site,
+        slot,
+        cython.address(state.labels),
+        state.tokens.size,
+        queue,
+        cython.address(met),
     )
     state.searched += met
     if token == LARGE:
@@ -152,7 +176,9 @@ def _label_all_small(state: State, site: SitePtr) -> i32:
 
     if state.index.neighbour_sets.capacity > 1 and site.num_failed:
         found: Vector = Vector.__new__(Vector)
-        state.probes += state.index.neighbour_sets.subsets(site.failed, site.num_failed, False, found)
+        state.probes += state.index.neighbour_sets.subsets(
+            site.failed, site.num_failed, False, found
+        )
         enclosed_start: I32Ptr = state.index.enclosed_start
         for i in range(found.size):
             for j in range(enclosed_start[found.data[i]], enclosed_start[found.data[i] + 1]):
@@ -209,7 +235,7 @@ def _ask_dfs(state: State, here: i32) -> i32:
     state.hub_partitions.append(partition)
     site.hub_partition = cython.cast(RawPtr, partition)
     site.large = state.tokens.size
-    for i in range(partition.num_classes):
+    while state.tokens.size < site.large + partition.num_classes:
         state.new_token()
     return 0
 
