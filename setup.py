@@ -23,20 +23,32 @@ DIRECTIVES = {
     "show_performance_hints": False,
 }
 
+# Cython's support code goes into this one module instead of each, which halves the build.
+SUPPORT = "vfco_daemon.native._support"
+JOBS = min(8, os.cpu_count() or 1)
+
 
 def kernels() -> list[Extension]:
-    return [
-        Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+    sources = {
+        ".".join(path.with_suffix("").parts): str(path)
         for path in sorted(Path("vfco_daemon").rglob("*.py"))
         if "import cython" in path.read_text(encoding="utf-8").splitlines()
-    ]
+    }
+    sources[SUPPORT] = "build/c/_support.c"
+    Path("build/c").mkdir(parents=True, exist_ok=True)
+    return cythonize(
+        [Extension(name, [source], extra_compile_args=FLAGS) for name, source in sources.items()],
+        build_dir="build/c",
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SUPPORT,
+        nthreads=JOBS,
+        quiet=True,
+    )
 
 
 if __name__ == "__main__":
-    jobs = os.cpu_count() or 1
+    # The Makefile installs without kernels and then compiles in place, which is incremental.
     setup(
-        ext_modules=cythonize(
-            kernels(), build_dir="build/c", compiler_directives=DIRECTIVES, nthreads=jobs
-        ),
-        options={"build_ext": {"parallel": jobs}},
+        ext_modules=[] if os.environ.get("VFCO_NO_KERNELS") else kernels(),
+        options={"build_ext": {"parallel": JOBS}},
     )

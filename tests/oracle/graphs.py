@@ -124,3 +124,18 @@ def random_tuning(rng, k):
         "whole_bag": rng.choice((0, 0, 16)),
         "mask_bag": rng.choice((0, 64)),
     }
+
+
+def narrow_border(rng, graph, k):
+    """The neighbours of the largest region, grown greedily from somewhere, that has at most k."""
+    while True:
+        region, border, best = set(), {rng.randrange(graph.num_nodes)}, None
+        while border and len(region) < 60 and len(border) < 40:
+            around = {v: set(graph.neighbours(v)[:50].tolist()) for v in border}
+            v = min(sorted(border), key=lambda v: len(around[v] - region - border))
+            region.add(v)
+            border = (border | set(graph.neighbours(v).tolist())) - region
+            if 0 < len(border) <= k:
+                best = sorted(border)
+        if best:
+            return best

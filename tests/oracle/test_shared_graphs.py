@@ -7,6 +7,7 @@ import pytest
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from tests.oracle.graphs import narrow_border
 from tests.shared_data import GRAPHS, shared_pairs
 from vfco_daemon import Oracle, Topology
 
@@ -17,21 +18,6 @@ def labels_without(n, pairs, failed):
     u, v = pairs[alive[pairs[:, 0]] & alive[pairs[:, 1]]].T
     labels = connected_components(coo_array((np.ones(len(u), bool), (u, v)), (n, n)), False)[1]
     return np.where(alive, labels, -1)
-
-
-def narrow_border(rng, graph, k):
-    """The neighbours of the largest region, grown greedily from somewhere, that has at most k."""
-    while True:
-        region, border, best = set(), {rng.randrange(graph.num_nodes)}, None
-        while border and len(region) < 60 and len(border) < 40:
-            around = {v: set(graph.neighbours(v)[:50].tolist()) for v in border}
-            v = min(sorted(border), key=lambda v: len(around[v] - region - border))
-            region.add(v)
-            border = (border | set(graph.neighbours(v).tolist())) - region
-            if 0 < len(border) <= k:
-                best = sorted(border)
-        if best:
-            return best
 
 
 def failure_sets(rng, graph, k, count):

@@ -1,0 +1,97 @@
+"""Queries beside a numpy array of labels; and updates as the failures grow past k."""
+
+import random
+
+import numpy as np
+
+from benchmarks import peers, timing, workloads
+from vfco_daemon import Oracle, Topology
+
+SINGLE = 200_000
+BATCH = 1_000_000
+
+
+def _pair_ns(view, labels, names):
+    rng = np.random.default_rng(0)
+    us, vs = rng.integers(0, len(labels), (2, BATCH))
+    assert np.array_equal(view.connected_by_index(us, vs), (labels[us] == labels[vs]) & (labels[us] >= 0))
+    pairs = list(zip(us[:SINGLE].tolist(), vs[:SINGLE].tolist(), strict=True))
+    named = pairs if names is None else [(names[u], names[v]) for u, v in pairs]
+
+    def one_by_one():
+        for u, v in named:
+            view.connected(u, v)
+
+    def one_by_one_in_numpy():
+        for u, v in pairs:
+            labels[u] == labels[v]  # noqa: B015
+
+    return {
+        "single": timing.least_seconds(one_by_one, 5) / SINGLE * 1e9,
+        "single_numpy": timing.least_seconds(one_by_one_in_numpy, 5) / SINGLE * 1e9,
+        "batch": timing.least_seconds(lambda: view.connected_by_index(us, vs), 9) / BATCH * 1e9,
+        "batch_numpy": timing.least_seconds(lambda: labels[us] == labels[vs], 9) / BATCH * 1e9,
+    }
+
+
+def measure_pairs(topology):
+    graph, n = topology.graph, topology.num_nodes
+    border = workloads.borders(graph, 1)[0]
+    names = [f"router-{v}" for v in range(n)]
+    named = Topology.from_edges([(names[u], names[v]) for u, v in graph.pairs().tolist()], names)
+    plain, auto = Oracle.build(topology, engine="recompute"), Oracle.build(topology)
+    many = workloads.at_random(graph, 1, 256)[0]
+    figures = {}
+    for case, oracle, failed, spelling in [
+        ("`auto`", auto, border, None),
+        ("`auto`, text names", Oracle.build(named), border, names),
+        ("`auto`, 256 failed", auto, many, None),
+        ("`shortcut`", Oracle.build(topology, engine="shortcut"), border, None),
+    ]:
+        reference = plain.fail(failed)
+        labels = np.array([-1 if (c := reference.component(v)) is None else c for v in range(n)])
+        figures[case] = _pair_ns(oracle.fail_by_index(failed), labels.astype(np.int32), spelling)
+    return figures
+
+
+def _sets_of(graph, size, count):
+    n = graph.num_nodes
+    rng = random.Random(size)
+    busiest = np.argsort(-np.diff(graph.indptr), kind="stable")[: min(n, 2 * size)].tolist()
+    return {
+        "random": workloads.at_random(graph, count, size),
+        "hubs": [rng.sample(busiest, size) for _ in range(count)],
+    }
+
+
+def measure_many(topology):
+    graph = topology.graph
+    oracles = {name: Oracle.build(topology, engine=name) for name in ("auto", "dfs", "recompute")}
+    rows = []
+    size = 16
+    while size < graph.num_nodes:
+        for workload, sets in _sets_of(graph, size, 200 if size <= 256 else 3).items():
+            trials = workloads.with_queries(graph, sets)
+            row = {"failed": size, "workload": workload, "engine": oracles["auto"].fail(sets[0]).engine}
+            answers = []
+            for name, oracle in oracles.items():
+                timed = trials[:3] if name == "recompute" else trials
+                microseconds, results = timing.each(timing.whole_job(oracle), timed)
+                row[name] = float(np.median(microseconds))
+                answers.append(results[:3])
+            assert answers[0] == answers[1] == answers[2]
+            rows.append(row)
+        size *= 4
+    return {"scipy_us": 1e6 * peers.scipy_search_seconds(graph), "rows": rows}
+
+
+def measure():
+    topology = workloads.topology_of(workloads.headline())
+    return {
+        "graph": workloads.headline(),
+        "pairs": measure_pairs(topology),
+        "many": {
+            workloads.headline(): measure_many(topology),
+            "hubs": measure_many(workloads.topology_of("hubs")),
+        },
+    }

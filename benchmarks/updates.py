@@ -1,0 +1,47 @@
+"""`fail` of four nodes, one query and `num_components`, beside every peer, answers compared."""
+
+from benchmarks import peers, timing, workloads
+from vfco_daemon import Oracle
+
+# Fewer sets where the local search takes milliseconds over each.
+SETS = {"random": 2000, "borders": 2000, "hubs": 70, "balanced": 200}
+LONG_GRAPH_SETS = 300
+LIBRARY_GRAPHS = ("routeviews-as-2006", "road-usa-ne", "fat-tree", "grid")
+
+
+def measure_graph(name):
+    topology = workloads.topology_of(name)
+    graph = topology.graph
+    shortcut = Oracle.build(topology, workloads.K, "shortcut")
+    contenders = {
+        "auto": Oracle.build(topology, workloads.K),
+        "shortcut": shortcut,
+        "local": peers.local_search(graph),
+    }
+    sets = {
+        "random": workloads.at_random(graph, SETS["random"]),
+        "borders": workloads.borders(graph, LONG_GRAPH_SETS if name == "ladder" else SETS["borders"]),
+        "hubs": workloads.hubs(graph, SETS["hubs"]),
+        "balanced": workloads.balanced(graph, shortcut.decomposition, SETS["balanced"]),
+    }
+    figures = {"nodes": graph.num_nodes, "scipy_us": 1e6 * peers.scipy_search_seconds(graph)}
+    figures["workloads"] = {}
+    for workload, failed in sets.items():
+        trials = workloads.with_queries(graph, failed)
+        row = figures["workloads"][workload] = {}
+        answers = []
+        for contender, oracle in contenders.items():
+            microseconds, results = timing.each(timing.whole_job(oracle), trials)
+            row[contender] = timing.summary(microseconds)
+            answers.append(results)
+        assert answers[0] == answers[1] == answers[2], (name, workload)
+        if workload == "borders" and name in LIBRARY_GRAPHS:
+            figures["libraries_us"] = {
+                library: 1e6 * peers.time_library(kind(graph), trials[:5], answers[0][:5])
+                for library, kind in peers.LIBRARIES.items()
+            }
+    return figures
+
+
+def measure():
+    return {name: measure_graph(name) for name in [*workloads.real_graphs(), *workloads.MADE]}
