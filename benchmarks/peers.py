@@ -19,7 +19,9 @@ from tests.shared_data import ROOT
 
 def matrix_of(graph):
     size = graph.num_nodes
-    return csr_array((np.ones(len(graph.indices)), graph.indices.copy(), graph.indptr.copy()), (size, size))
+    return csr_array(
+        (np.ones(len(graph.indices)), graph.indices.copy(), graph.indptr.copy()), (size, size)
+    )
 
 
 def local_search(graph):

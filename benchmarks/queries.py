@@ -14,7 +14,9 @@ BATCH = 1_000_000
 def _pair_ns(view, labels, names):
     rng = np.random.default_rng(0)
     us, vs = rng.integers(0, len(labels), (2, BATCH))
-    assert np.array_equal(view.connected_by_index(us, vs), (labels[us] == labels[vs]) & (labels[us] >= 0))
+    assert np.array_equal(
+        view.connected_by_index(us, vs), (labels[us] == labels[vs]) & (labels[us] >= 0)
+    )
     pairs = list(zip(us[:SINGLE].tolist(), vs[:SINGLE].tolist(), strict=True))
     named = pairs if names is None else [(names[u], names[v]) for u, v in pairs]
 
@@ -72,7 +74,11 @@ def measure_many(topology):
     while size < graph.num_nodes:
         for workload, sets in _sets_of(graph, size, 200 if size <= 256 else 3).items():
             trials = workloads.with_queries(graph, sets)
-            row = {"failed": size, "workload": workload, "engine": oracles["auto"].fail(sets[0]).engine}
+            row = {
+                "failed": size,
+                "workload": workload,
+                "engine": oracles["auto"].fail(sets[0]).engine,
+            }
             answers = []
             for name, oracle in oracles.items():
                 timed = trials[:3] if name == "recompute" else trials

@@ -1,6 +1,5 @@
 """The paper's engine: independence of size, its three configurations, and its design choices."""
 
-
 import numpy as np
 
 from benchmarks import timing, workloads
@@ -19,7 +18,9 @@ SETS = 20_000
 
 
 def _update_us(oracle, sets, tradeoff="query"):
-    microseconds, _ = timing.each(lambda failed: oracle.fail(failed, (), (), tradeoff) is None, sets)
+    microseconds, _ = timing.each(
+        lambda failed: oracle.fail(failed, (), (), tradeoff) is None, sets
+    )
     return float(np.median(microseconds))
 
 

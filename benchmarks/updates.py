@@ -20,7 +20,9 @@ def measure_graph(name):
     }
     sets = {
         "random": workloads.at_random(graph, SETS["random"]),
-        "borders": workloads.borders(graph, LONG_GRAPH_SETS if name == "ladder" else SETS["borders"]),
+        "borders": workloads.borders(
+            graph, LONG_GRAPH_SETS if name == "ladder" else SETS["borders"]
+        ),
         "hubs": workloads.hubs(graph, SETS["hubs"]),
         "balanced": workloads.balanced(graph, shortcut.decomposition, SETS["balanced"]),
     }
