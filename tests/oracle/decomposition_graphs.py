@@ -78,3 +78,11 @@ def patchwork(rng, n, k):
         edges.append((size, v))
         size += 1
     return size, np.array(rng.sample(range(size), size))[np.array(edges, np.int64).reshape(-1, 2)]
+
+
+def chain(graph, count, ties):
+    """Copies in a row, the last `ties` vertices of each matched to the first of the next."""
+    n, edges = copies(graph, count)
+    size = graph[0]
+    matching = [(v + i - ties, v + i) for v in range(size, n, size) for i in range(ties)]
+    return numbered(np.concatenate((edges, matching)))

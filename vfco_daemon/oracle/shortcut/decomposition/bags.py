@@ -4,6 +4,7 @@
 import cython
 import numpy as np
 
+from vfco_daemon.errors import LimitError
 from vfco_daemon.oracle.shortcut.decomposition.scratch import integers
 from vfco_daemon.oracle.shortcut.decomposition.tree import (
     Decomposition,
@@ -14,11 +15,16 @@ from vfco_daemon.oracle.shortcut.decomposition.tree import (
 if not cython.compiled:
     from vfco_daemon.native.scalars import I32Out, i32
     from vfco_daemon.native.vector import Vector
+    from vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
 else:
     from cython.cimports.vfco_daemon.native.scalars import I32Out, i32
     from cython.cimports.vfco_daemon.native.vector import Vector
+    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
 
 NONE = cython.declare(i32, -1)
+
+# Offsets are 32-bit.
+MAX_ENTRIES = cython.declare(i32, 2_000_000_000)
 
 
 class Bags:
@@ -37,8 +43,24 @@ class Bags:
 
     def close(self, q: i32) -> i32:
         """Makes a bag of the vertices added since the last one."""
+        if self.vertices.size > MAX_ENTRIES:
+            with cython.gil:
+                raise LimitError(
+                    "the decomposition's bags hold over 2,000,000,000 entries: lower k"
+                )
         self.start.push(self.vertices.size)
         return self.q.push(q)
+
+    def add_eliminated(self, elimination: Elimination) -> i32:
+        """The last vertex to be eliminated is the highest in the tree."""
+        i: i32
+        for i in range(elimination.order.size - 1, -1, -1):
+            self.add(elimination.order.data[i], NONE)
+            elimination.graph.list_neighbours(elimination.order.data[i], self.vertices)
+            while self.cluster.size < self.vertices.size:
+                self.cluster.push(NONE)
+            self.close(NONE)
+        return 0
 
     def size(self, x: i32) -> i32:
         return self.start.get(x + 1) - self.start.get(x)
@@ -52,7 +74,7 @@ class Bags:
     def finish(self, num_nodes: int, k: int) -> Decomposition:
         """A bag hangs from the latest one that introduced a vertex of its adhesion.
 
-        That bag holds the whole adhesion, which was a clique for as long as it was eliminable.
+        That bag holds the whole adhesion: an adhesion is a clique for the bags above it.
         """
         parents = np.full(self.q.size, NONE, np.int32)
         parent: I32Out = parents

@@ -16,6 +16,7 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
     from vfco_daemon.oracle.shortcut.decomposition.piece import Piece
     from vfco_daemon.oracle.shortcut.decomposition.splitter import Splitter
+    from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 else:
     from cython.cimports.vfco_daemon.native.scalars import I32Out, i32
     from cython.cimports.vfco_daemon.native.vector import Vector
@@ -23,12 +24,12 @@ else:
     from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
     from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.piece import Piece
     from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.splitter import Splitter
+    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
-NONE = cython.declare(i32, -1)
-
-# Each level of nested pieces scans the graph again. Below this one, elimination alone is used.
+# Each level of nested pieces scans the graph again. Below this one, bounds are trivial.
 MAX_DEPTH = cython.declare(i32, 32)
 
+# Each one repeats the work for a whole component.
 REROOTINGS = cython.declare(i32, 2)
 
 
@@ -57,27 +58,20 @@ def decompose(
         fringe.run(limit)
 
     bags: Bags = Bags()
+    _split_core(fringe, bags, k, max_adhesion, 6 * k if small_bag is None else small_bag)
+    with cython.nogil:
+        bags.add_eliminated(fringe)
+    return bags.finish(num_nodes, k)
+
+
+def _split_core(fringe: Elimination, bags: Bags, k: int, max_adhesion: int, small_bag: int) -> None:
     piece: Piece = Piece(*_core_rows(fringe), fringe.survivors.size)
-    splitter: Splitter = Splitter(
-        piece, bags, k, max_adhesion, 6 * k if small_bag is None else small_bag
-    )
-    pending: Vector = Vector()
+    core: _Core = _Core(Splitter(piece, bags, k, max_adhesion, small_bag))
     i: i32
-    j: i32
-    v: i32
     with cython.nogil:
         for i in range(fringe.survivors.size):
             if not piece.placed[fringe.survivors.data[i]]:
-                _split_component(splitter, pending, fringe.survivors.data[i])
-        for i in range(fringe.order.size - 1, -1, -1):
-            v = fringe.order.data[i]
-            fringe.clique.size = 0
-            fringe.graph.list_neighbours(v, fringe.clique)
-            bags.add(v, NONE)
-            for j in range(fringe.clique.size):
-                bags.add(fringe.clique.data[j], NONE)
-            bags.close(NONE)
-    return bags.finish(num_nodes, k)
+                core.split_component(fringe.survivors.data[i])
 
 
 def _core_rows(fringe: Elimination) -> tuple[Array, Array]:
@@ -94,72 +88,94 @@ def _core_rows(fringe: Elimination) -> tuple[Array, Array]:
     return starts, adjacent.to_array()
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(-1)
-def _split_component(splitter: Splitter, pending: Vector, member: i32) -> i32:
-    """Splits a component of the core, and again from its largest bag if that is not the root."""
-    root: i32 = splitter.bags.q.size
-    largest: i32
-    depth: i32
-    rerootings: i32 = 0
-    i: i32
-    x: i32
-    splitter.piece.load(member)
-    splitter.starts.size = 0
-    while True:
-        _split_piece(splitter, pending, 0)
-        while pending.size:
-            depth = pending.pop()
-            splitter.piece.load(pending.pop())
-            splitter.starts.size = 0
-            _split_piece(splitter, pending, depth)
+@cython.final
+@cython.cclass
+class _Core:
+    """Splits pieces until none is left. `pending` holds a member and the depth of each one."""
 
-        largest = root
-        for x in range(root, splitter.bags.q.size):
-            if splitter.bags.size(x) > splitter.bags.size(largest):
+    splitter: Splitter
+    piece: Piece
+    bags: Bags
+    pending: Vector
+    seen: VertexSet
+
+    def __init__(self, splitter: Splitter) -> None:
+        self.splitter = splitter
+        self.piece = splitter.piece
+        self.bags = splitter.bags
+        self.pending = Vector()
+        self.seen = VertexSet(self.piece.capacity)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def split_component(self, member: i32) -> i32:
+        """Starts again from the largest bag if that is not the root, where it costs the least."""
+        root: i32 = self.bags.q.size
+        settled: i32 = self.splitter.small_bag
+        largest: i32
+        _: i32
+        i: i32
+        self.piece.load(member)
+        self._split_all()
+        for _ in range(REROOTINGS):
+            largest = self._largest_bag(root)
+            if self.bags.size(largest) <= max(self.bags.size(root), settled):
+                break
+            # If a bag of about this size turns up below the root again, it cannot be helped.
+            settled = self.bags.size(largest) + self.bags.size(largest) // 8
+            for i in range(self.bags.start.get(root), self.bags.vertices.size):
+                self.piece.placed[self.bags.vertices.data[i]] = False
+            self.piece.load(member)
+            for i in range(self.bags.start.get(largest), self.bags.start.get(largest + 1)):
+                self.splitter.starts.push(self.bags.vertices.data[i])
+            self.bags.truncate(root)
+            self._split_all()
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def _largest_bag(self, first: i32) -> i32:
+        largest: i32 = first
+        x: i32
+        for x in range(first, self.bags.q.size):
+            if self.bags.size(x) > self.bags.size(largest):
                 largest = x
-        if (
-            largest == root
-            or rerootings == REROOTINGS
-            or splitter.bags.size(largest) <= splitter.small_bag
-        ):
-            return 0
-        rerootings += 1
-        for i in range(splitter.bags.start.get(root), splitter.bags.vertices.size):
-            splitter.piece.placed[splitter.bags.vertices.data[i]] = False
-        splitter.piece.load(member)
-        splitter.starts.size = 0
-        for i in range(splitter.bags.start.get(largest), splitter.bags.start.get(largest + 1)):
-            splitter.starts.push(splitter.piece.local[splitter.bags.vertices.data[i]])
-        splitter.bags.truncate(root)
+        return largest
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def _split_all(self) -> i32:
+        """Splits the loaded piece, and all the pieces below it."""
+        depth: i32 = 0
+        first: i32
+        i: i32
+        while True:
+            first = self.bags.vertices.size
+            self.splitter.split(depth > MAX_DEPTH)
+            self.seen.clear()
+            for i in range(first, self.bags.vertices.size):
+                self.seen.add(self.piece.local[self.bags.vertices.data[i]])
+                self.piece.placed[self.bags.vertices.data[i]] = True
+            self._push_unseen(depth + 1)
+            if self.pending.size == 0:
+                return 0
+            depth = self.pending.pop()
+            self.piece.load(self.pending.pop())
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(-1)
-def _split_piece(splitter: Splitter, pending: Vector, depth: i32) -> i32:
-    """Splits the loaded piece, and pushes a member and the depth of each child piece."""
-    first: i32 = splitter.bags.vertices.size
-    head: i32 = 0
-    i: i32
-    j: i32
-    u: i32
-    v: i32
-    splitter.split(depth <= MAX_DEPTH)
-    for i in range(first, splitter.bags.vertices.size):
-        splitter.piece.placed[splitter.bags.vertices.data[i]] = True
-    splitter.ball.clear()
-    for v in range(splitter.piece.inner):
-        if not splitter.piece.placed[splitter.piece.original(v)] and splitter.ball.add(v):
-            pending.push(splitter.piece.original(v))
-            pending.push(depth + 1)
-            while head < splitter.ball.size:
-                u = splitter.ball.items[head]
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def _push_unseen(self, depth: i32) -> i32:
+        head: i32 = self.seen.size
+        v: i32
+        for v in range(self.piece.inner):
+            if self.seen.add(v):
+                self.pending.push(self.piece.original(v))
+                self.pending.push(depth)
+            while head < self.seen.size:
+                self.piece.add_neighbours(self.seen, self.seen.items[head])
                 head += 1
-                for j in range(splitter.piece.start[u], splitter.piece.start[u + 1]):
-                    if not splitter.piece.placed[
-                        splitter.piece.original(splitter.piece.adjacent[j])
-                    ]:
-                        splitter.ball.add(splitter.piece.adjacent[j])
-    return 0
+        return 0

@@ -15,11 +15,14 @@ cdef class Clusters:
     cdef Elimination elimination
     cdef I32Out label
     cdef I32Out weight
+    cdef I32Out numbers
     cdef i32 heaviest
     cdef VertexSet queue
     cdef I32Out largest
 
     cdef i32 grow(self) except -1 nogil
     cdef i32 bound(self) except -1 nogil
+    cdef i32 number(self, i32 v) except -1 nogil
+    cdef i32 list_heaviest(self, Vector out) except -1 nogil
     cdef i32 _lightest_beside(self, i32 v) except -1 nogil
     cdef i32 _join(self, i32 v, i32 cluster) except -1 nogil

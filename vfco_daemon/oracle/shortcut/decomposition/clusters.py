@@ -12,11 +12,13 @@ from vfco_daemon.oracle.shortcut.decomposition.scratch import integers
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import i32
+    from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
     from vfco_daemon.oracle.shortcut.decomposition.seeds import Seeds
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 else:
     from cython.cimports.vfco_daemon.native.scalars import i32
+    from cython.cimports.vfco_daemon.native.vector import Vector
     from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
     from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.seeds import Seeds
     from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
@@ -36,6 +38,7 @@ class Clusters:
         self.elimination = elimination
         self.label = integers(self.piece.capacity)
         self.weight = integers(self.piece.capacity)
+        self.numbers = integers(self.piece.capacity)
         self.heaviest = 0
         self.queue = VertexSet(self.piece.capacity)
         self.largest = integers(seeds.k + 1)
@@ -59,6 +62,10 @@ class Clusters:
             v = self.queue.items[i]
             if self.label[v] == NONE:
                 self._join(v, self._lightest_beside(v))
+        i = 0
+        for cluster in range(self.seeds.leaders.size):
+            self.numbers[cluster] = i
+            i += self.weight[cluster] > 0
         return 0
 
     def bound(self) -> i32:
@@ -80,6 +87,19 @@ class Clusters:
         for i in range(self.seeds.k):
             total += self.largest[i]
         return total
+
+    def number(self, v: i32) -> i32:
+        """The number of a bag vertex's cluster, among those that hold bag vertices."""
+        return self.numbers[self.label[v]]
+
+    def list_heaviest(self, out: Vector) -> i32:
+        """Sets `out` to the bag vertices of the heaviest cluster, in the graph's numbering."""
+        i: i32
+        out.size = 0
+        for i in range(self.elimination.survivors.size):
+            if self.label[self.elimination.survivors.data[i]] == self.heaviest:
+                out.push(self.piece.original(self.elimination.survivors.data[i]))
+        return 0
 
     def _lightest_beside(self, v: i32) -> i32:
         best: i32 = NONE

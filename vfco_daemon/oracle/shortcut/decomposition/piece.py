@@ -16,7 +16,8 @@ else:
 class Piece:
     """A component of the core's vertices that are not yet `placed` in a bag, and its neighbours.
 
-    Vertices below `inner` are the component, and those from there to `size` are its adhesion.
+    Vertices below `inner` are the component, in breadth-first order, and those from there to
+    `size` are its adhesion. `local` and `original` translate to and from this numbering.
     The neighbours of v are `adjacent[start[v]:start[v + 1]]`. Edges inside the adhesion are left
     out, so the piece stands for exactly the graph in which its top bag needs a bound.
     """
@@ -35,7 +36,7 @@ class Piece:
         self.adjacent = integers(len(core_adjacent))
 
     def load(self, member: i32) -> i32:
-        """Becomes the piece that holds `member`, a vertex in the graph's own numbering."""
+        """Becomes the piece that holds the graph's vertex `member`, which it numbers 0."""
         head: i32 = 0
         i: i32
         v: i32
