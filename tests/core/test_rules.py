@@ -42,6 +42,23 @@ def test_late_events_are_ignored_and_reported(log):
     assert log.down() == ["a", "far"]
 
 
+@pytest.mark.parametrize("elsewhere", [{"down": ["a"], "partition": 1}, {"down": ["Aachen"]}])
+def test_a_recovery_that_turns_the_clock_back_uncovers_a_failure(log, elsewhere):
+    log.send(10, up=["a"])
+    log.send(10, ts=5, **elsewhere)
+    assert log.down() == []
+    log.send(3, up=["a"])
+    assert log.down() == ["a"]
+
+
+def test_a_late_recovery_in_the_same_poll_hides_no_failure(log):
+    log.send(down=[])
+    assert log.down() == []
+    log.send(20, down=["a"], ts=10)
+    log.send(20, up=["a"], ts=9)
+    assert log.down() == ["a"]
+
+
 def test_text_and_numeric_times_are_one_scale(log):
     log.send(20, down=["a"], ts=10)
     log.send(20, up=["a"], ts="2027-01-15T09:00:09.999+01:00")

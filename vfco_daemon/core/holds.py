@@ -87,9 +87,10 @@ class Holds:
             if table.rewritten:
                 self._rebuild(now)
         for table in self.tables.values():
-            for kind, source, item in table.changed:
-                self._read(kind, source, item, now)
-            table.changed.clear()
+            for kind, changes in enumerate(table.changed):
+                for source, items in changes.items():
+                    self._read_changes(kind, source, items, now)
+            table.forget_changes()
         if self._expiries:
             self._expire(now)
         self._unfinished = False
@@ -143,10 +144,22 @@ class Holds:
                     for item in held:
                         self._read(kind, source, item, now)
             table.rewritten = False
-            table.changed.clear()
+            table.forget_changes()
         fresh = [item for _, item in self.unknown.keys() - reported.keys()]
         pending += [item for item in fresh if not isinstance(item, int)]
         self.newly_unknown = pending[:_MOST_UNKNOWN]
+
+    @cython.cfunc
+    def _read_changes(self, kind: int, source: str, items: dict[Any, bool], now: float) -> None:
+        """Passes over nodes that were up and are up, which in a burst are nearly all."""
+        # A recovery can uncover a failure in another table, or under another spelling.
+        is_alone: flag = kind == NODE and len(self._layers) == 1
+        for item, may_be_down in items.items():
+            if is_alone and not may_be_down and (index := self._find_name(item)) >= 0:
+                target = (kind, index)
+                if target not in self._aliases and target not in self._by_source.get(source, ()):
+                    continue
+            self._read(kind, source, item, now)
 
     @cython.cfunc
     def _read(self, kind: int, source: str, item: Any, now: float) -> None:

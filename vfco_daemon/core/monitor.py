@@ -97,12 +97,7 @@ class Monitor:
 
     def apply_all(self, partition: int, records: Iterable[Record]) -> dict[int, Report]:
         """As `apply`, for a whole poll. Returns the reports by offset."""
-        apply = self._writable(partition).apply
-        return {
-            record.offset: report
-            for record in records
-            if (report := apply(record.offset, record.timestamp, record.value)) is not None
-        }
+        return self._writable(partition).apply_all(records)
 
     def advance(self, partition: int, position: int) -> None:
         """Moves past offsets that hold no record, such as transaction markers."""

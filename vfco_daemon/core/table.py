@@ -6,7 +6,7 @@ against an unstamped recovery, whose time comes from another clock.
 """
 
 from collections import OrderedDict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import cython
@@ -39,7 +39,9 @@ else:
 # How far a `ts` may be ahead of its record's timestamp, and still be believed.
 MAX_LEAD_SECONDS = 60.0
 
-Change: TypeAlias = tuple[int, str, Item | None]
+# By source, the items to look at again, each with whether this table may hold it down. An item of
+# None stands for all the source's nodes.
+Changes: TypeAlias = dict[str, dict[Item | None, bool]]
 
 
 @cython.final
@@ -48,8 +50,8 @@ class Table:
     """`entries[kind][source][item]`, with one floor for each source that has sent a `set`.
 
     A floor is a recovery that stands in for every node entry that the source lacks. `size` counts
-    items and floors. `changed` tells the reader which (kind, source, item) to look at again; an
-    item of None means all the source's nodes, and `rewritten` means everything.
+    items and floors. `changed[kind]` tells the reader what to look at again, and `rewritten`
+    means everything.
     """
 
     # What each record touches is declared, for speed; the rest lives in the dict.
@@ -58,7 +60,8 @@ class Table:
     size = cython.declare(i64, visibility="public")
     entries = cython.declare(tuple[Entries, ...], visibility="public")
     floors = cython.declare(dict[str, Entry], visibility="public")
-    changed = cython.declare(set[Change], visibility="readonly")
+    changed = cython.declare(tuple[Changes, ...], visibility="readonly")
+    _removals: i64
     _limits: Limits
     _max_entries: i64
     _expected_sources: dict[str, float]
@@ -76,7 +79,6 @@ class Table:
         self.reset_timestamp_ms = 0
         self.resetting = False
         self.heard: dict[str, float] = {}
-        self.changed = set()
         self._last_hash = None
         self._last_timestamp_ms = 0
         self._last_value = None
@@ -91,7 +93,11 @@ class Table:
         self.gap: str | None = None
         self.overflowed = False
         self.rewritten = True
-        self.changed.clear()
+        self.forget_changes()
+
+    def forget_changes(self) -> None:
+        self.changed = ({}, {}, {})
+        self._removals = 0
 
     @property
     def last_hash(self) -> int:
@@ -114,6 +120,14 @@ class Table:
             )
         return "it was reset, and waits for `resume`" if self.resetting else None
 
+    def apply_all(self, records: Iterable[Any]) -> dict[int, Report]:
+        reports = {}
+        for record in records:
+            if (report := self.apply(record.offset, record.timestamp, record.value)) is not None:
+                reports[record.offset] = report
+        return reports
+
+    @cython.ccall
     def apply(self, offset: i64, timestamp_ms: i64, value: bytes | None) -> Report | None:
         if offset < self.position:
             return None
@@ -182,14 +196,15 @@ class Table:
             self._raise_floor(event, up)
 
     @cython.cfunc
-    def _write(self, kind: int, source: str, items: list[Any] | None, entry: Entry) -> None:
+    def _write(self, kind: i64, source: str, items: list[Any] | None, entry: Entry) -> None:
         if not items:
             return
         entries: dict[str, Any] = self.entries[kind]
         held: dict[Item, Slots] | None = entries.get(source)
         if held is None:
             held = entries[source] = {}
-        floor: Entry | None = self.floors.get(source) if kind == NODE else None
+        floor: Entry | None = self.floors.get(source) if self.floors and kind == NODE else None
+        changed: dict[Item | None, bool] = self._changes_of(kind, source)
         open_ended: Entry | None
         timed: Entry | None
         for given in items:
@@ -214,7 +229,7 @@ class Table:
                 held[item] = (open_ended, _continued(timed, entry))
             if slots is None:
                 self.size += 1
-            self.changed.add((kind, source, item))
+            changed[item] = bool(entry.down or late_open or late_timed)
         if not held:
             del entries[source]
 
@@ -294,11 +309,19 @@ class Table:
             self.resolved_alerts.move_to_end(source)
 
     def _note_removal(self, kind: int, source: str, item: Item | None) -> None:
-        self.changed.add((kind, source, item))
+        self._changes_of(kind, source)[item] = True
+        self._removals += 1
         # A long replay that nobody reads must not remember everything that it has removed.
-        if len(self.changed) > 2 * self.size + 1_000:
-            self.changed.clear()
+        if self._removals > self.size + 1_000:
+            self.forget_changes()
             self.rewritten = True
+
+    @cython.cfunc
+    def _changes_of(self, kind: i64, source: str) -> dict[Item | None, bool]:
+        changes: Changes = self.changed[kind]
+        if (items := changes.get(source)) is None:
+            items = changes[source] = {}
+        return items
 
     def _reported(self) -> Report:
         if self._report is None:
