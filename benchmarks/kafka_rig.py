@@ -111,10 +111,11 @@ def connected_requests(seed=1):
 
 
 class Outages:
-    """An endless stream of stamped events, in which nodes all over the grid fail and recover."""
+    """An endless stream of stamped events, in which `spread` nodes of the grid fail and recover."""
 
-    def __init__(self, seed=1):
+    def __init__(self, spread=NUM_NODES - 1, seed=1):
         self._random = random.Random(seed)
+        self._nodes = self._random.sample(range(1, NUM_NODES), spread)
         self._start = time.time() - 3600
         self._numbers = itertools.count()
         self.down = deque()
@@ -126,7 +127,7 @@ class Outages:
         event = {"source": "icmp", "ts": round(self._start + next(self._numbers) / 1e4, 4)}
         if len(self.down) > STANDING_FAILURES:
             return encoded({"up": [self.down.popleft()], **event})
-        while (node := name(self._random.randrange(1, NUM_NODES))) in self.down:
+        while (node := name(self._random.choice(self._nodes))) in self.down:
             pass
         self.down.append(node)
         return encoded({"down": [node], **event})

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 
 from vfco_daemon.service import Service
 from vfco_daemon.transports.kafka.brokers import Brokers, Cluster, Leaders, by_leader
-from vfco_daemon.transports.kafka.records import Chunk, Record
+from vfco_daemon.transports.kafka.records import Chunk, Record, collector_paused
 from vfco_daemon.transports.kafka.rejected import Rejected
 
 _log = logging.getLogger(__name__)
@@ -100,17 +100,25 @@ class Follower:
         with contextlib.closing(Brokers(self._cluster)) as brokers:
             while True:
                 positions = {each: self._service.core.position(each) for each in partitions}
-                chunks = await brokers.fetch(self._topic, positions, wait_ms=wait_ms)
+                chunks = await brokers.fetch(self._topic, positions, wait_ms)
                 wait_ms = _POLL_MS
-                moved = {p: chunk for p, chunk in chunks.items() if chunk.position > positions[p]}
-                for partition, chunk in moved.items():
-                    self._apply(partition, chunk)
-                if moved:
-                    self._service.commit()
                 self._unread -= chunks.keys()
+                self._take(chunks)
                 self._progress.set()
                 # A full fetch is filled from its first partition, so each gets that turn.
                 partitions.append(partitions.pop(0))
+
+    @collector_paused()
+    def _take(self, chunks: dict[int, Chunk]) -> None:
+        """Applies a poll and rebuilds the state, once. It empties `chunks` as it goes."""
+        has_moved = False
+        while chunks:
+            partition, chunk = chunks.popitem()
+            if chunk.position > self._service.core.position(partition):
+                self._apply(partition, chunk)
+                has_moved = True
+        if has_moved:
+            self._service.commit()
 
     def _apply(self, partition: int, chunk: Chunk) -> None:
         reasons = dict(self._service.apply(partition, chunk.records, chunk.position))

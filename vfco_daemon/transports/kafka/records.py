@@ -1,5 +1,7 @@
 """Packs records into Kafka's batches, and unpacks the committed ones."""
 
+import contextlib
+import gc
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -48,6 +50,21 @@ class Chunk:
     """Whether compaction has removed any offset before `position`."""
 
 
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """For work on a whole chunk, which makes no cycles. It must not span an `await`.
+
+    Thousands of short-lived records would be taken for long-lived, and set off full collections.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def pack(messages: Iterable[Message]) -> Iterator[tuple[bytes, int]]:
     """Yields batches, each with its number of records."""
     now = int(time.time() * 1000)
@@ -73,6 +90,7 @@ def _new_builder() -> DefaultRecordBatchBuilder:
     )
 
 
+@collector_paused()
 def unpack(
     data: bytes, position: int, aborted: Iterable[tuple[int, int]], readable_end: int
 ) -> Chunk:
