@@ -1,1 +1,1 @@
-"""The benchmarks behind docs/performance.md. `make bench` runs them and writes that page's tables."""
+"""The benchmarks behind docs/performance.md. `make bench` runs them, and fills in that page."""

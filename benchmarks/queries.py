@@ -37,22 +37,20 @@ def _pair_ns(view, labels, names):
 
 
 def measure_pairs(topology):
-    graph, n = topology.graph, topology.num_nodes
-    border = workloads.borders(graph, 1)[0]
-    names = [f"router-{v}" for v in range(n)]
-    named = Topology.from_edges([(names[u], names[v]) for u, v in graph.pairs().tolist()], names)
-    plain, auto = Oracle.build(topology, engine="recompute"), Oracle.build(topology)
-    many = workloads.at_random(graph, 1, 256)[0]
+    graph = topology.graph
+    named = Topology.from_edges([(f"router-{u}", f"router-{v}") for u, v in graph.pairs().tolist()])
     figures = {}
-    for case, oracle, failed, spelling in [
-        ("`auto`", auto, border, None),
-        ("`auto`, text names", Oracle.build(named), border, names),
-        ("`auto`, 256 failed", auto, many, None),
-        ("`shortcut`", Oracle.build(topology, engine="shortcut"), border, None),
+    for case, source, engine, failed in [
+        ("`auto`", topology, "auto", workloads.borders(graph, 1)[0]),
+        ("`auto`, text names", named, "auto", workloads.borders(named.graph, 1)[0]),
+        ("`auto`, 256 failed", topology, "auto", workloads.at_random(graph, 1, 256)[0]),
+        ("`shortcut`", topology, "shortcut", workloads.borders(graph, 1)[0]),
     ]:
-        reference = plain.fail(failed)
-        labels = np.array([-1 if (c := reference.component(v)) is None else c for v in range(n)])
-        figures[case] = _pair_ns(oracle.fail_by_index(failed), labels.astype(np.int32), spelling)
+        plain = Oracle.build(source, engine="recompute").fail_by_index(failed)
+        labels = [-1 if (c := plain.component(name)) is None else c for name in source.names]
+        view = Oracle.build(source, engine=engine).fail_by_index(failed)
+        names = list(named.names) if source is named else None
+        figures[case] = _pair_ns(view, np.array(labels, np.int32), names)
     return figures
 
 

@@ -62,6 +62,7 @@ class Partition:
         return -1
 
     def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> None:
+        """`component` for a batch of at most 256."""
         i: i32
         for i in range(count):
             ids[i] = self.component(vertices[i])

@@ -11,12 +11,14 @@ Three stages, each dearer than the last and each left with less to do:
 import cython
 
 if not cython.compiled:
+    from vfco_daemon.native.bits import prefetch
     from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from vfco_daemon.native.search import last_at_most
     from vfco_daemon.oracle.dfs.classes import find, unite
     from vfco_daemon.oracle.dfs.layout import Layout
     from vfco_daemon.oracle.dfs.records import LIVE, ChildPtr, PiecePtr
 else:
+    from cython.cimports.vfco_daemon.native.bits import prefetch
     from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from cython.cimports.vfco_daemon.native.search import last_at_most
     from cython.cimports.vfco_daemon.oracle.dfs.classes import find, unite
@@ -27,6 +29,7 @@ else:
 _SMALL = cython.declare(i32, 256)
 # Reading this many edges costs about as much as one range query.
 _READ = cython.declare(i32, 64)
+_SKIM = cython.declare(i32, 8)
 
 
 def join_pieces(layout: Layout) -> None:
@@ -195,6 +198,11 @@ def _sweep_points(layout: Layout, interval: i32, left: i32, right: i32) -> cytho
     pieces: PiecePtr = layout.pieces
     piece: i32 = layout.owners[interval]
     reached: i32 = piece
+    if right - left > _READ:
+        # A few edges from either end often settle it, for two cache misses instead of dozens.
+        prefetch(layout.forest.points + (right - _SKIM))
+        _read(layout, interval, left, left + _SKIM)
+        _read(layout, interval, right - _SKIM, right)
     # Once the queries have cost as much as reading would, read: the worst case stays linear.
     budget: i32 = (right - left) // _READ
     while True:

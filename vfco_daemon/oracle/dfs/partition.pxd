@@ -25,6 +25,8 @@ cdef class DfsPartition(Partition):
 
     cdef i32 fill(self, Layout layout) except -1
     cdef i32 representative(self, i32 component) noexcept nogil
+    cdef void _compare_with_all(self, I32Ptr positions, i64 count, I32Ptr labels) noexcept nogil
+    cdef void _bisect_all(self, I32Ptr positions, i64 count, I32Ptr labels) noexcept nogil
     cdef inline i32 _label(self, i32 position) noexcept nogil
     cdef i32 _subtree(self, i32 v, i32 label, I32Ptr end) noexcept nogil
     cdef inline i32 _row_start(self, RunPtr run, i32 row) noexcept nogil

@@ -4,7 +4,7 @@ import cython
 
 if not cython.compiled:
     from vfco_daemon.native.memory import free, memset, resize
-    from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
+    from vfco_daemon.native.scalars import Block, I32Ptr, flag, i32, i64
     from vfco_daemon.native.search import last_at_most
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.dfs.classes import find
@@ -15,7 +15,7 @@ if not cython.compiled:
     from vfco_daemon.oracle.records import FAILED, Lot, LotPtr, Weight, WeightPtr
 else:
     from cython.cimports.vfco_daemon.native.memory import free, memset, resize
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
+    from cython.cimports.vfco_daemon.native.scalars import Block, I32Ptr, flag, i32, i64
     from cython.cimports.vfco_daemon.native.search import last_at_most
     from cython.cimports.vfco_daemon.native.vector import Vector
     from cython.cimports.vfco_daemon.oracle.dfs.classes import find
@@ -98,15 +98,46 @@ class DfsPartition(Partition):
         return self.num_classes + self._subtree(v, label, cython.address(end))
 
     def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> None:
-        # The loads get a loop of their own, so that their cache misses overlap.
+        # Each step is its own loop over the batch, so that loads overlap and compares vectorise.
+        positions = cython.declare(Block)
         position: I32Ptr = self.forest.position
-        i: i32
+        i: i64
         for i in range(count):
-            ids[i] = position[vertices[i]]
+            positions[i] = position[vertices[i]]
+        if self.num_intervals <= 32:
+            self._compare_with_all(positions, count, ids)
+        else:
+            self._bisect_all(positions, count, ids)
+        if self.num_components > self.num_classes:
+            for i in range(count):
+                if ids[i] < FAILED:
+                    ids[i] = self.component(vertices[i])
+
+    def _compare_with_all(self, positions: I32Ptr, count: i64, labels: I32Ptr) -> None:
+        first: i32 = self.labels[0]
+        i: i64
+        j: i32
         for i in range(count):
-            ids[i] = self._label(ids[i])
-            if ids[i] < FAILED:
-                ids[i] = self.component(vertices[i])
+            labels[i] = first
+        for j in range(1, self.num_intervals):
+            start: i32 = self.starts[j]
+            step: i32 = self.labels[j] - self.labels[j - 1]
+            for i in range(count):
+                labels[i] += step if positions[i] >= start else 0
+
+    def _bisect_all(self, positions: I32Ptr, count: i64, labels: I32Ptr) -> None:
+        memset(labels, 0, count * cython.sizeof(i32))
+        left: i32 = self.num_intervals
+        i: i64
+        while left > 1:
+            half: i32 = left >> 1
+            middle: I32Ptr = self.starts + half
+            for i in range(count):
+                labels[i] += half & -cython.cast(i32, middle[labels[i]] <= positions[i])
+            left -= half
+        by_interval: I32Ptr = self.labels
+        for i in range(count):
+            labels[i] = by_interval[labels[i]]
 
     def representative(self, component: i32) -> i32:
         """The highest vertex of a component."""

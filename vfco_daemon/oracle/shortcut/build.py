@@ -90,7 +90,7 @@ def build_index(
         arrays["torsos"] = torsos.to_array()
     with phases("anchor forest"):
         anchor = build_anchor_forest(tree, bags.real_edges, arrays)
-        arrays["homes"] = np.column_stack((tree.rank, tree.home[tree.rank], anchor[tree.rank]))
+        arrays["homes"] = _homes(tree, bags, anchor)
         in_forest_order = np.zeros(0 if by_rank is None else len(anchor), np.uint8)
         if by_rank is not None:
             in_forest_order[anchor] = by_rank
@@ -161,6 +161,16 @@ def _tree_arrays(
         "num_trees": np.array([np.count_nonzero(tree.parent < 0)], np.int32),
         **nest("ancestors", build_ancestors(tree.parent)),
     }
+
+
+def _homes(tree: Tree, bags: BagGraphs, anchor: Array) -> Array:
+    branches = np.flatnonzero((tree.parent >= 0) & (tree.parent[tree.parent] < 0))
+    proxy = np.full(len(tree.parent), -1, np.int32)
+    proxy[branches] = bags.joint_up[tree.first_joint[branches]]
+    node = tree.home[tree.rank]
+    return np.column_stack(
+        (tree.rank, node, anchor[tree.rank], inherited(tree.parent, proxy)[node])
+    )
 
 
 def _uncertified(

@@ -141,9 +141,7 @@ class ShortcutPartition(State):
     def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> cython.void:
         i: i32
         for i in range(count):
-            ids[i] = self.index.homes[vertices[i]].node
-        for i in range(count):
-            self.index.ancestors.prefetch(ids[i])
+            prefetch(self.index.homes + vertices[i])
         for i in range(count):
             ids[i] = self.component(vertices[i])
 

@@ -10,7 +10,7 @@ import cython
 if not cython.compiled:
     from vfco_daemon.native.int_map import IntMap, cell_of
     from vfco_daemon.native.int_map_room import lend_room
-    from vfco_daemon.native.scalars import i32
+    from vfco_daemon.native.scalars import flag, i32
     from vfco_daemon.oracle.dfs.partition import DfsPartition
     from vfco_daemon.oracle.records import FAILED, QUERY, UPDATE
     from vfco_daemon.oracle.shortcut.records import (
@@ -40,7 +40,7 @@ if not cython.compiled:
 else:
     from cython.cimports.vfco_daemon.native.int_map import IntMap, cell_of
     from cython.cimports.vfco_daemon.native.int_map_room import lend_room
-    from cython.cimports.vfco_daemon.native.scalars import i32
+    from cython.cimports.vfco_daemon.native.scalars import flag, i32
     from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
     from cython.cimports.vfco_daemon.oracle.records import FAILED, QUERY, UPDATE
     from cython.cimports.vfco_daemon.oracle.shortcut.records import (
@@ -89,7 +89,7 @@ def identify(state: State, v: i32, trace: TracePtr) -> i32:
             return FAILED
         return _climb(state, site, _label(state, site, slot, trace), trace)
     if site.node < home.node < site.end:
-        return _through_proxy(state, site, home.node, trace)
+        return _through_proxy(state, site, home, trace)
     trace.path = CASE_ANCHOR
     return _climb(state, site, site.lower[_anchor(state, x, home.anchor)], trace)
 
@@ -124,17 +124,23 @@ def _anchor(state: State, y: NodePtr, position: i32) -> i32:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _through_proxy(state: State, site: SitePtr, home: i32, trace: TracePtr) -> i32:
+def _through_proxy(state: State, site: SitePtr, home: HomePtr, trace: TracePtr) -> i32:
     """Lemma 5.12. An unaffected child's comp is connected, and touches all of its adhesion."""
-    child: i32 = state.index.ancestors.fork(site.node, home).dir
+    is_certified: flag = state.index.nodes[site.node].kind != UNCERTIFIED
+    trace.path = CASE_PROXY
+    # Most vertices hang below a giant root, or below an only child: both spare cache misses.
+    if site.above < 0 and is_certified and not has_failed(site, home.proxy):
+        return _climb(state, site, _label(state, site, home.proxy, trace), trace)
+    child: i32 = site.node + 1
+    if state.index.nodes[child].end <= home.node:
+        child = state.index.ancestors.fork(site.node, home.node).dir
     z: NodePtr = state.index.nodes + child
-    if state.index.nodes[site.node].kind == UNCERTIFIED:
+    if not is_certified:
         return _climb(state, site, _ask_dfs(state, site, z.hub, trace), trace)
     i: i32
     for i in range(z.width):
         proxy: i32 = state.index.joints[z.first_joint + i].up
         if not has_failed(site, proxy):
-            trace.path = CASE_PROXY
             return _climb(state, site, _label(state, site, proxy, trace), trace)
     trace.path = CASE_CUT_CHILD
     return _whole_subtree(state, child, trace)

@@ -28,6 +28,7 @@ cdef struct Home:
     i32 rank
     i32 node
     i32 anchor
+    i32 proxy
 
 cdef struct Node:
     i32 parent

@@ -36,6 +36,7 @@ class Home(Struct):
     rank: int
     node: int  # whose margin holds the vertex
     anchor: int  # its preorder number in the anchor forest
+    proxy: int  # a slot of the root, in the adhesion of its child towards `node`
 
 
 class Node(Struct):
