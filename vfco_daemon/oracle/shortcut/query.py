@@ -202,7 +202,7 @@ def _ask_dfs(state: State, site: SitePtr, vertex: i32, trace: TracePtr) -> i32:
 @cython.nogil
 @cython.exceptval(check=False)
 def _climb(state: State, site: SitePtr, label: i32, trace: TracePtr) -> i32:
-    """Lemma 5.9. Only the "update" configuration has left tokens of different bags apart."""
+    """Lemma 5.8. Only the "update" configuration has left tokens of different bags apart."""
     while label < state.tokens.size:
         label = state.tokens.data[label]
         if state.tradeoff != UPDATE:

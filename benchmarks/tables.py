@@ -1,0 +1,243 @@
+"""The tables of docs/performance.md. A function's parameters name the parts that it needs."""
+
+import math
+
+from benchmarks.workloads import HEADLINE, MADE
+
+
+def _number(value):
+    """Three significant digits at most, and no exponent."""
+    if isinstance(value, str | int):
+        return value if isinstance(value, str) else f"{value:,}"
+    digits = 2 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{round(value, digits):,.{min(2, max(0, digits))}f}"
+
+
+def _times(ratio):
+    return f"{_number(ratio)}×"  # noqa: RUF001
+
+
+def _joined(values):
+    return " / ".join(map(_number, values))
+
+
+def _table(header, rows, labels=1):
+    columns = header.split(" | ")
+    rule = ["---"] * labels + ["--:"] * (len(columns) - labels)
+    lines = [columns, rule, *([_number(cell) for cell in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _slowest(graph, contender):
+    return max(row[contender]["max"] for row in graph["workloads"].values())
+
+
+def targets(updates, queries, shortcut, building, requests, events):
+    main = updates[queries["graph"]]
+    large = [row for name, row in updates.items() if name not in MADE and row["nodes"] > 250_000]
+    borders = [row["workloads"]["borders"] for row in large or [main]]
+    pairs, many = queries["pairs"]["`auto`"], queries["many"][queries["graph"]]
+    files = building["files"]
+    dfs, paper = (next(r for r in files["rows"] if r["engine"] == e) for e in ("dfs", "shortcut"))
+    at_least = [
+        (
+            f"`fail`, a query and `num_components` on {queries['graph']}: faster than scipy",
+            main["scipy_us"] / main["workloads"]["borders"]["auto"]["median"],
+            10_000,
+        ),
+        (
+            "The same, mean over cuts: faster than local search, on the worst large real graph",
+            min(row["local"]["mean"] / row["auto"]["mean"] for row in borders),
+            2,
+        ),
+        *(
+            (
+                f"Slowest update on `{name}`: faster than local search's slowest",
+                _slowest(updates[name], "local") / _slowest(updates[name], "auto"),
+                target,
+            )
+            for name, target in (("hubs", 1000), ("ladder", 200))
+        ),
+        (
+            "256 nodes down: faster than scipy",
+            many["scipy_us"] / max(row["auto"] for row in many["rows"] if row["failed"] == 256),
+            150,
+        ),
+        ("A burst of events: rate, to a bare consumer's", events["rate_ratio"], 0.5),
+    ]
+    at_most = [
+        ("`connected`: time, to numpy's", pairs["single"] / pairs["single_numpy"], 1.5),
+        ("`connected_by_index`: time, to numpy's", pairs["batch"] / pairs["batch_numpy"], 3),
+        (
+            "Any number down: worst time, to `recompute`'s",
+            max(row["auto"] / row["recompute"] for row in many["rows"]),
+            2,
+        ),
+        *(
+            (
+                f"`shortcut` update on a {shape}: time at 1,000,000 nodes, to that at 10,000",
+                rows[-1]["shortcut"] / rows[0]["shortcut"],
+                2,
+            )
+            for shape, rows in shortcut["sizes"].items()
+        ),
+        ("Building `dfs`: in scipy searches", dfs["build_s"] / files["scipy_s"], 25),
+        ("Building `shortcut`: in scipy searches", paper["build_s"] / files["scipy_s"], 200),
+        (
+            "`Oracle.open` and a first answer: in scipy searches",
+            dfs["open_s"] / files["scipy_s"],
+            3,
+        ),
+        (
+            "Reading the edge list: in `dfs` builds",
+            max(r["read_s"] / r["build_s"] for r in files["rows"] if r["engine"] == "dfs"),
+            2,
+        ),
+        (
+            "`connected` through Kafka: worst CPU time, to a bare echo loop's",
+            max(load["cpu_ratio"] for load in requests.values() if isinstance(load, dict)),
+            1.5,
+        ),
+    ]
+    rows = [(what, f"≥ {goal:,}", ratio, ratio >= goal) for what, ratio, goal in at_least]
+    rows += [(what, f"≤ {goal:,}", ratio, ratio <= goal) for what, ratio, goal in at_most]
+    return _table(
+        "Ratio | Target | Measured",
+        [(what, goal, _number(x) + ("" if met else " **missed**")) for what, goal, x, met in rows],
+    )
+
+
+def libraries(updates):
+    rows = []
+    for name, graph in updates.items():
+        if found := graph.get("libraries_us"):
+            ours = graph["workloads"]["borders"]["auto"]["median"]
+            rows.append((name, ours, *(_times(us / ours) for us in found.values())))
+    return _table("Graph | vfco, µs | scipy | igraph | rustworkx | networkit | networkx", rows)
+
+
+def _update_rows(updates, names):
+    rows = []
+    for name in names:
+        for i, (workload, row) in enumerate(updates[name]["workloads"].items()):
+            cells = [_joined(row[c][s] for s in ("median", "p99", "max")) for c in row]
+            label = "" if i else f"{name} ({updates[name]['nodes']:,})"
+            rows.append((label, workload, *cells, row["local"]["mean"] / row["auto"]["mean"]))
+    header = "Graph (nodes) | Failures | `auto` | `shortcut` | Local search | Its mean, to `auto`'s"
+    return _table(header, rows, 2)
+
+
+def large_updates(updates):
+    return _update_rows(updates, [name for name in updates if name in MADE or name == HEADLINE])
+
+
+def other_updates(updates):
+    return _update_rows(updates, [n for n in updates if n not in MADE and n != HEADLINE])
+
+
+def pairs(queries):
+    rows = [(case, *row.values()) for case, row in queries["pairs"].items()]
+    return _table("View | `connected` | numpy | `connected_by_index` | numpy", rows)
+
+
+def many_failures(queries):
+    rows = []
+    for name, figures in queries["many"].items():
+        for random, hubs in zip(figures["rows"][::2], figures["rows"][1::2], strict=True):
+            cells = [_joined((random[e], hubs[e])) for e in ("auto", "dfs", "recompute")]
+            rows.append((name, random["engine"], random["failed"], *cells))
+    return _table("Graph | `auto` uses | Failed | `auto` | `dfs` | `recompute`", rows, 2)
+
+
+def configurations(shortcut):
+    rows = [
+        (name, *(_joined(row.values()) for row in figures.values()))
+        for name, figures in shortcut["configurations"].items()
+    ]
+    return _table('Graph | `"query"` | `"balanced"` | `"update"`', rows)
+
+
+def variants(shortcut):
+    graphs = shortcut["variants"]
+    rows = [
+        (variant, *(_joined(graphs[name][variant].values()) for name in graphs))
+        for variant in next(iter(graphs.values()))
+    ]
+    return _table(" | ".join(["Variant", *graphs]), rows)
+
+
+def decompositions(decomposition):
+    rows = []
+    for name, by_k in decomposition.items():
+        cells = [
+            _joined(row[key] for row in by_k) for key in ("height", "largest_bag", "largest_bag_q")
+        ]
+        shares = " / ".join(f"{math.floor(1e4 * row['certified_share']) / 100:g}" for row in by_k)
+        rows.append((name, *cells, shares))
+    return _table("Graph | Height | Largest bag | Its q | Nodes in bags with q ≤ 256, %", rows)
+
+
+def files(building):
+    keys = "read_s", "build_s", "peak_mb", "bytes_per_node"
+    rows = [
+        (f"`{row['engine']}`", row["names"], *(row[key] for key in keys), 1000 * row["open_s"])
+        for row in building["files"]["rows"]
+    ]
+    header = "Engine | Names | Read, s | Build, s | Peak, MB | Index, bytes a node | Open, ms"
+    return _table(header, rows, 2)
+
+
+def growth(building):
+    series = {}
+    for row in building["growth"]:
+        series.setdefault((row["shape"], f"`{row['engine']}`"), []).append(row)
+    keys = "build_s", "peak_mb", "bytes_per_node"
+    rows = [
+        (*name, *(_joined(r[key] for r in rows) for key in keys)) for name, rows in series.items()
+    ]
+    return _table("Graph | Engine | Build, s | Peak, MB | Index, bytes a node", rows, 2)
+
+
+def through_core(core):
+    rows = [
+        ("A `connected` request, bytes to bytes", "connected_request_us", "connected_oracle_us"),
+        ("A `cut` request, bytes to bytes", "cut_request_us", "cut_oracle_us"),
+        ("One more event, bytes to the new view", "event_us", "event_oracle_us"),
+        (
+            "The same, with 100,000 entries in the state",
+            "event_with_full_table_us",
+            "event_oracle_us",
+        ),
+    ]
+    return _table(
+        "Job | In all, µs | The oracle alone", [(a, core[b], core[c]) for a, b, c in rows]
+    )
+
+
+def through_kafka(requests, events):
+    loads = {
+        "backlog": "`connected` requests, a backlog of 100,000",
+        "correlated_backlog": "The same, with keys and correlation headers",
+        "stream": "`connected` requests, 1,000 a second",
+    }
+    rows = [(label, requests[load]) for load, label in loads.items()]
+    rows.append((f"Events, a burst of 100,000 ({events['rebuilds_per_burst']:g} rebuilds)", events))
+    cells = [(label, row["daemon_cpu_us"], row["bare_cpu_us"]) for label, row in rows]
+    return _table("Load | The daemon's CPU, µs a record | A bare aiokafka loop's", cells)
+
+
+def round_trips(latency):
+    trips = {
+        "bare_echo": "A bare aiokafka echo",
+        "connected": "`connected`",
+        "cut": "`cut`, which first reads to the log's end",
+        "event_then_answer": "An event, and a request `after` it",
+    }
+    rows = [(label, *latency[trip].values()) for trip, label in trips.items()]
+    return _table("Round trip | Median, ms | 99th percentile, ms", rows)
+
+
+def memory_over_time(soak):
+    peaks = soak["peak_resident_mb_by_fifth"]
+    marks = [f"{soak['messages'] * (i + 1) // len(peaks):,}" for i in range(len(peaks))]
+    return _table(" | ".join(["Messages", *marks]), [("Peak resident memory, MB", *peaks)])
