@@ -8,7 +8,15 @@ from tests.shared_data import missing
 
 # The same directory as in deploy/local/tools.
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vfco" / "tools"
-CACHED = {"dockerfile-utils", "etcd", "kube-apiserver", "kubectl", "kustomize", "node", "shellcheck"}
+CACHED = {
+    "dockerfile-utils",
+    "etcd",
+    "kube-apiserver",
+    "kubectl",
+    "kustomize",
+    "node",
+    "shellcheck",
+}
 
 OTHER_NAMES = {
     "alertmanager": ["prometheus-alertmanager"],
