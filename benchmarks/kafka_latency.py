@@ -10,7 +10,7 @@ from benchmarks import kafka_rig as rig
 from tests.daemon.process import DEADLINE_SECONDS
 from tests.kafka.site import content, encoded
 
-WARM_UP = 500
+WARM_UP = 200
 SAMPLES = 1000
 
 

@@ -8,8 +8,8 @@ from benchmarks import kafka_rig as rig
 from tests.daemon.process import wait_for
 from tests.kafka.site import frozen
 
-BACKLOG = 100_000
-STREAM = 2000
+BACKLOG = 50_000
+STREAM = 1000
 STREAM_PER_SECOND = 1000
 ROUNDS = 3
 CORRELATED = {"key": b"client-7", "headers": [("correlation_id", b"0123456789abcdef")]}

@@ -1,6 +1,9 @@
 """The request topic: where replies go, and when offsets are committed."""
 
+import re
+import resource
 import time
+from pathlib import Path
 
 import pytest
 
@@ -179,6 +182,23 @@ def test_more_requests_than_may_wait(site, request_body, codes):
     assert site.ask(**CONNECTED)["ok"]
     replies = replies_by_id(site, 801)
     assert {refusal(reply) for name, reply in replies.items() if type(name) is int} == codes
+
+
+def test_a_flood_of_long_replies_fits_under_a_cap_on_memory(site, tmp_path):
+    star = tmp_path / "star.txt"
+    leaves = [f"{number:0200}" for number in range(4000)]
+    star.write_text("".join(f"hub {name}\n" for name in ["root", *leaves]))
+    daemon = site.daemon(topology=star, max_request_age=300)
+    site.send({"down": ["hub"]})
+    assert site.ask(op="cut", nodes=[])["ok"]
+    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    cap = int(re.search(r"VmData:\s*(\d+) kB", status)[1]) * 1024 + (150 << 20)
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_DATA, (cap, cap))
+    # 240 MB of replies, asked for in one batch.
+    site.write("requests", [{"op": "cut_off", "limit": len(leaves)}] * 300)
+    wait_for(lambda: site.end("replies") == 301)
+    assert daemon.metric("vfco_requests_total", transport="kafka", outcome="ok") == 301
+    site.delete("replies")
 
 
 def test_events_go_before_a_backlog_of_requests(site):

@@ -12,7 +12,7 @@ from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
 from vfco_daemon.transports.kafka.replies import Replies, Route, RouteError, Ticket
 
-_SLICE_RECORDS = 128
+_LONGEST_SLICE = 32
 _TURN_SECONDS = 0.003
 _EVENTS_FIRST_SECONDS = 0.03
 _ROOM_SECONDS = 0.25
@@ -26,7 +26,9 @@ class Answering:
         self._follower = follower
         self._service = service
         self._max_age = settings.max_request_age
-        self.slice_length = min(_SLICE_RECORDS, settings.max_waiting_requests)
+        self._longest_slice = min(_LONGEST_SLICE, settings.max_waiting_requests)
+        self.slice_length = 1
+        """How many requests to pass next. It grows while they are cheap."""
         self._turn_ends = 0.0
         self._waits_for_room = True
 
@@ -50,10 +52,11 @@ class Answering:
                 self._waits_for_room = False
 
     def _has_waiting_room(self) -> bool:
-        return self._service.waiting_room >= self.slice_length
+        return self._service.waiting_room >= self._longest_slice
 
     def answer(self, requests: Sequence[Record], ticket: Ticket) -> None:
         """Sends each reply now, or when it is ready."""
+        started = time.monotonic()
         oldest_ms = (time.time() - self._max_age) * 1000
         routes: defaultdict[Route, list[Record]] = defaultdict(list)
         default_route = self._replies.default_route(ticket)
@@ -72,6 +75,8 @@ class Answering:
                 routes[route].append(request)
         for route, routed in routes.items():
             self._answer_route(route, routed, ticket)
+        was_cheap = time.monotonic() - started < _TURN_SECONDS
+        self.slice_length = min(2 * self.slice_length, self._longest_slice) if was_cheap else 1
 
     def _answer_route(self, route: Route, requests: list[Record], ticket: Ticket) -> None:
         answered, values = [], []

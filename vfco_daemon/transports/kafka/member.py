@@ -9,6 +9,7 @@ import contextlib
 import logging
 from collections import deque
 from collections.abc import Collection
+from itertools import islice
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaError
@@ -101,7 +102,6 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         tickets = self._tickets[assigned] = deque()
         brokers = Brokers(self._cluster)
         position = await self._consumer.committed(assigned) or 0
-        length = self._answering.slice_length
         with contextlib.closing(brokers):
             while True:
                 try:
@@ -111,9 +111,9 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
                     continue
                 if (chunk := chunks.get(partition)) is None or chunk.position == position:
                     continue
-                for start in range(0, len(chunk.records), length):
+                unanswered = iter(chunk.records)
+                while requests := list(islice(unanswered, self._answering.slice_length)):
                     await self._answering.give_way()
-                    requests = chunk.records[start : start + length]
                     tickets.append(Ticket(partition, requests[-1].offset + 1, len(requests)))
                     self._answering.answer(requests, tickets[-1])
                 # Transaction markers may follow the last request.
