@@ -71,8 +71,31 @@ def test_an_index_as_the_topology_brings_its_choices_unless_they_are_overridden(
     assert (changed.k, changed.engine, changed.terminals) == (2, "dfs", ("a",))
 
     index.write_bytes(index.read_bytes()[:-9])
-    with pytest.raises(IndexFileError):
+    with pytest.raises(IndexFileError, match=r"ring\.vfco"):
         prepare_oracle(settings)
+
+
+@pytest.mark.parametrize("can_keep", [True, False])
+@pytest.mark.parametrize("terminals", [None, ("root",)])
+def test_writing_over_the_operators_index_changes_no_answer(settings, can_keep, terminals):
+    index = settings.topology.with_suffix(".vfco")
+    prepare_oracle(settings).save(index)
+    state_dir = settings.state_dir if can_keep else settings.topology / "x"
+    serving = prepare_oracle(
+        replace(settings, topology=index, state_dir=state_dir, terminals=terminals)
+    )
+    with index.open("r+b") as stream:
+        stream.write(bytes(index.stat().st_size))
+    assert list(serving.topology.names) == ["root", "a", "b", "c"]
+    assert serving.fail(["a"]).connected("root", "b")
+    assert not serving.fail(["a", "c"]).connected("root", "b")
+
+
+def test_a_kept_index_that_is_named_as_the_topology_is_not_tidied_away(settings):
+    prepare_oracle(settings)
+    (index,) = settings.state_dir.iterdir()
+    prepare_oracle(replace(settings, topology=index))
+    assert index.exists()
 
 
 def test_check_opens_what_the_daemon_would(settings):

@@ -96,7 +96,9 @@ def test_a_late_event_is_listed_and_counted(daemon):
 
 
 def test_a_list_with_a_malformed_event_stores_nothing(daemon):
+    before = daemon.metric("vfco_events_total", outcome="malformed")
     response = daemon.post("/v1/events", [{"down": ["relay"]}, {"down": "core-1"}])
+    assert daemon.metric("vfco_events_total", outcome="malformed") == before + 1
     assert response.status == 400
     assert response.body["error"]["message"].startswith("event 2 of 2: ")
     assert daemon.state()["down"] == []

@@ -3,8 +3,11 @@
 import contextlib
 import hashlib
 import logging
+import shutil
+import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import xxhash
@@ -21,12 +24,14 @@ _DEFAULTS = Settings()
 _DRAFT_SECONDS = 600
 
 
-def read_topology(settings: Settings) -> Topology | Oracle:
+def read_topology(
+    settings: Settings, open_index: Callable[[Path], Oracle] = Oracle.open
+) -> Topology | Oracle:
     """What `settings.topology` holds: a topology, or an index."""
     if settings.topology is None:
         raise ConfigError("no topology is set")
     if settings.topology.is_file() and Oracle.is_index(settings.topology):
-        return Oracle.open(settings.topology)
+        return open_index(settings.topology)
     return Topology.load(settings.topology, **settings.reader_options)
 
 
@@ -64,7 +69,7 @@ def prepare_oracle(settings: Settings, serving: Topology | None = None) -> Oracl
     if oracle := _open_kept(kept):
         _check_size(settings, oracle.topology, serving)
         return oracle
-    found = read_topology(settings)
+    found = read_topology(settings, partial(_open_copy, settings.state_dir))
     topology = topology_of(found)
     _check_size(settings, topology, serving)
     for warning in topology.warnings:
@@ -73,9 +78,31 @@ def prepare_oracle(settings: Settings, serving: Topology | None = None) -> Oracl
         _log.info("preprocessing", extra={"nodes": topology.num_nodes, "links": topology.num_links})
     oracle = oracle_for(found, settings)
     # If the file changed meanwhile, we cannot tell which version was read.
-    if oracle is not found and kept and kept == _index_path(settings):
-        _keep(oracle, kept)
+    if kept and kept == _index_path(settings):
+        _keep(oracle, kept, settings.topology)
+        if oracle is found:
+            # This frees the private copy, and shares the pages with other replicas.
+            return _open_kept(kept) or oracle
     return oracle
+
+
+def _open_copy(state_dir: Path | None, index: Path) -> Oracle:
+    """Opens a nameless copy of the operator's index.
+
+    An index is mapped, so writing over the original would change live answers, or end the process.
+    """
+    for directory in (state_dir, None):
+        try:
+            with index.open("rb") as source, tempfile.TemporaryFile(dir=directory) as copy:
+                shutil.copyfileobj(source, copy)
+                copy.seek(0)
+                name = f"/dev/fd/{copy.fileno()}"
+                return Oracle.open(name)
+        except IndexFileError as error:
+            raise IndexFileError(str(error).replace(name, str(index))) from None
+        except OSError as error:
+            problem = error.strerror
+    raise IndexFileError(f"{index}: cannot make a copy to serve from: {problem}")
 
 
 def _index_path(settings: Settings) -> Path | None:
@@ -107,10 +134,12 @@ def _open_kept(kept: Path | None) -> Oracle | None:
     return oracle
 
 
-def _keep(oracle: Oracle, kept: Path) -> None:
+def _keep(oracle: Oracle, kept: Path, source: Path | None) -> None:
     # The old ones go first, to make room. Whoever has one mapped keeps its pages.
     for old in kept.parent.glob(f"*index-{'[0-9a-f]' * 32}.vfco*"):
         with contextlib.suppress(OSError):
+            if source and old.samefile(source):
+                continue
             # A recent draft of this same index is another replica's work in progress.
             if kept.name not in old.name or time.time() - old.stat().st_mtime > _DRAFT_SECONDS:
                 old.unlink()

@@ -48,7 +48,7 @@ class Metrics:
 
         self.events = Counter(
             "vfco_events_total",
-            "Failure records read.",
+            "Failure events, from the log or refused on the way to it.",
             ["outcome"],
             product(["applied", "malformed"]),
         )

@@ -19,6 +19,7 @@ async def store_events(
         try:
             decode_event(value, replica.core.limits)
         except MessageError as error:
+            replica.metrics.events.add("malformed")
             place = f"event {number} of {len(values)}: " if len(values) > 1 else ""
             raise RefusedError(error.code, f"{place}{error}") from None
     with replica.watching(values) as reports:
