@@ -91,4 +91,4 @@ def running_broker(port=None, properties=None):
         try:
             yield broker
         finally:
-            broker.stop()
+            broker.kill()

@@ -1,10 +1,12 @@
 """The broker is stopped, killed and paused under a running daemon."""
 
+import shutil
+
 import pytest
 
 from tests.daemon.process import wait_for
 from tests.kafka.broker import running_broker
-from tests.kafka.site import Site, refusal, wait_until_fresh, wait_until_stale
+from tests.kafka.site import refusal, wait_until_fresh, wait_until_stale
 from tests.kafka.traffic import Traffic, write_ladder
 
 SILENT = "not been read to its end"
@@ -71,15 +73,14 @@ def test_it_stops_with_the_broker_hung_or_gone_and_starts_with_it_down(broker, s
     assert site.ask(op="cut", nodes=["c"])["newly_cut_off"] == ["b"]
 
 
-def test_a_broker_that_comes_back_without_its_data_is_a_gap(tmp_path):
-    with running_broker() as first, Site(first.address, tmp_path) as site:
-        daemon = site.daemon()
-        site.send({"down": ["a"]})
-        wait_until_fresh(daemon)
-        first.stop()
-        with running_broker(first.port), Site(first.address, tmp_path / "new") as new_site:
-            wait_until_stale(daemon, "does not exist")
-            new_site.prefix = site.prefix
-            new_site.create("failures")
-            wait_until_stale(daemon, "recreated")
-            assert daemon.state()["down"] == ["a"]
+def test_a_broker_that_comes_back_without_its_data_is_a_gap(broker, site):
+    daemon = site.daemon()
+    site.send({"down": ["a"]})
+    wait_until_fresh(daemon)
+    broker.kill()
+    shutil.rmtree(broker.directory / "data")
+    broker.start()
+    wait_until_stale(daemon, "does not exist")
+    site.create("failures")
+    wait_until_stale(daemon, "recreated")
+    assert daemon.state()["down"] == ["a"]

@@ -156,7 +156,8 @@ def test_requests_are_not_committed_while_their_replies_cannot_be_written(site):
     # A compacted topic refuses a record without a key.
     site.configure("replies", {"cleanup.policy": "compact"})
     site.write("requests", [{"id": "held", **CONNECTED}])
-    wait_for(lambda: daemon.metric("vfco_kafka_errors_total", stage="requests") >= 2)
+    wait_for(lambda: daemon.metric("vfco_kafka_errors_total", stage="requests") >= 4)
+    assert "compacted topic" in daemon.logs("cannot answer requests")[0]["error"]
     assert site.committed() == 1
     site.configure("replies", {"cleanup.policy": "delete"})
     assert content(site.reply("held"))["ok"]

@@ -41,6 +41,8 @@ _READ_UNCOMMITTED, _READ_COMMITTED = 0, 1
 _LATEST, _EARLIEST = -1, -2
 _ALL_REPLICAS = -1
 _TOPIC_RESOURCE = 2
+# aiokafka has no class for this code.
+_INVALID_RECORD = 87
 
 
 class BrokerError(LogError):
@@ -78,6 +80,8 @@ async def retrying(request: Callable[..., Awaitable[_Result]], *arguments: objec
 def _check(code: int, subject: str, detail: str | None = None) -> None:
     if not code:
         return
+    if code == _INVALID_RECORD:
+        raise RefusedError(f"{subject} refuses the record, as a compacted topic does without a key")
     cause = errors.for_code(code)
     kind = BrokerError if cause.retriable or cause is errors.UnknownError else RefusedError
     if cause is errors.OffsetOutOfRangeError:
