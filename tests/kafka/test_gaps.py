@@ -142,6 +142,23 @@ def test_a_topic_recreated_behind_the_daemon_s_back_is_a_gap(site, new_length):
     assert wait_until_fresh(stopped.start()) == ["c"]
 
 
+def test_a_recreated_topic_is_a_gap_though_retention_had_emptied_the_old_one(site):
+    daemon = site.daemon()
+    offset = site.send({"down": ["c"]}, {"up": ["c"]})
+    wait_until_fresh(daemon)
+    daemon.stop()
+    site.expire("failures", before=offset + 1)
+    assert wait_until_fresh(daemon.start()) == []
+    with frozen(daemon):
+        site.delete("failures")
+        site.create("failures")
+        site.send({"down": ["a"]}, HEARTBEAT, HEARTBEAT)
+    assert refusal(daemon.query(op="cut", nodes=["c"])) == "stale"
+    wait_until_stale(daemon, "recreated")
+    site.send({"reset": True}, {"down": ["a"]}, {"resume": True})
+    assert wait_until_fresh(daemon) == ["a"]
+
+
 def test_a_deleted_topic_and_lost_partitions_are_stale(site):
     site.create("failures", partitions=2)
     daemon = site.daemon()

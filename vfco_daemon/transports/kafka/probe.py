@@ -54,6 +54,8 @@ class Probe:
         self._interval = min(1.0, settings.stale_after / 5)
         self._trouble = Trouble("read the failure topic", self._count_error)
         self._is_restored = False
+        # By partition, the offset of a restored table's last record, if retention had taken it.
+        self._expired: dict[int, int] = {}
         self._config: dict[str, str] | None = None
         self._config_due = 0.0
         self._is_wanted = asyncio.Event()
@@ -142,6 +144,7 @@ class Probe:
         core, follower = self._service.core, self._follower
         follower.latest.clear()
         follower.anchors.clear()
+        self._expired.clear()
         for partition, start in starts.items():
             position, offset = core.position(partition), core.last_offset(partition)
             if partition in shrunk:
@@ -149,17 +152,28 @@ class Probe:
             elif position < start:
                 lost = f"offsets {position} to {start - 1} were deleted before they were read"
                 self._rewind(partition, lost, starts)
-            elif offset is not None and offset >= start:
-                found = await self._read_again(partition, offset)
-                if found and core.matches_last(partition, found.timestamp, found.value):
-                    follower.latest[partition] = follower.anchors[partition] = found
-                else:
-                    self._rewind(partition, _REPLACED, starts)
+            elif offset is not None and offset < start:
+                self._expired[partition] = offset
+            elif offset is not None:
+                await self._anchor_at(partition, offset, starts)
         self._is_restored = True
+
+    async def _anchor_at(self, partition: int, offset: int, starts: Mapping[int, int]) -> bool:
+        """Returns False, after marking a gap, unless the record there is the table's last."""
+        found = await self._read_again(partition, offset)
+        core = self._service.core
+        is_last = core.last_offset(partition) == offset
+        if found and is_last and core.matches_last(partition, found.timestamp, found.value):
+            self._follower.latest[partition] = self._follower.anchors[partition] = found
+            self._expired.pop(partition, None)
+            return True
+        self._rewind(partition, _REPLACED, starts)
+        return False
 
     def _rewind(self, partition: int, reason: str, starts: Mapping[int, int]) -> None:
         """Reads on from the oldest record, since a `reset` may be among those that are left."""
         self._follower.stop()
+        self._expired.pop(partition, None)
         self._follower.mark_gap(partition, reason, starts[partition])
 
     async def _reach(self, ends: Mapping[int, int]) -> None:
@@ -179,6 +193,10 @@ class Probe:
         """Returns False if an anchor is lost."""
         anchors = self._follower.anchors
         for partition, start in starts.items():
+            # An expired record is no anchor, but its offset comes back in a recreated topic.
+            expired = self._expired.get(partition, -1)
+            if expired >= start and not await self._anchor_at(partition, expired, starts):
+                return False
             if (latest := self._follower.latest.get(partition)) is None:
                 continue
             for record in dict.fromkeys([latest, anchors[partition]]):
