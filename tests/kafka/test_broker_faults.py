@@ -1,5 +1,7 @@
 """The broker is stopped, killed and paused under a running daemon."""
 
+import asyncio
+import contextlib
 import shutil
 
 import pytest
@@ -8,6 +10,7 @@ from tests.daemon.process import wait_for
 from tests.kafka.broker import running_broker
 from tests.kafka.site import refusal, wait_until_fresh, wait_until_stale
 from tests.kafka.traffic import Traffic, write_ladder
+from vfco_daemon.transports.kafka.brokers import Brokers, Cluster
 
 SILENT = "not been read to its end"
 
@@ -71,6 +74,18 @@ def test_it_stops_with_the_broker_hung_or_gone_and_starts_with_it_down(broker, s
     early.wait_ready()
     assert early.state()["down"] == ["a"]
     assert site.ask(op="cut", nodes=["c"])["newly_cut_off"] == ["b"]
+
+
+async def test_a_connection_that_has_gone_deaf_is_not_used_again(site):
+    site.create("failures")
+    topic = site.topic("failures")
+    with contextlib.closing(Brokers(Cluster({"bootstrap_servers": [site.address]}))) as brokers:
+        await brokers.leaders(topic)
+        (connection,) = brokers._connections.values()
+        connection._writer.transport.pause_reading()
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(brokers.leaders(topic), 0.1)
+        assert await brokers.produce(topic, 0, [(None, b"{}", [])]) == 0
 
 
 def test_a_broker_that_comes_back_without_its_data_is_a_gap(broker, site):

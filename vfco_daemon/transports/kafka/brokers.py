@@ -7,6 +7,8 @@ written minutes later, over a newer one. Here each request either succeeds or ra
 
 import asyncio
 import contextlib
+import socket
+import struct
 import time
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
@@ -43,6 +45,7 @@ _ALL_REPLICAS = -1
 _TOPIC_RESOURCE = 2
 # aiokafka has no class for this code.
 _INVALID_RECORD = 87
+_NO_LINGER = struct.pack("ii", 1, 0)
 
 
 class BrokerError(LogError):
@@ -283,10 +286,13 @@ class Brokers:
                 connection = await self._connect(address)
                 return await connection.send(request)
         except (OSError, errors.KafkaError, ValueError) as error:  # SCRAM raises ValueError.
-            if connection is not None:
-                connection.close()
+            _abandon(connection)
             self._cluster.demote(address)
             raise BrokerError(f"broker {address[0]}:{address[1]}: {_describe(error)}") from error
+        except asyncio.CancelledError:
+            # The caller's deadline came first. A firewall may have forgotten this connection.
+            _abandon(connection)
+            raise
 
     async def _connect(self, address: Address) -> AIOKafkaConnection:
         async with self._connecting.setdefault(address, asyncio.Lock()):
@@ -295,6 +301,18 @@ class Brokers:
                 connection = await create_conn(*address, **self._cluster.options)
                 self._connections[address] = connection
             return connection
+
+
+def _abandon(connection: AIOKafkaConnection | None) -> None:
+    """Closes it with a reset: the kernel would go on sending a write that was given up."""
+    if connection is None:
+        return
+    if (writer := connection._writer) is not None and not writer.is_closing():
+        with contextlib.suppress(OSError):
+            stream = writer.get_extra_info("socket")
+            stream.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
+        writer.transport.abort()
+    connection.close()
 
 
 def _describe(error: BaseException) -> str:

@@ -93,6 +93,8 @@ class KafkaTransport:
         except asyncio.CancelledError:
             for chore in chores:
                 chore.cancel()
+            # One that is cancelled in a request drops the connection that `_finish` needs.
+            await asyncio.wait(chores)
             await self._finish()
             raise
         finally:
