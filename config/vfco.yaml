@@ -33,7 +33,7 @@ listen: 127.0.0.1:8470
 # The state is stale when the broker has been silent for this long...
 #stale_after: 10s
 # ...or, for example, when one of these sources has. {"down": []} is a heartbeat.
-#required_sources: {icmp: 1m, alertmanager: 10m}
+#required_sources: {icmp: 1m, alertmanager: 2m}
 
 ## Alerts in, notices out
 

@@ -70,6 +70,10 @@ def test_a_watchdog_alert_is_a_heartbeat():
     assert log.state().as_of.stale
     deliver(log, 0, alert("1", 0, alertname="Watchdog"))
     assert not log.state().as_of.stale
+    deliver(log, 50, alert("1", 0, alertname="Watchdog"), alert("2", 50))
+    assert (log.down(100), log.state(100).as_of.stale) == (["a"], False)
+    deliver(log, 100, alert("1", 0, 100, alertname="Watchdog"))
+    assert log.state(120).as_of.stale
 
 
 def test_alerts_without_fingerprints_are_told_apart_by_their_labels():

@@ -53,7 +53,7 @@ class Translation:
 def translate_webhook(
     body: bytes, now: float, limits: Limits = DEFAULT_LIMITS, node_label: str = "node"
 ) -> Translation:
-    """One event for each alert. A webhook that names no node is a heartbeat."""
+    """One event for each alert. A firing one that names no node is a heartbeat."""
     webhook = decode(body, _WEBHOOK, limits)
     events = [
         _event(alert, node, now)
@@ -71,7 +71,9 @@ def translate_webhook(
         )
     if skipped:
         warnings.append(f"{skipped:,} alerts name no node in the label {node_label!r}")
-    events = events or [Event(down=[], source=HEARTBEAT_SOURCE)]
+    # A watchdog may share its group with real alerts. It resolves when Prometheus has died.
+    if any(each.status == "firing" and not each.labels.get(node_label) for each in webhook.alerts):
+        events.append(Event(down=[], source=HEARTBEAT_SOURCE))
     return Translation(events, webhook.truncated_alerts, skipped, warnings)
 
 
