@@ -92,6 +92,15 @@ def test_a_reload_keeps_failures_by_name_and_refuses_a_bad_file(tmp_path):
         assert daemon.metric("vfco_info", topology=state["as_of"]["topology"]) == 1
 
 
+def test_a_reload_refuses_a_file_that_has_lost_its_terminals(tmp_path):
+    file, links = tmp_path / "network.yaml", "links: [[gateway, a], [a, b]]\n"
+    file.write_text("terminals: [gateway]\n" + links)
+    with DaemonProcess(tmp_path, topology=file) as daemon:
+        file.write_text(links)
+        assert not daemon.reload()
+        assert daemon.query(op="cut", nodes=["gateway"])["safe"] is False
+
+
 def test_systemd_hears_of_each_step(tmp_path):
     name = f"vfco-test-{os.getpid()}"
     environment = {"NOTIFY_SOCKET": f"@{name}", "WATCHDOG_USEC": "2000000"}

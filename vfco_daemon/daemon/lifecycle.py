@@ -16,9 +16,10 @@ from vfco_daemon.daemon.logs import configure_logging
 from vfco_daemon.daemon.preprocessing import prepare_oracle, read_topology, topology_of
 from vfco_daemon.daemon.state_directory import claimed
 from vfco_daemon.daemon.systemd import Supervisor
-from vfco_daemon.errors import ConfigError, VfcoError
+from vfco_daemon.errors import ConfigError, TopologyError, VfcoError
 from vfco_daemon.journal import Journal
 from vfco_daemon.metrics import Metrics
+from vfco_daemon.oracle import Oracle
 from vfco_daemon.service import EventLog, Service
 from vfco_daemon.service.outbox import Outbox
 from vfco_daemon.service.threads import in_thread
@@ -132,9 +133,16 @@ class _Daemon:
             outboxes.append(Outbox("webhook", deliver, metrics))
         await service.follow(log, outboxes)
 
-    async def _load(self, serving: Topology | None) -> None:
+    async def _load(self, serving: Oracle | None) -> None:
         started = time.perf_counter()
-        oracle = await in_thread(partial(prepare_oracle, self._settings, serving))
+        old = serving.topology if serving else None
+        oracle = await in_thread(partial(prepare_oracle, self._settings, old))
+        if serving and serving.terminals and not oracle.terminals:
+            # Losing every gateway would turn "safe".
+            raise TopologyError(
+                f"{self._settings.topology}: it marks no terminal any more. If that is meant,"
+                " restart the daemon"
+            )
         seconds = self._metrics.preprocess_seconds.value = time.perf_counter() - started
         self._service.install(oracle)
         _log.info(
@@ -159,7 +167,7 @@ class _Daemon:
             self._supervisor.reloading()
             try:
                 listener.reload_certificate()
-                await self._load(self._service.core.oracle.topology)
+                await self._load(self._service.core.oracle)
             except Exception as error:
                 _log_failure("the reload is refused; the old topology stays in service", error)
                 self._metrics.reloads.add("refused")
