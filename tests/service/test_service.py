@@ -330,7 +330,7 @@ async def test_an_outbox_retries_in_order_then_gives_up():
     async def deliver(key, value):
         attempts.append(key)
         if key == b"hopeless" or attempts.count(key) < 2:
-            raise LogError("no")
+            raise LogError("no") if key == b"first" else RuntimeError("a library's own error")
 
     outbox = Outbox("log", deliver, metrics, pauses=[0, 0])
     for key in (b"first", b"hopeless", b"last"):

@@ -61,6 +61,9 @@ class Outbox:
             return f"no answer in {_ATTEMPT_SECONDS:g} s"
         except VfcoError as error:
             return str(error)
+        except Exception as error:
+            # No receiver may stop the daemon. The error's text could hold a secret address.
+            return f"an unexpected {type(error).__name__}"
         return None
 
     def _finish(self, problem: str | None) -> None:

@@ -22,6 +22,8 @@ async def post_notice(url: str, token: Secret | None, key: bytes, value: bytes) 
             if not 200 <= response.status < 300:
                 raise WebhookError(f"the webhook answered with status {response.status}")
     except aiohttp.ClientConnectorError as error:
-        raise WebhookError(f"cannot connect to the webhook: {error.os_error}") from None
+        # Older releases of aiohttp give a certificate error no `os_error`.
+        cause = getattr(error, "certificate_error", None) or error.os_error
+        raise WebhookError(f"cannot connect to the webhook: {cause}") from None
     except (aiohttp.ClientError, ValueError) as error:
         raise WebhookError(f"cannot post to the webhook: {type(error).__name__}") from None
