@@ -126,7 +126,7 @@ def test_a_list_of_requests_gets_a_list_with_each_outcome(daemon):
 
 def test_a_stuck_failure_can_be_cleared(daemon):
     daemon.post("/v1/events", [{"down": ["relay"], "source": name} for name in ("icmp", "snmp")])
-    assert daemon.post("/v1/clear", {"nodes": ["relay"]}).status == 200
+    assert daemon.post("/v1/clear", {"nodes": ["relay", "rleay"]}).body["unknown"] == ["rleay"]
     assert daemon.state()["down"] == []
 
 

@@ -14,7 +14,7 @@ from vfco_daemon.core import maps
 from vfco_daemon.core.alerts import translate_webhook
 from vfco_daemon.core.decoding import decode_clear, split_batch
 from vfco_daemon.core.limits import DEFAULT_LIMITS
-from vfco_daemon.core.messages import DEFAULT_LIMIT, Item, Partition, encode
+from vfco_daemon.core.messages import DEFAULT_LIMIT, Event, Item, Partition, encode
 from vfco_daemon.metrics import CONTENT_TYPE
 from vfco_daemon.service import Service, Visit, store_events
 from vfco_daemon.transports.http.access import Access
@@ -88,7 +88,11 @@ async def _clear(call: Call) -> web.Response:
     clear = decode_clear(call.body, DEFAULT_LIMITS)
     call.service.require_ready()
     events = call.service.core.clearing_events(clear, time.time())
-    return json_response(encode(await store_events(call.service, [*map(encode, events)])))
+    reply = await store_events(call.service, [*map(encode, events)])
+    # A misspelt name is held by nobody, so it is in none of the events.
+    named = Event(up=clear.nodes, links_up=clear.links, groups_up=clear.groups)
+    reply.unknown = call.service.core.unknown_names(named)
+    return json_response(encode(reply))
 
 
 async def _alertmanager(call: Call) -> web.Response:
