@@ -84,6 +84,11 @@ def test_what_networkx_writes(tmp_path, write):
     assert topology.position(server) == (1.5, 2.5)
 
 
+def test_a_label_that_another_id_hides_gets_a_warning(load):
+    topology = load("\n".join(nx.generate_gml(nx.Graph([(1, 0), (0, 7)]))))
+    assert "2 such names, namely '1', '0'" in topology.warnings[0]
+
+
 def test_what_scipy_writes(tmp_path):
     graph = nx.gnm_random_graph(30, 50, seed=1)
     scipy.io.mmwrite(tmp_path / "graph.mtx", nx.to_scipy_sparse_array(graph))
@@ -106,6 +111,12 @@ def test_what_scipy_writes(tmp_path):
         ('{"graph": {"nodes": {"a": {}}, "edges": [{"source": "a", "target": "b"}]}}', ["a-b"]),
         ('{"nodes": [], "edges": [{"from": [0, 1], "to": "b"}]}', ["(0, 1)-b"]),
         ("digraph { a -> {b c} -> d; b -> a }", ["a-b", "a-c", "b-d", "c-d"]),
+        (
+            '{"nodes": [{"name": "2"}, {"name": "0"}, {"name": "1"}], "links": [[0, 1]]}',
+            ["0-2"],
+        ),
+        ("graph { a -- b; b -- c [style=invis]; edge [style=invis]; c -- a }", ["a-b"]),
+        ("graph { a -- b [source_port=e1]; a -- b [source_port=e2] }", ["a-b", "a-b"]),
         ("GRAPH{leaf-1--10.0.0.1}", ["10.0.0.1-leaf-1"]),
         ("graph { a:n -- b:s; a:e -- b:w }", ["a-b"]),
         ("graph { a:p1 -- b:p1; b:p1 -- a:p1; a:p2 -- b:p2 }", ["a-b", "a-b"]),

@@ -93,6 +93,12 @@ def test_known_headers(load, header):
         ("#,From,To\n1,a,b\n2,b,c\n", ["a-b", "b-c"]),
         ("| to | from |\n|---|---|\n| a | b |\n", ["a-b"]),
         ('from,to,note\na,b,"one\n# two"\nb,"c""",\n', ["a-b", 'b-c"']),
+        ("node0 node1 2\nnode1 node2 1\n", ["node0-node1", "node1-node2"]),
+        ("a,b,{'weight': 3}\nc,d,{'weight': 1}\n", ["a-b", "c-d"]),
+        ("a,b,dark fibre\nb,c,lit fibre\n", ["a-b", "b-c"]),
+        ("sw 1;x\nsw 2;x\n", ["sw 1-x", "sw 2-x"]),
+        (",0,1\n0,a,b\n1,b,c\n", ["a-b", "b-c"]),
+        ('"","V1","V2"\n"1",10,11\n"2",11,12\n', ["10-11", "11-12"]),
         ("<img src=x>,b\n", ["<img src=x>-b"]),
         ("graph a {}\nc graph {}\n", ["a-graph", "c-graph"]),
     ],
@@ -119,6 +125,9 @@ def test_shapes(load, text, links):
         ("a,b\n#REF!,c\n", "line 2: '#REF!' is a spreadsheet's error"),
         ("a,e1,b,e1\nb,e2,c,e1\n", "line 1: cannot tell .* --columns A,B"),
         ("host1,port1,host2,port2\nhost3,port1,host4,port2\n", "--columns"),
+        ("Termination A,Termination B,Status\ne1,e2,up\ne2,e3,up\n", "line 1: .*Device A"),
+        ("% bip unweighted\n1 1\n1 2\n", "line 1: .*bipartite"),
+        ("*Vertices 3\n*Edges 1\n1 2\n", "Pajek is not supported"),
         ("c1,a,b\nc2,b,c\n", "--columns"),
         ("1,1,2,1\n2,2,3,1\n", "--columns"),
         ("source,target,from,to\na,b,c,d\n", "--columns 1,2 or --columns 3,4"),
@@ -172,6 +181,17 @@ def test_an_inventory_gives_ids_ports_and_groups(load):
     assert "left out 1 cable" in topology.warnings[0]
 
 
+def test_netbox_breakouts_join_nothing_and_sites_outrank_locations(load):
+    topology = load(
+        "Termination A,Termination B,Device A,Device B,Location A,Location B,Site A,Site B\n"
+        '"e1,e2","e1,e2",a,b,Hall,Hall,Paris,Lyon\n'
+        'e3,"e1,e1",a,"c,d",Hall,Hall,Paris,Paris\n'
+    )
+    assert links_of(topology) == ["a-b"]
+    assert set(topology.groups) == {"Paris", "Lyon"}
+    assert "several nodes at one end, the first on line 3" in topology.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
@@ -179,6 +199,9 @@ def test_an_inventory_gives_ids_ports_and_groups(load):
         ("Hither,Thither\nr1,r2\nr2,r3\n", "if it is a header, use --header"),
         ("4 3\n1 2\n2 3\n1 4\n", "could be the counts"),
         ("node1,node2\nx,y\n", "if it is a link, use --no-header"),
+        ("0,10,11\n1,11,12\n2,10,13\n", "use --columns 2,3"),
+        ("gw core\ncore x\ngw leaf 1\n", "line 3 has 3 fields"),
+        ("id,from,from_port,to,to_port\n1,a,e1,b,e2\n2,b,e2,a,e1\n", "such port, namely 'a:e1'"),
         ("sw1,sw2\nSW1,sw3\n", "look alike"),
         ("from,to,to_type\na,b,dcim.frontport\n", "patch panel"),
         ("a,n/a\nb,n/a\n", "'n/a' is read as a node"),

@@ -20,6 +20,12 @@ _PORTS = (
     ("src_port", "dst_port"),
     ("tailport", "headport"),
 )
+# Every attribute that is read here.
+KNOWN = {
+    *("label", "name", "transit", "terminal", "groups", "group", "srlg", "id", "key"),
+    *("pos", "position"),
+    *(key for pair in (*_COORDINATES, *_PORTS) for key in pair),
+}
 
 
 def text_of(value: object) -> str:

@@ -134,6 +134,12 @@ class Draft:
         for name, label in self.labels.items():
             if label and label != name:
                 holders[label].append(parts.names.get(name))
+        # NetworkX's GML numbers the nodes anew, and keeps the user's own numbers as labels.
+        if clashes := [label for label in holders if label in self.nodes]:
+            parts.warnings.append(
+                "a name that is one node's id and another's label means the id: "
+                + counted(len(clashes), "such name", clashes, "namely")
+            )
         if holders:
             parts.labels = Tags.of(holders)
             parts.label_of = np.full(len(parts.names), -1, np.int32)
@@ -244,6 +250,13 @@ def _name_links(parts: Parts, links: dict[_Link, int]) -> None:
         parts.warnings.append(
             f"several links share an id, which then means them all: "
             f"{counted(len(shared), 'such id', shared, 'namely')}"
+        )
+    # Discovery tools list each cable from both ends, and give each row an id.
+    cables = Counter(link[:4] for link in links if link.port_a and link.port_b)
+    if doubled := [f"{a}:{port}" for (a, _, port, _), count in cables.items() if count > 1]:
+        parts.warnings.append(
+            "links with the same ports but different ids fail one by one, unless named by port: "
+            + counted(len(doubled), "such port", doubled, "namely")
         )
     if ids:
         parts.link_id_of = np.full(len(_link_table(parts)), -1, np.int32)

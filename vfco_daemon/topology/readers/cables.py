@@ -17,6 +17,7 @@ _IDLE = re.compile(
     re.IGNORECASE,
 )
 _PANEL = re.compile(r"(front|rear) ?port", re.IGNORECASE)
+_JOINED = re.compile(r",\S")
 # What spreadsheets and exports write in a cell that has nothing to say.
 PLACEHOLDERS = (
     "-",
@@ -51,6 +52,7 @@ class CableList:
         self._left_out = 0
         self._at_panels = 0
         self._loose_lines: list[int | None] = []
+        self._forked_lines: list[int | None] = []
         self._states: Counter[tuple[int, str]] = Counter()
         self._site_of: dict[str, str] = {}
         self._at_two_sites: dict[str, None] = {}
@@ -65,12 +67,17 @@ class CableList:
         if details.ports and not (_said(a) and _said(b)):
             self._loose_lines.append(self._draft.line)
             return
+        # NetBox joins the devices of a breakout cable with commas. As one node, they never fail.
+        ports = _both(cells, details.ports)
+        if any(_JOINED.search(node) and "," in at for node, at in zip((a, b), ports, strict=True)):
+            self._forked_lines.append(self._draft.line)
+            return
         groups = (name.strip() for i in details.groups for name in _said(cells[i]).split(","))
         self._draft.link(
             a,
             b,
             id="" if details.id is None else _said(cells[details.id]),
-            ports=_both(cells, details.ports),
+            ports=ports,
             groups=list(filter(None, groups)),
         )
         for column in details.states:
@@ -111,6 +118,11 @@ class CableList:
             warnings.append(
                 f"left out {counted(len(self._loose_lines), 'cable')} with no node at one end, "
                 f"the first on line {self._loose_lines[0]}"
+            )
+        if self._forked_lines:
+            warnings.append(
+                f"left out {counted(len(self._forked_lines), 'cable')} with several nodes at one "
+                f"end, the first on line {self._forked_lines[0]}; give each branch its own row"
             )
         if self._at_panels:
             warnings.append(

@@ -47,16 +47,19 @@ _EXTENSIONS = {
 
 
 # Formats that could pass for an edge list, and give the wrong graph.
-_LOOKALIKES = {".tgf": "Trivial Graph Format", ".adjlist": "an adjacency list"}
+_LOOKALIKES = {
+    ".tgf": "Trivial Graph Format",
+    ".adjlist": "an adjacency list",
+    ".multiline_adjlist": "an adjacency list",
+    ".lgl": "LGL",
+}
+_PAJEK = re.compile(r"(?:\s++|(?:%|\*network)[^\n]*+)*+\*vertices\s+\d", re.IGNORECASE)
 
 
 def detect(source: Source) -> str | None:
     """Here "json" and "yaml" stand for every format that is written in them."""
-    if source.suffix in _LOOKALIKES:
-        raise ContentError(
-            f"{_LOOKALIKES[source.suffix]} is not supported; "
-            "if this is an edge list, use --format edges"
-        )
+    if other := "Pajek" if _PAJEK.match(source.head) else _LOOKALIKES.get(source.suffix):
+        raise ContentError(f"{other} is not supported; if this is an edge list, use --format edges")
     by_extension = _EXTENSIONS.get(source.suffix)
     # JSON is nearly YAML, and YAML's flow style can begin as JSON does.
     if by_extension == "yaml":

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from vfco_daemon.topology.attributes import add_link, describe_node
+from vfco_daemon.topology.attributes import KNOWN, add_link, describe_node
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.limits import check_depth, check_implied, weight_of
 from vfco_daemon.topology.readers.source import Source
-from vfco_daemon.topology.wording import quoted
+from vfco_daemon.topology.wording import counted, quoted
 
 _TOKEN = re.compile(
     r"""(?:\s++|(?://|\#)[^\n]*+|/\*.*?\*/)*+
@@ -25,18 +25,7 @@ _ANGLE = re.compile("[<>]")
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 _COMPASS = {"n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_"}
 # The attributes that mean something here. `group`, in DOT, only straightens lines.
-_MEANT = {
-    "label",
-    "pos",
-    "transit",
-    "terminal",
-    "groups",
-    "srlg",
-    "id",
-    "key",
-    "tailport",
-    "headport",
-}
+_MEANT = (KNOWN - {"group"}) | {"style"}
 
 
 class _Token(NamedTuple):
@@ -138,8 +127,16 @@ class _Parser:
             if "\\N" in attributes.get("label", ""):
                 attributes["label"] = attributes["label"].replace("\\N", name)
             describe_node(draft, name, attributes)
-        for link in self._links.values():
-            add_link(draft, *link)
+        invisible = []
+        for a, b, attributes in self._links.values():
+            # Such an edge only steers the layout, and the drawing shows no link there.
+            if "invis" in attributes.get("style", ""):
+                invisible.append(f"{a} -- {b}")
+            else:
+                add_link(draft, a, b, attributes)
+        if invisible:
+            left_out = counted(len(invisible), "invisible edge", invisible, "namely")
+            draft.warnings.append(f"left out {left_out}")
         for name, scope in self._subgraphs.items():
             if name.startswith("cluster"):
                 draft.group(name.removeprefix("cluster_") or name, scope.members)

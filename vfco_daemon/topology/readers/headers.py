@@ -43,12 +43,13 @@ _FILLERS = {"side", "end", "endpoint", "termination", "name", "id"}
 _ROLES = {
     "node": "device node host hostname switch router system sysname vertex equipment dev n as asn",
     "port": "port interface intf iface if ifname int",
-    "site": "site pop city location",
+    "site": "site pop city",
+    "location": "location",
     "rack": "rack",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 # Where several pairs of columns could name the nodes, the first of these roles does.
-_END_ROLES = ("node", "", "id", "name", "site")
+_END_ROLES = ("node", "", "id", "name", "site", "location")
 _ID_COLUMNS = (
     "linkid",
     "cableid",
@@ -90,10 +91,8 @@ def _meaning(name: str) -> tuple[str, str] | None:
     if "termination" in words and not roles:
         roles = {"port"}
     roles |= {"id", "name"}.intersection(words)
-    role = next(
-        (role for role in ("port", "rack", "site", "node", "id", "name") if role in roles), ""
-    )
-    return "".join(sides), role
+    ranked = ("port", "rack", "site", "location", "node", "id", "name")
+    return "".join(sides), next((role for role in ranked if role in roles), "")
 
 
 def _pairs(names: Sequence[str], role: str) -> list[Pair]:
@@ -119,6 +118,11 @@ def _pairs(names: Sequence[str], role: str) -> list[Pair]:
 def end_columns(names: Sequence[str]) -> list[Pair]:
     """The best candidates for the two columns of nodes. More than one is an ambiguity."""
     return next(filter(None, (_pairs(names, role) for role in _END_ROLES)), [])
+
+
+def has_only_ports(names: Sequence[str]) -> bool:
+    """NetBox's default view of its cables names the two ports, and not their devices."""
+    return {"terminationa", "terminationb"} <= set(map(simplified, names[:200]))
 
 
 def is_clear(names: Sequence[str], ends: Pair) -> bool:
@@ -150,7 +154,8 @@ def details_of(names: Sequence[str], ends: Pair) -> Details:
         id=next((simple[name] for name in _ID_COLUMNS if name in simple), None),
         # NetBox calls a port `side_a_name`.
         ports=_beside(names, ends, "port") or _beside(names, ends, "name", only_with="node"),
-        sites=_beside(names, ends, "site"),
+        # NetBox has both, and its locations, such as "Floor 1", recur from site to site.
+        sites=_beside(names, ends, "site") or _beside(names, ends, "location"),
         racks=_beside(names, ends, "rack"),
         groups=tuple(column for name, column in simple.items() if name in _GROUP_COLUMNS),
         states=tuple(

@@ -68,6 +68,12 @@ def _is_position(name: str) -> bool:
 
 def find_layout(source: Source, options: TableOptions, delimited: bool) -> Layout:
     """`delimited` says that the file claims to be CSV, so blanks are the last resort."""
+    if re.match(r"% ?bip\b", source.head):
+        raise ContentError(
+            "KONECT numbers each side of a bipartite graph from 1, so one number is two nodes; "
+            "give the sides different names, and remove this line",
+            1,
+        )
     start, delimiter = 0, options.delimiter
     if (stated := _SEPARATOR_LINE.match(source.data)) and is_delimiter(stated[1].decode()):
         start, delimiter = stated.end(), delimiter or stated[1].decode()
@@ -182,7 +188,7 @@ def _stands_out(row: Row, body: list[Row], ends: Pair) -> bool:
         return False
     nodes = {*_column(body, ends[0]), *_column(body, ends[1])}
     near, far = (row.cells[column] for column in ends)
-    if near in nodes or far in nodes:
+    if near in nodes or far in nodes or is_number(near) or is_number(far):
         return False
     if _tops_numbers(row, body):
         return True
@@ -225,13 +231,25 @@ def _likeliest(samples: dict[str, list[Row]], delimited: bool) -> str:
         ]
         if 2 * len(split) < len(rows) or not split:
             return (0, len(split))
-        if delimiter == BLANKS and (delimited or any(row.cells[0][-1:] in ",;" for row in split)):
+        if delimiter == BLANKS and (delimited or _hides_delimiter(split)):
             return (1,)
         linklike = sum(all(map(is_number, row.cells[2:])) for row in split)
         recurring = len(set(_column(split, 0)) & set(_column(split, 1)))
         return (2, 2 * linklike > len(rows), recurring, linklike)
 
     return max(samples, key=merit)
+
+
+def _hides_delimiter(rows: list[Row]) -> bool:
+    """Whether rows split at blanks came from such as `a, b` or `a,b,dark fibre`."""
+    near, far = _column(rows, 0), _column(rows, 1)
+    if any(cell[-1:] in ",;" for cell in near):
+        return True
+    if any(all(mark in a + b for a, b in zip(near, far, strict=True)) for mark in ";|"):
+        return True
+    # Commas at both ends are part of the names, as in Rocketfuel's `Sydney,+Australia4241`.
+    commas = [{"," in cell for cell in column} for column in (near, far)]
+    return {True} in commas and {False} in commas
 
 
 def _by_shape(source: Source, delimiter: str, rows: list[Row], options: TableOptions) -> Layout:
@@ -244,8 +262,18 @@ def _by_shape(source: Source, delimiter: str, rows: list[Row], options: TableOpt
         warnings.append(f"skipped the text above line {rows[first].line}")
         rows = rows[first:]
     top, body = rows[0], rows[1:]
+    if not options.columns and headers.has_only_ports(top.cells):
+        raise ContentError(
+            "the terminations are ports: export the columns Device A and Device B too, "
+            "or choose the nodes with --columns A,B",
+            top.line,
+        )
     has_header, doubtful = options.header, False
-    if has_header is None:
+    # pandas and R number the rows, in a column that has no name.
+    indexed = len(top.cells) == 3 and not top.cells[0] and _counts_rows(body)
+    if has_header is None and indexed:
+        has_header = True
+    elif has_header is None:
         has_header = any(
             not _is_position(name)
             for name in (*options.columns, *(condition.column for condition in options.where))
@@ -260,13 +288,20 @@ def _by_shape(source: Source, delimiter: str, rows: list[Row], options: TableOpt
     width = len(names) or max(2, Counter(len(row.cells) for row in rows).most_common(1)[0][0])
     layout = Layout(delimiter, top.end if has_header else top.start, width, (0, 1), names)
     layout.doubtful, layout.warnings = doubtful, warnings
-    layout.ends = _chosen(options, names, width) or _evident_ends(source, layout, rows)
+    layout.ends = _chosen(options, names, width) or (
+        (1, 2) if indexed and has_header else _evident_ends(source, layout, rows)
+    )
     layout.unexplained = not names and any(
         column not in layout.ends and not is_number(cell)
         for row in rows
         for column, cell in enumerate(row.cells)
     )
     return layout
+
+
+def _counts_rows(rows: list[Row]) -> bool:
+    first = _column(rows, 0)
+    return bool(rows) and any(first == [str(i + n) for i in range(len(rows))] for n in (0, 1))
 
 
 def _evident_ends(source: Source, layout: Layout, rows: list[Row]) -> Pair:
@@ -281,11 +316,19 @@ def _evident_ends(source: Source, layout: Layout, rows: list[Row]) -> Pair:
         return 0, 1
     first, second, *others = columns
     numeric = {column for column, cells in columns.items() if all(map(is_number, cells))}
-    if not others:
+    # NetworkX writes a dict of attributes after the two names.
+    if not others or all(cell.startswith("{") for cell in columns[others[0]]):
         return first, second
     if numeric >= set(others):
         # Four columns of numbers could be node, port, node, port; but not in KONECT's files.
         if (first in numeric) == (second in numeric) and len(others) == 1:
+            # In a path, too, the first column counts; but there the second follows it.
+            is_path = columns[first][1:] == columns[second][:-1]
+            if _counts_rows(rows) and not is_path and all(map(str.isdigit, columns[others[0]])):
+                layout.warnings.append(
+                    "took the first two columns for the nodes; if the first only numbers the "
+                    f"rows, use --columns {second + 1},{others[0] + 1}"
+                )
             return first, second
         if not numeric & {first, second} or re.match(r"% (sym|asym)\b", source.head):
             return first, second

@@ -31,7 +31,10 @@ def read_node_link(document: Any) -> Parts:
     ends = [end for place, link in enumerate(links) for end in _ends(draft, link, place)]
     aliases = _addresses(draft, names, nodes)
     # D3 and early NetworkX refer to a node by its place in the list.
-    if all(isinstance(end, Integer) for end in ends) and not draft.nodes.keys() >= set(ends):
+    # A node whose name is the text "2" need not be the one at place 2.
+    only_named = id_key in ("name", "label") and not any(isinstance(id, Integer) for id in ids)
+    numbered = all(isinstance(end, Integer) for end in ends)
+    if numbered and (only_named or not draft.nodes.keys() >= set(ends)):
         places = {str(place): name for place, name in enumerate(names)}
         if places.keys() >= set(ends):
             aliases = places

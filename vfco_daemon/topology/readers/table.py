@@ -110,6 +110,8 @@ def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]
     width = layout.width
     near, far = layout.ends
     omitted = 0
+    # Between blanks, `gw leaf 1` could as well hold the name "leaf 1".
+    unwarned = layout.delimiter == BLANKS and not layout.names and not ragged
     for row in Rows(source.data, layout.start, layout.delimiter, _is_numbered(layout)):
         cells = row.cells
         if len(cells) <= max(near, far):
@@ -125,6 +127,12 @@ def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]
                 f"expected {width} fields, but found {len(cells)} ({listed(cells)}); "
                 "quote a name that holds the delimiter, or choose the nodes with --columns A,B",
                 row.line,
+            )
+        if len(cells) != width and unwarned:
+            unwarned = False
+            layout.warnings.append(
+                f"line {row.line} has {len(cells)} fields, and others {width}; a third is taken "
+                "for a weight, so quote a name that holds a blank"
             )
         if "\n" in cells[near] or "\n" in cells[far]:
             raise ContentError("a name runs over several lines: a quote is not closed", row.line)
