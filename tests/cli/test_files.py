@@ -32,6 +32,25 @@ def write_graph(path, pairs):
     return path
 
 
+def test_a_repeated_flag_drops_nothing(tmp_path):
+    graph = write_graph(tmp_path / "g.json", [("a", "b"), ("b", "c, d"), ("a", "x"), ("x", "c, d")])
+    terminals = ("--terminals", "a", "--terminals", '"c, d"')
+    assert vfco("inspect", graph, *terminals, "--json").json["terminals"] == ["a", "c, d"]
+    for name in "bx":
+        (tmp_path / name).write_text(name)
+    files = ("--nodes-file", tmp_path / "b", "--nodes-file", tmp_path / "x")
+    assert vfco("query", graph, "cut", *files, *terminals).status == 1
+
+
+def test_a_filter_on_an_index_gets_a_warning(cables, tmp_path):
+    assert vfco("build", cables, "--output", tmp_path / "index").status == 0
+    assert "cannot filter" in vfco("inspect", tmp_path / "index", *READER).err
+
+
+def test_a_misspelt_variable_gets_a_warning():
+    assert "VFCO_TERMINALS?" in vfco("query", BACKBONE, "cut", "Lyon", VFCO_TERMINAL="Lyon").err
+
+
 def test_query_exits_as_a_brute_force_would():
     graph = networkx.node_link_graph(json.loads(BACKBONE.read_text()), edges="edges")
     chance = random.Random(1)

@@ -52,6 +52,13 @@ def test_ask_is_a_gate(run):
     assert_refused(run("ask", "cut", "d"), "unknown_node")
 
 
+def test_every_file_of_events_is_sent(run, tmp_path):
+    for name in "ac":
+        (tmp_path / name).write_text(f'{{"down": ["{name}"]}}')
+    position = run("send", "--file", tmp_path / "a", "--file", tmp_path / "c", "--quiet").out
+    assert run("ask", "cut-off", "--after", position.strip(), "--after", "0:0").status == 1
+
+
 def test_text_has_labels_and_json_has_ids(run, daemon):
     assert run("ask", "critical").out.endswith("3  Gateway [root]\n")
     assert run("query", daemon.topology, "critical").out == run("ask", "critical").out

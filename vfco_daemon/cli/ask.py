@@ -22,11 +22,11 @@ from vfco_daemon.client import Client, RefusedError
 from vfco_daemon.core import messages
 
 
-def _offsets(text: str) -> dict[int, int]:
+def _offsets(text: str) -> list[tuple[int, int]]:
     if not re.fullmatch(r"[0-9]+:[0-9]+(,[0-9]+:[0-9]+)*", text):
         raise ValueError(f"expected PARTITION:OFFSET, as `vfco send --quiet` prints, not {text!r}")
     pairs = (pair.split(":") for pair in text.split(","))
-    return {int(partition): int(offset) for partition, offset in pairs}
+    return [(int(partition), int(offset)) for partition, offset in pairs]
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -> None:
@@ -35,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
     parser.add_argument(
         "--after",
         type=checked(_offsets),
-        default=msgspec.UNSET,
+        action="extend",
+        default=[],
         metavar="P:OFFSET",
         help="answer once this event is applied; `vfco send --quiet` prints it",
     )
@@ -48,7 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
 
 
 def run(arguments: argparse.Namespace) -> int:
-    request = questions.request_from(arguments, after=arguments.after)
+    # Sorted, so that each partition keeps its highest offset.
+    after = dict(sorted(arguments.after)) or msgspec.UNSET
+    request = questions.request_from(arguments, after=after)
 
     async def ask(client: Client) -> tuple[messages.Answer, dict[str, str]]:
         answer = await _ask(client, request, allow_stale=arguments.allow_stale)

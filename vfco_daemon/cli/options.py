@@ -25,6 +25,8 @@ _METAVARS = {
     "topic_prefix": "PREFIX",
 }
 _REPEATED = ("where",)
+# Were the last such flag to win, a dropped terminal or source could make an answer "safe".
+_LISTS = ("terminals", "required_sources", "allowed_hosts", "reply_topics")
 _SWITCHES = ("header",)
 _DEFAULTS = Settings().describe()
 _MAX_FILE_BYTES = 64_000_000
@@ -103,7 +105,8 @@ def add_settings(flags: _Flags, names: Iterable[str]) -> None:
         shown = f"{default:g}" if isinstance(default, float) else default
         flags.add_argument(
             flag,
-            action="append" if name in _REPEATED else "store",
+            action="append" if name in _REPEATED else "extend" if name in _LISTS else "store",
+            type=checked(split_names) if name in _LISTS else str,
             metavar=_METAVARS.get(key, key.rpartition("_")[2].upper()),
             help=f"{meaning} Default: {shown}." if default else meaning,
         )

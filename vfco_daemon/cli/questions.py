@@ -39,7 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
         add_links(parser, "--link", "for cut: a link that fails too")
         add_names(parser, "--group", "for cut: groups that fail too")
     parser.add_argument("nodes", nargs="*", default=[], metavar="NODE", help="an id, or a label")
-    parser.add_argument("--nodes-file", metavar="FILE", help="more nodes, one a line; - is stdin")
+    parser.add_argument(
+        "--nodes-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="more nodes, one a line; - is stdin",
+    )
     parser.add_argument(
         "--batch-size",
         type=checked(values.integer(1)),
@@ -67,8 +73,8 @@ def request_from(arguments: argparse.Namespace, **common: Any) -> messages.Reque
                 raise ArgumentError(f"--{flag.replace('_', '-')} goes with {owner}, not {question}")
 
     nodes = list(arguments.nodes)
-    if arguments.nodes_file is not None:
-        nodes += filter(None, map(str.strip, read_text(arguments.nodes_file).splitlines()))
+    for file in arguments.nodes_file:
+        nodes += filter(None, map(str.strip, read_text(file).splitlines()))
     default_limit = messages.DEFAULT_LIMIT if arguments.json else 20
     common["limit"] = default_limit if arguments.limit is None else arguments.limit
     common["assume_down"] = tuple(arguments.assume_down)

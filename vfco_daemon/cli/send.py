@@ -78,7 +78,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="when the failure ends by itself: a time, or a span such as 30m",
     )
-    parser.add_argument("--file", help="send these events instead: JSON, or JSON lines; - is stdin")
+    parser.add_argument(
+        "--file", action="append", help="send these events instead: JSON, or JSON lines; - is stdin"
+    )
     parser.add_argument("--quiet", action="store_true", help="print only what `ask --after` takes")
     add_json(parser)
     connection.add_arguments(parser, writes=True)
@@ -91,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise ArgumentError("nothing to send; give --down, --up, or see `vfco send --help`")
         events = [event]
     elif event == Event():
-        events = _from_file(arguments.file)
+        events = [each for file in arguments.file for each in _from_file(file)]
     else:
         raise ArgumentError("--file holds whole events, so no flag can add to them")
 

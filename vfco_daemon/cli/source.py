@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from vfco_daemon.cli.options import add_config, add_settings, settings_from
 from vfco_daemon.cli.output import warn
 from vfco_daemon.cli.progress import progress_bar
-from vfco_daemon.config import Settings
+from vfco_daemon.config import Settings, misspelt_variables
 from vfco_daemon.daemon import preprocessing
 from vfco_daemon.oracle import Oracle
 from vfco_daemon.topology import Topology
@@ -24,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser, oracle: Sequence[str] = _ORAC
 
 
 def settings(arguments: argparse.Namespace) -> Settings:
+    for warning in misspelt_variables():
+        warn(warning)
     return settings_from(arguments, only=("topology", *_READER, *_ORACLE))
 
 
@@ -33,6 +35,9 @@ def read(chosen: Settings) -> Topology | Oracle:
         found = preprocessing.read_topology(chosen)
     for warning in preprocessing.topology_of(found).warnings:
         warn(warning)
+    # No error, since the settings that built the index may well be in force still.
+    if isinstance(found, Oracle) and chosen.where:
+        warn("--where cannot filter an index, which keeps the links that it was built with")
     return found
 
 
