@@ -20,6 +20,10 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
+    # With binding, nothing checks `self`, and `Oracle.fail(["a"])` crashes the interpreter.
+    "binding": False,
+    "embedsignature": True,
+    "embedsignature.format": "clinic",
     "show_performance_hints": False,
 }
 

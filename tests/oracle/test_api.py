@@ -1,6 +1,8 @@
 """The Python contract: names, links, groups, errors, threads and memory."""
 
 import copy
+import inspect
+import itertools
 import json
 import mmap
 import random
@@ -199,3 +201,58 @@ def test_a_view_of_failed_hubs_holds_nothing_for_each_leaf(engine):
     assert counts == {(leaves, leaves, 5)}
     assert resident_bytes() - before < len(views) * leaves // 2
     assert oracle.fail(range(3)).num_components == 1
+
+
+def test_a_method_called_on_its_class_is_an_error_and_no_crash():
+    oracle = numbered(decomposition_graphs.grid(3, 3))
+    for kind in Oracle, View, Impact, type(oracle.topology.names):
+        members = [getattr(kind, name) for name in dir(kind) if not name.startswith("_")]
+        compiled = [m for m in members if callable(m) and inspect.ismethoddescriptor(m)]
+        assert compiled
+        for method, count in itertools.product(compiled, range(1, 4)):
+            with pytest.raises(TypeError):
+                method(*[["1"]] * count)
+    assert "links" in inspect.signature(oracle.fail).parameters
+
+
+def test_an_impact_cannot_be_made_of_unrelated_views():
+    oracle = numbered(decomposition_graphs.grid(10, 1))
+    with pytest.raises(VfcoError):
+        Impact(oracle.fail([5]), oracle.fail([4]), oracle.topology.names)
+
+
+@pytest.mark.parametrize("spines", [9, 16, 40])
+def test_the_leaves_of_a_wide_fabric_are_not_handled_one_by_one(spines):
+    leaves = 20_000
+    oracle = numbered(decomposition_graphs.biclique(spines, leaves))
+    before = resident_bytes()
+    views = [oracle.fail(range(spines)) for _ in range(500)]
+    assert {view.num_components for view in views} == {leaves}
+    assert resident_bytes() - before < len(views) * leaves
+    for spare in range(spines):
+        assert oracle.fail(set(range(spines)) - {spare}).num_components == 1
+
+
+@pytest.mark.parametrize("count", [0, 4, 300, 5000])
+def test_a_batch_on_a_large_graph_agrees_with_single_queries(count):
+    rng = np.random.default_rng(count)
+    n = 70_001
+    pairs = np.column_stack((np.arange(n), np.arange(n) + rng.integers(-40, 40, n))).clip(0, n - 1)
+    pairs = np.vstack((pairs, rng.integers(0, n, (n // 8, 2))))
+    view = numbered((n, pairs)).fail(rng.integers(0, n, count))
+    us = np.arange(n)
+    for vs in us, np.roll(us, 1), rng.permutation(n):
+        expected = list(map(view.connected, us.tolist(), vs.tolist()))
+        assert view.connected_by_index(us, vs).tolist() == expected
+
+
+def test_any_name_is_found_in_a_table_too_large_for_the_cache():
+    names = [f"r{'é' * (i % 7 == 0)}{i}" for i in range(30_000)]
+    oracle = Oracle.build(Topology.from_edges(itertools.pairwise(names)))
+    view = oracle.fail(names[1:80:2])
+    assert view.failed_indices().tolist() == list(range(1, 80, 2))
+    assert view.connected(names[80], names[-1])
+    assert not view.connected(names[78], names[-1])
+    for bad in "", "absent", "\ud800", None, 5:
+        with pytest.raises(VfcoError):
+            view.connected(names[1], bad)

@@ -72,9 +72,11 @@ def integer_array(values: Any, what: str) -> Array:
         raise ArgumentError(f"{what} must be an array of indices: {error}") from None
     if array.dtype == np.int64 or array.dtype == np.int32:
         return array
-    if array.dtype.kind in "iu" or array.size == 0:
+    if array.size == 0:
+        return np.empty(array.shape, np.int64)
+    if array.dtype.kind in "iu":
         return array.astype(np.int64)
-    if array.dtype.kind in "Of" and all(type(value) is int for value in values):
+    if array.dtype.kind in "Of" and array.ndim and all(type(value) is int for value in values):
         raise IndexRangeError(f"{what} holds an index past 64 bits")
     raise ArgumentError(f"{what} must hold whole numbers, not {array.dtype}")
 
@@ -107,6 +109,8 @@ class Resolver:
 
     def add_nodes(self, target: Vector, names: Any) -> i32:
         if type(names) is list or type(names) is tuple:
+            if self.names.is_large:
+                self.names.expect(names)
             for name in names:
                 target.push(self.node(name))
         elif self.names.numbered and _is_index_array(names, self.names.size):

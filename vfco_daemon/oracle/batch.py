@@ -47,6 +47,7 @@ def connected_pairs(partition: Partition, size: i32, us: Any, vs: Any) -> Array:
     right_ids = cython.declare(Block)
     done: i64 = 0
     i: i64
+    partition.prepare_batches()
     with cython.nogil:
         while done < total:
             count: i32 = min(256, total - done)

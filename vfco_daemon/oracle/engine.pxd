@@ -20,6 +20,7 @@ cdef class Partition:
 
     cdef str engine_name(self)
     cdef i32 component(self, i32 v) noexcept nogil
+    cdef i32 prepare_batches(self) except -1
     cdef void components(self, I32Ptr vertices, i32 count, I32Ptr ids) noexcept nogil
     cdef Partition completed(self)
     cdef i32 count(self) except -1

@@ -61,8 +61,12 @@ class Partition:
         """An id that is equal exactly for connected vertices, or FAILED. Writes nothing shared."""
         return -1
 
+    def prepare_batches(self) -> i32:
+        """Must be called, with the GIL, before `components`."""
+        return 0
+
     def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> None:
-        """`component` for a batch of at most 256."""
+        """`component` for a batch."""
         i: i32
         for i in range(count):
             ids[i] = self.component(vertices[i])

@@ -4,6 +4,7 @@ from typing import Any
 
 import cython
 
+from vfco_daemon.errors import ArgumentError
 from vfco_daemon.oracle.arguments import Limit
 
 if not cython.compiled:
@@ -47,6 +48,10 @@ class Impact:
         self.names = names
         self._find_lost()
         self._weigh_lost()
+
+    def __init__(self, *arguments: object) -> None:
+        # The counts hold only if the later view was made from the earlier one.
+        raise ArgumentError("an Impact comes from View.what_if")
 
     @property
     def view(self) -> Any:

@@ -5,7 +5,7 @@ reaches a set of places: the components of its live neighbours, and for a link t
 that link itself. Any other node reaches its own component. Two nodes are connected when they reach
 a common place, which is not transitive, so a stub belongs to no component.
 
-The first question to a view takes time in proportion to the stubs' links.
+A pair costs its own links. A view's first cut-off count or list costs all the stubs' links.
 """
 
 from functools import cached_property
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from vfco_daemon.graph.csr import Graph
-from vfco_daemon.native.arrays import Array
+from vfco_daemon.native.arrays import Array, prefix_sums
 from vfco_daemon.oracle.arguments import Name, checked_limit, integer_array
 from vfco_daemon.oracle.impact import Impact
 from vfco_daemon.oracle.view import View
@@ -47,6 +47,7 @@ class Stubs:
         degree = np.diff(topology.graph.indptr)
         self.tails = np.repeat(self.nodes, degree[self.nodes])
         self.heads = topology.graph.indices[np.repeat(self.is_stub, degree)]
+        self.first_arc = prefix_sums(degree * self.is_stub)
         self.keys = self._key(self.tails, self.heads)
         self.is_direct = self.is_stub[self.heads]
         self.link = _FIRST_LINK + np.searchsorted(
@@ -75,8 +76,8 @@ class Stubs:
 
     def arcs_from(self, stubs: Array) -> tuple[Array, Array]:
         """The arcs of each of these, and for each arc, which of them it is from."""
-        first = np.searchsorted(self.tails, stubs)
-        count = np.searchsorted(self.tails, stubs, side="right") - first
+        first = self.first_arc[stubs]
+        count = self.first_arc[stubs + 1] - first
         owner = np.repeat(np.arange(len(stubs)), count)
         return np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner], owner
 
@@ -94,12 +95,17 @@ class StubView(View):
         return self._survey(self._stubs.neighbours)[:, self._stubs.neighbour]
 
     @cached_property
+    def _dead_arcs(self) -> Array:
+        """Those whose links have all failed."""
+        return self._stubs.arcs_of(self._stubs.topology.dead_edges(self.failed_link_indices()))
+
+    @cached_property
     def _places(self) -> Array:
         """The place that each arc leads to, or -1 if it is down."""
         stubs = self._stubs
         places = np.where(stubs.is_direct & (self._heads[0] >= 0), stubs.link, self._heads[0])
         places[stubs.arcs_from(self._failed)[0]] = -1
-        places[stubs.arcs_of(stubs.topology.dead_edges(self.failed_link_indices()))] = -1
+        places[self._dead_arcs] = -1
         return places
 
     @cached_property
@@ -123,9 +129,13 @@ class StubView(View):
 
     def _reach(self, nodes: Array) -> Array:
         """A key `i << 33 | place` for each place that `nodes[i]` reaches."""
-        arcs, owner = self._stubs.arcs_from(nodes)
+        stubs = self._stubs
+        arcs, owner = stubs.arcs_from(nodes)
         # A live stub is a component by itself to the engine, which makes it connected to itself.
-        places = np.concatenate((self._survey(nodes)[0], self._places[arcs]))
+        own, heads = self._survey(nodes)[0], self._survey(stubs.heads[arcs])[0]
+        is_up = (own[owner] >= 0) & (heads >= 0) & ~np.isin(arcs, self._dead_arcs)
+        places = np.where(is_up, np.where(stubs.is_direct[arcs], stubs.link[arcs], heads), -1)
+        places = np.concatenate((own, places))
         owner = np.concatenate((np.arange(len(nodes)), owner))
         keys: Array = (owner << 33 | places)[places >= 0]
         return keys
@@ -133,12 +143,24 @@ class StubView(View):
     def connected(self, u: Name, v: Name) -> bool:
         first, second = self._stubs.topology.index(u), self._stubs.topology.index(v)
         if self._stubs.is_stub[first] or self._stubs.is_stub[second]:
-            return not self._places_of(first, u).isdisjoint(self._places_of(second, v))
+            return not self._places_of(first).isdisjoint(self._places_of(second))
         return super().connected(u, v)
 
-    def _places_of(self, index: int, name: Name) -> set[int | None]:
-        start, stop = self._stubs.tails.searchsorted((index, index + 1))
-        return {super().component(name), *self._places[start:stop].tolist()} - {None, -1}
+    @cached_property
+    def _dead_arc_set(self) -> frozenset[int]:
+        return frozenset(self._dead_arcs.tolist() if self._has_failed_links else ())
+
+    def _places_of(self, node: int) -> set[int]:
+        """`_reach` for one node, without numpy's cost for each call."""
+        stubs = self._stubs
+        if (own := self._component_at(node)) < 0:
+            return set()
+        places = {own}
+        for arc in range(stubs.first_arc[node], stubs.first_arc[node + 1]):
+            head = self._component_at(stubs.heads[arc])
+            if head >= 0 and arc not in self._dead_arc_set:
+                places.add(int(stubs.link[arc]) if stubs.is_direct[arc] else head)
+        return places
 
     def connected_by_index(self, us: Any, vs: Any) -> Array:
         us, vs = integer_array(us, "us").copy(), integer_array(vs, "vs").copy()

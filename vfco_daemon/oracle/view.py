@@ -11,7 +11,7 @@ from typing import Any
 import cython
 import numpy as np
 
-from vfco_daemon.errors import ArgumentError
+from vfco_daemon.errors import ArgumentError, IndexRangeError
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.arguments import Limit, Links, Name, Names, Tradeoff, index_list
 from vfco_daemon.oracle.batch import connected_pairs
@@ -148,6 +148,8 @@ class View(Outcome):
 
     def connected(self, u: Name, v: Name) -> bool:
         """Whether a path joins two nodes. A failed node is connected to nothing, even itself."""
+        if self.context.resolver.names.is_large:
+            self.context.resolver.names.expect((u, v))
         first: i32 = self.context.resolver.node(u)
         second: i32 = self.context.resolver.node(v)
         first = self.partition.component(first)
@@ -217,8 +219,13 @@ class View(Outcome):
 
     def what_if(self, nodes: Names = (), links: Links = (), groups: Names = ()) -> Impact:
         """What would change if these failed as well."""
-        kind: Any = Impact if self.context.stubs is None else self.context.stubs.impact
-        impact: Impact = kind(self, self.fail(nodes, links, groups), self.context.resolver.names)
+        after: View = self.fail(nodes, links, groups)
+        names = self.context.resolver.names
+        impact: Impact
+        if self.context.stubs is None:
+            impact = Impact.__new__(Impact, self, after, names)  # type: ignore[call-arg]
+        else:
+            impact = self.context.stubs.impact(self, after, names)
         return impact
 
     def critical(self, limit: Limit = None) -> list[tuple[str, int]]:
@@ -240,6 +247,15 @@ class View(Outcome):
     @property
     def _partition(self) -> Any:
         return self.partition
+
+    @property
+    def _has_failed_links(self) -> bool:
+        return bool(self.links)
+
+    def _component_at(self, index: i32) -> i32:
+        if not 0 <= index < self.context.resolver.names.size:
+            raise IndexRangeError(f"no node has the index {index}")
+        return self.partition.component(index)
 
     def _survey(self, indices: Array) -> Array:
         """Rows: each vertex's component or FAILED; its nodes; its terminals; if it is cut off."""

@@ -11,8 +11,10 @@ from vfco_daemon.errors import ArgumentError, IndexFileError, IndexRangeError
 from vfco_daemon.native.arrays import Array, Arrays
 
 if not cython.compiled:
+    from vfco_daemon.native.bits import prefetch
     from vfco_daemon.native.memory import data_of, memcmp, memcpy
     from vfco_daemon.native.scalars import (
+        Block,
         I32Out,
         I32Ptr,
         U8In,
@@ -25,10 +27,12 @@ if not cython.compiled:
         u32,
         u64,
     )
-    from vfco_daemon.topology.utf8 import text_of, utf8_of
+    from vfco_daemon.topology.utf8 import is_ascii, text_of, utf8_of
 else:
+    from cython.cimports.vfco_daemon.native.bits import prefetch
     from cython.cimports.vfco_daemon.native.memory import data_of, memcmp, memcpy
     from cython.cimports.vfco_daemon.native.scalars import (
+        Block,
         I32Out,
         I32Ptr,
         U8In,
@@ -41,9 +45,12 @@ else:
         u32,
         u64,
     )
-    from cython.cimports.vfco_daemon.topology.utf8 import text_of, utf8_of
+    from cython.cimports.vfco_daemon.topology.utf8 import is_ascii, text_of, utf8_of
 
 _NUMPY_INTEGER = np.integer
+_MOST_EXPECTED = cython.declare(i32, 16)
+# A table of fewer names stays in the processor's cache.
+_CACHED_NAMES = cython.declare(i32, 20_000)
 
 
 def hash_of(text: U8Ptr, length: i64) -> u64:
@@ -94,6 +101,7 @@ class NameTable:
 
     if not cython.compiled:
         numbered: flag
+        is_large: flag
         size: i32
         arrays: dict[str, Array]
         blob: U8Ptr
@@ -118,6 +126,7 @@ class NameTable:
         self.offsets = cython.cast(I32Ptr, data_of(self.arrays["offsets"]))
         self.slots = cython.cast(U32Ptr, data_of(self.arrays["slots"]))
         self.mask = capacity - 1
+        self.is_large = self.size > _CACHED_NAMES
 
     def __init__(self, size: i32, arrays: Arrays | None = None) -> None:
         """`__cinit__` does the work, as it cannot be run again on a table that is in use."""
@@ -136,6 +145,29 @@ class NameTable:
         except UnicodeEncodeError:
             return -1
         return self.find_bytes(text, length)
+
+    def expect(self, names: Any) -> i32:
+        """Starts to load what `find` will read for the first few of a list or tuple of names.
+
+        A look-up is three cache misses in a row. Taken in step, those of all the names overlap.
+        """
+        slots = cython.declare(Block)
+        count: i32 = 0
+        length: i64 = 0
+        i: i32
+        for name in names:
+            if count == _MOST_EXPECTED or type(name) is not str or not is_ascii(name):
+                break
+            text: U8Ptr = utf8_of(name, cython.address(length))
+            slots[count] = hash_of(text, length) & self.mask
+            prefetch(self.slots + slots[count])
+            count += 1
+        for i in range(count):
+            slots[i] = min(max(self.slots[slots[i]] & self.mask, 1) - 1, self.size)
+            prefetch(self.offsets + slots[i])
+        for i in range(count):
+            prefetch(self.blob + self.offsets[slots[i]])
+        return 0
 
     def find_number(self, number: Any) -> i32:
         value: i64

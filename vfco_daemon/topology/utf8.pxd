@@ -2,6 +2,7 @@ from vfco_daemon.native.scalars cimport U8Ptr, i64
 
 cdef extern from "Python.h":
     const char* PyUnicode_AsUTF8AndSize(object text, Py_ssize_t* size) except NULL
+    bint is_ascii "PyUnicode_IS_ASCII"(object text)
     str PyUnicode_DecodeUTF8(const char* data, Py_ssize_t size, const char* errors)
 
 

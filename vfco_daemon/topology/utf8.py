@@ -7,5 +7,9 @@ def utf8_of(text: object, size: object) -> Any:
     """The string's own UTF-8 bytes, uncopied. Stores their number at the address `size`."""
 
 
+def is_ascii(text: str) -> bool:
+    raise NotImplementedError
+
+
 def text_of(data: object, size: int) -> Any:
     """Decodes `size` bytes of UTF-8."""

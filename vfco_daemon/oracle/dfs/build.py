@@ -11,6 +11,9 @@ from vfco_daemon.oracle.dfs.wavelet import build_wavelet
 # A low list of k entries serves k failures. The rest keeps hubs cheap somewhat past k.
 SPARE_LOWS = 4
 MAX_LOWS = 16
+# Lists are made longer where this many children of one hub have the same full list.
+CROWD = 16
+MAX_CROWDED_LOWS = 256
 
 
 def build_forest(
@@ -19,12 +22,17 @@ def build_forest(
     """`terminals` and `weights` give how many terminals and nodes each vertex stands for."""
     order, parent, back = search.depth_first(graph.indptr, graph.indices)
     size = subtree_sums(parent)
-    hub_children, lows = _sort_hub_children(
-        parent,
-        search.low_lists(parent, back.reshape(-1), min(k + SPARE_LOWS, MAX_LOWS)),
-        size if weights is None else subtree_sums(parent, weights[order]),
-        None if terminals is None else subtree_sums(parent, terminals[order]),
-    )
+    nodes = size if weights is None else subtree_sums(parent, weights[order])
+    held = None if terminals is None else subtree_sums(parent, terminals[order])
+    length = min(k + SPARE_LOWS, MAX_LOWS)
+    # The lists of all vertices are held at once, so the graph's size bounds their length.
+    longest = min(MAX_CROWDED_LOWS, max(1 << 24, 4 * len(graph.indices)) // max(len(order), 1))
+    while True:
+        lows = search.low_lists(parent, back.reshape(-1), length)
+        hub_children, lows = _sort_hub_children(parent, lows, nodes, held)
+        length *= 2
+        if length > longest or not _is_crowded(parent[hub_children], lows):
+            break
     number = preorder(parent, size, _sibling_order(parent, size, hub_children))
 
     # The rows of the children's table follow the hubs' new order.
@@ -67,6 +75,17 @@ def _sort_hub_children(
         keys.append(terminals[children] == 0)
     children = children[np.lexsort([*keys, *lows[children].T[::-1]])]
     return children, lows[children]
+
+
+def _is_crowded(hubs: Array, lows: Array) -> bool:
+    """Whether failing one low list would leave a crowd of children to be handled one by one.
+
+    That is so for the leaves of a fabric with more spines than a list has entries.
+    """
+    full = lows[:, -1] != search.PADDING
+    hubs, lows = hubs[full], lows[full]
+    kind = np.cumsum((lows[1:] != lows[:-1]).any(axis=1), dtype=np.int64)
+    return bool(np.unique(kind << 32 | hubs[1:], return_counts=True)[1].max(initial=0) >= CROWD)
 
 
 def _sibling_order(parent: Array, size: Array, hub_children: Array) -> Array:

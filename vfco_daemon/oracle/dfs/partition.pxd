@@ -18,6 +18,8 @@ cdef class DfsPartition(Partition):
     cdef I32Ptr firsts
     cdef RunPtr runs
     cdef WeightPtr weights
+    cdef I32Ptr buckets
+    cdef i32 shift
     cdef i32 num_intervals
     cdef i32 num_classes
     cdef i32 num_runs
@@ -25,8 +27,6 @@ cdef class DfsPartition(Partition):
 
     cdef i32 fill(self, Layout layout) except -1
     cdef i32 representative(self, i32 component) noexcept nogil
-    cdef void _compare_with_all(self, I32Ptr positions, i64 count, I32Ptr labels) noexcept nogil
-    cdef void _bisect_all(self, I32Ptr positions, i64 count, I32Ptr labels) noexcept nogil
     cdef inline i32 _label(self, i32 position) noexcept nogil
     cdef i32 _subtree(self, i32 v, i32 label, I32Ptr end) noexcept nogil
     cdef inline i32 _row_start(self, RunPtr run, i32 row) noexcept nogil

@@ -4,7 +4,7 @@ import cython
 
 if not cython.compiled:
     from vfco_daemon.native.memory import free, memset, resize
-    from vfco_daemon.native.scalars import Block, I32Ptr, flag, i32, i64
+    from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from vfco_daemon.native.search import last_at_most
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.dfs.classes import find
@@ -15,7 +15,7 @@ if not cython.compiled:
     from vfco_daemon.oracle.records import FAILED, Lot, LotPtr, Weight, WeightPtr
 else:
     from cython.cimports.vfco_daemon.native.memory import free, memset, resize
-    from cython.cimports.vfco_daemon.native.scalars import Block, I32Ptr, flag, i32, i64
+    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from cython.cimports.vfco_daemon.native.search import last_at_most
     from cython.cimports.vfco_daemon.native.vector import Vector
     from cython.cimports.vfco_daemon.oracle.dfs.classes import find
@@ -37,14 +37,19 @@ class DfsPartition(Partition):
     """A class's id is its label. Any other component is a whole subtree, in a run or untouched,
     and its id is `num_classes` plus the position of its root. `firsts` holds the first position of
     each class.
+
+    For batches, `buckets[position >> shift]` is the label of all those positions, or else a value
+    below FAILED, which means that it has to be looked up.
     """
 
     if not cython.compiled:
         weights: WeightPtr
+        buckets: I32Ptr
 
     def __dealloc__(self) -> None:
         free(self.starts)
         free(self.weights)
+        free(self.buckets)
 
     def fill(self, layout: Layout) -> i32:
         self.forest: Forest = layout.forest
@@ -97,47 +102,41 @@ class DfsPartition(Partition):
         end = cython.declare(i32)
         return self.num_classes + self._subtree(v, label, cython.address(end))
 
+    def prepare_batches(self) -> i32:
+        if self.buckets != cython.NULL:
+            return 0
+        # With 64 buckets for each interval, few of them straddle two.
+        most: i64 = min(max(1 << 10, 64 * cython.cast(i64, self.num_intervals)), 1 << 16)
+        shift: i32 = 0
+        while self.forest.size >> shift >= most:
+            shift += 1
+        count: i64 = (self.forest.size >> shift) + 1
+        self.buckets = cython.cast(I32Ptr, resize(cython.NULL, count * cython.sizeof(i32)))
+        self.shift: i32 = shift
+        bucket: i64 = 0
+        i: i32
+        for i in range(self.num_intervals):
+            end: i64 = self.starts[i + 1]
+            while (bucket + 1) << shift <= end:
+                self.buckets[bucket] = self.labels[i]
+                bucket += 1
+            if bucket << shift < end:
+                self.buckets[bucket] = UNTOUCHED
+                bucket += 1
+        return 0
+
     def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> None:
-        # Each step is its own loop over the batch, so that loads overlap and compares vectorise.
-        positions = cython.declare(Block)
+        # The loads get a loop of their own, so that their cache misses overlap.
         position: I32Ptr = self.forest.position
+        buckets: I32Ptr = self.buckets
+        shift: i32 = self.shift
         i: i64
         for i in range(count):
-            positions[i] = position[vertices[i]]
-        if self.num_intervals <= 32:
-            self._compare_with_all(positions, count, ids)
-        else:
-            self._bisect_all(positions, count, ids)
-        if self.num_components > self.num_classes:
-            for i in range(count):
-                if ids[i] < FAILED:
-                    ids[i] = self.component(vertices[i])
-
-    def _compare_with_all(self, positions: I32Ptr, count: i64, labels: I32Ptr) -> None:
-        first: i32 = self.labels[0]
-        i: i64
-        j: i32
+            ids[i] = position[vertices[i]]
         for i in range(count):
-            labels[i] = first
-        for j in range(1, self.num_intervals):
-            start: i32 = self.starts[j]
-            step: i32 = self.labels[j] - self.labels[j - 1]
-            for i in range(count):
-                labels[i] += step if positions[i] >= start else 0
-
-    def _bisect_all(self, positions: I32Ptr, count: i64, labels: I32Ptr) -> None:
-        memset(labels, 0, count * cython.sizeof(i32))
-        left: i32 = self.num_intervals
-        i: i64
-        while left > 1:
-            half: i32 = left >> 1
-            middle: I32Ptr = self.starts + half
-            for i in range(count):
-                labels[i] += half & -cython.cast(i32, middle[labels[i]] <= positions[i])
-            left -= half
-        by_interval: I32Ptr = self.labels
-        for i in range(count):
-            labels[i] = by_interval[labels[i]]
+            ids[i] = buckets[ids[i] >> shift]
+            if ids[i] < FAILED:
+                ids[i] = self.component(vertices[i])
 
     def representative(self, component: i32) -> i32:
         """The highest vertex of a component."""

@@ -29,6 +29,7 @@ else:
     )
 
 HUB_ABOVE = INLINE_CHILDREN
+PADDING = NO_LOW
 
 
 def depth_first(indptr: I32In, indices: I32In) -> tuple[Array, Array, Array]:

@@ -216,6 +216,8 @@ class ShortcutPartition(State):
                 u: i32 = nodes.data[head]
                 head += 1
                 for i in range(self.index.indptr[u], self.index.indptr[u + 1]):
+                    if nodes.size == limit:
+                        break
                     v: i32 = self.index.indices[i]
                     if not self.is_failed(v) and not self._is_failed_edge(u, v):
                         _visit(cython.address(seen), nodes, v, limit)
