@@ -33,6 +33,18 @@ def test_it_is_alive_while_it_preprocesses_and_stops_without_waiting_for_that(tm
         daemon.kill()
 
 
+def test_signals_do_no_harm_before_the_settings_are_read(tmp_path):
+    os.mkfifo(tmp_path / "slow.yaml")
+    daemon = DaemonProcess(tmp_path, config=tmp_path / "slow.yaml").spawn()
+    try:
+        # Opening a pipe waits for its reader.
+        with (tmp_path / "slow.yaml").open("w"):
+            daemon.signal(signal.SIGHUP)
+            assert daemon.stop() == 0
+    finally:
+        daemon.kill()
+
+
 def test_a_restart_keeps_the_failures_and_skips_preprocessing(tmp_path):
     with DaemonProcess(tmp_path, terminals="root", wait_timeout=600, shutdown_timeout=2) as daemon:
         assert (daemon.state_dir / "url").read_text().strip() == daemon.url

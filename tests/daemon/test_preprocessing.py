@@ -104,3 +104,13 @@ def test_check_opens_what_the_daemon_would(settings):
         check(replace(settings, terminals=("rot",)))
     with pytest.raises(ConfigError, match="certificate"):
         check(replace(settings, tls_cert_file=settings.topology, tls_key_file=settings.topology))
+
+
+def test_oddities_are_logged_at_every_start(settings, caplog, tmp_path):
+    settings.topology.write_text(RING + "a a\n")
+    prepare_oracle(settings).save(tmp_path / "index")
+    prepare_oracle(settings)
+    prepare_oracle(replace(settings, topology=tmp_path / "index", where=("status=connected",)))
+    *loops, last = [record.warning for record in caplog.records if hasattr(record, "warning")]
+    assert len(loops) == 3
+    assert "cannot filter an index" in last

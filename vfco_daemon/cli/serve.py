@@ -11,6 +11,10 @@ examples:
 """
 
 import argparse
+import contextlib
+import os
+import signal
+from collections.abc import Iterator
 
 from vfco_daemon.cli.options import add_config, add_settings, settings_from
 from vfco_daemon.config import MEANINGS
@@ -37,7 +41,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = settings_from(arguments)
-    from vfco_daemon import daemon
+    with _starting():
+        settings = settings_from(arguments)
+        from vfco_daemon import daemon
 
-    return daemon.run(settings)
+        return daemon.run(settings)
+
+
+@contextlib.contextmanager
+def _starting() -> Iterator[None]:
+    """Until the daemon takes the signals over, it has nothing to save and nothing to reload."""
+    stop = signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
+    reload = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, stop)
+        signal.signal(signal.SIGHUP, reload)

@@ -68,12 +68,12 @@ def prepare_oracle(settings: Settings, serving: Topology | None = None) -> Oracl
     kept = _index_path(settings)
     if oracle := _open_kept(kept):
         _check_size(settings, oracle.topology, serving)
+        _log_oddities(settings, oracle.topology)
         return oracle
     found = read_topology(settings, partial(_open_copy, settings.state_dir))
     topology = topology_of(found)
     _check_size(settings, topology, serving)
-    for warning in topology.warnings:
-        _log.warning("the topology has an oddity", extra={"warning": warning})
+    _log_oddities(settings, topology)
     if found is topology:
         _log.info("preprocessing", extra={"nodes": topology.num_nodes, "links": topology.num_links})
     oracle = oracle_for(found, settings)
@@ -84,6 +84,15 @@ def prepare_oracle(settings: Settings, serving: Topology | None = None) -> Oracl
             # This frees the private copy, and shares the pages with other replicas.
             return _open_kept(kept) or oracle
     return oracle
+
+
+def _log_oddities(settings: Settings, topology: Topology) -> None:
+    warnings = list(topology.warnings)
+    file = settings.topology
+    if settings.where and file and file.is_file() and Oracle.is_index(file):
+        warnings.append("`where` cannot filter an index, which keeps the links it was built with")
+    for warning in warnings:
+        _log.warning("the topology has an oddity", extra={"warning": warning})
 
 
 def _open_copy(state_dir: Path | None, index: Path) -> Oracle:
