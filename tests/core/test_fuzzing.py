@@ -6,9 +6,17 @@ from contextlib import suppress
 
 from tests.core.driving import START, Driver
 from vfco_daemon.core.alerts import translate_webhook
-from vfco_daemon.core.decoding import MessageError, decode_clear, decode_request, split_batch
+from vfco_daemon.core.decoding import (
+    MessageError,
+    decode_clear,
+    decode_event,
+    decode_request,
+    split_batch,
+)
+from vfco_daemon.core.limits import Limits
 from vfco_daemon.core.messages import ErrorReply, encode
 from vfco_daemon.core.monitor import Monitor
+from vfco_daemon.core.plain_events import PlainEvents
 
 EVENTS = [
     {"down": ["a", 7], "up": ["b"], "source": "icmp", "ts": "2027-01-15T08:00:00.5+01:00"},
@@ -69,6 +77,17 @@ def test_events():
     twin = Monitor(driver.monitor.oracle)
     assert twin.restore(driver.monitor.checkpoint(0).chunks()).partitions == [0]
     assert twin.state(START) == driver.state()
+
+
+def test_the_short_way_takes_only_what_the_decoder_takes_whole():
+    limits = Limits(max_name_length=70, max_nesting=2, max_values=7)
+    events = [{"down": ["a", 7], "ts": START}, {"up": ["b"], "set": None, "down": None}, *EVENTS]
+    read, taken = PlainEvents(limits).read, 0
+    for data in [b'{"up": ["a"], "up": []}', b"", None, *mutations(events, 20_000)]:
+        if (event := read(data)) is not None:
+            assert decode_event(data, limits) == (event, ()), data
+            taken += 1
+    assert taken > 1_000
 
 
 def test_requests():

@@ -136,6 +136,12 @@ def test_a_drain_expires_without_erasing_a_failure(log):
     assert log.monitor.next_wakeup(START + 10) is None
 
 
+def test_an_until_that_has_passed_is_reported(log):
+    assert log.send(5, down=["a"], until=6) is None
+    assert "had passed" in log.send(5, down=["b"], until=5).warnings[0]
+    assert log.down(5) == ["a"]
+
+
 def test_a_drain_that_is_renewed_for_ever_still_expires(log):
     log.send(down=["b"], until=9_000)
     for step in range(1_500):

@@ -27,7 +27,7 @@ from vfco_daemon.errors import VfcoError
 
 _T = TypeVar("_T")
 
-_UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
+UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 _LONGEST_REASON = 300
 _MOST_UNKNOWN_FIELDS = 20
 
@@ -50,7 +50,7 @@ class _Identified(Struct):
 
 
 _scan = Scanner().scan
-_decode_known_event = Decoder(_KnownEvent).decode
+decode_known_event = Decoder(_KnownEvent).decode
 _decode_request = Decoder(Request).decode
 _EVENT = Decoder(Event)
 _CLEAR = Decoder(Clear)
@@ -66,8 +66,8 @@ def decode_event(
     data = _screened(data, limits)
     unknown: Sequence[str] = ()
     try:
-        event: Event = _decode_known_event(data)
-    except _UNREADABLE:
+        event: Event = decode_known_event(data)
+    except UNREADABLE:
         event = _decoded(data, _EVENT)
         fields = [name for name in _decoded(data, _FIELDS) if name not in Event.__struct_fields__]
         unknown = [_shortened(name, 100) for name in fields[:_MOST_UNKNOWN_FIELDS]]
@@ -99,7 +99,7 @@ def decode_request(data: bytes | None, limits: Limits = DEFAULT_LIMITS) -> Reque
             )
         try:
             request: Request = _decode_request(data)
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             raise MessageError(str(error)) from None
         if len(data) > limits.max_list_length:
             _check_lists(request, limits)
@@ -123,7 +123,7 @@ def request_id(data: bytes | None, limits: Limits = DEFAULT_LIMITS) -> object:
         raw = _IDENTIFIED.decode(data or b"").id
         if len(raw) <= limits.max_id_bytes:
             return msgspec.json.decode(_screened(bytes(raw), limits))
-    except (MessageError, *_UNREADABLE):
+    except (MessageError, *UNREADABLE):
         pass
     return None
 
@@ -158,7 +158,7 @@ def _decoded(data: bytes, decoder: Decoder[_T]) -> _T:
         return decoder.decode(data)
     except RecursionError:
         raise MessageError("the message is nested too deeply", "too_large") from None
-    except _UNREADABLE as error:
+    except UNREADABLE as error:
         raise MessageError(str(error)) from None
 
 

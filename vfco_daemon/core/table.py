@@ -6,7 +6,7 @@ against an unstamped recovery, whose time comes from another clock.
 """
 
 from collections import OrderedDict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import cython
@@ -25,6 +25,7 @@ from vfco_daemon.core.entries import (
 )
 from vfco_daemon.core.limits import Limits
 from vfco_daemon.core.messages import Event, Item, Link, Name, Time
+from vfco_daemon.core.plain_events import PlainEvents
 
 if not cython.compiled:
     from math import inf as INFINITY
@@ -37,7 +38,13 @@ else:
     from cython.cimports.vfco_daemon.native.scalars import flag, i64
 
 # How far a `ts` may be ahead of its record's timestamp, and still be believed.
-MAX_LEAD_SECONDS = 60.0
+_MAX_LEAD_SECONDS = cython.declare(i64, 60)
+
+# Each record reads these, so they are not looked up by name.
+_NODE = cython.declare(i64, NODE)
+_LINK = cython.declare(i64, LINK)
+_GROUP = cython.declare(i64, GROUP)
+_ALERT_PREFIX = cython.declare(str, ALERT_PREFIX)
 
 # By source, the items to look at again, each with whether this table may hold it down. An item of
 # None stands for all the source's nodes.
@@ -57,12 +64,14 @@ class Table:
     # What each record touches is declared, for speed; the rest lives in the dict.
     __dict__: dict[str, object]
     position = cython.declare(i64, visibility="public")
+    last_offset: int | None = cython.declare(object, visibility="public")  # type: ignore[assignment]
     size = cython.declare(i64, visibility="public")
     entries = cython.declare(tuple[Entries, ...], visibility="public")
     floors = cython.declare(dict[str, Entry], visibility="public")
     changed = cython.declare(tuple[Changes, ...], visibility="readonly")
     _removals: i64
     _limits: Limits
+    _read_plain: Callable[[bytes | None], Event | None]
     _max_entries: i64
     _expected_sources: dict[str, float]
     _last_hash: int | None
@@ -72,10 +81,11 @@ class Table:
 
     def __init__(self, limits: Limits, expected_sources: Mapping[str, float]) -> None:
         self._limits = limits
+        self._read_plain = PlainEvents(limits).read
         self._max_entries = limits.max_entries
         self._expected_sources = dict(expected_sources)
         self.position = 0
-        self.last_offset: int | None = None
+        self.last_offset = None
         self.reset_timestamp_ms = 0
         self.resetting = False
         self.heard: dict[str, float] = {}
@@ -136,11 +146,14 @@ class Table:
         self._last_timestamp_ms = timestamp_ms
         self._last_value = value
         self._last_hash = None
-        try:
-            event, unknown_fields = decode_event(value, self._limits)
-        except MessageError as error:
-            return Report(rejected=str(error))
-        self._report = Report(unknown_fields=unknown_fields) if unknown_fields else None
+        self._report = None
+        if (event := self._read_plain(value)) is None:
+            try:
+                event, unknown_fields = decode_event(value, self._limits)
+            except MessageError as error:
+                return Report(rejected=str(error))
+            if unknown_fields:
+                self._report = Report(unknown_fields=unknown_fields)
 
         # After a gap the log may be read again, and a reset seen before says nothing of that gap.
         if event.reset and (self.gap is None or timestamp_ms > self.reset_timestamp_ms):
@@ -155,7 +168,7 @@ class Table:
         stamped: flag = False
         if (ts := event.ts) is not None:
             claimed: float = _seconds(ts)
-            if claimed <= received + MAX_LEAD_SECONDS:
+            if claimed <= received + _MAX_LEAD_SECONDS:
                 time = claimed
                 stamped = True
             else:
@@ -174,24 +187,28 @@ class Table:
             self.overflowed = True
             self._reported().warnings.append("the event did not fit in the table, and was dropped")
         else:
-            self._fold(event, source, recovery)
-            if source.startswith(ALERT_PREFIX):
+            self._fold(event, source, recovery, received)
+            if source.startswith(_ALERT_PREFIX):
                 self._track_alert(source, offset)
         return self._report
 
     @cython.cfunc
-    def _fold(self, event: Event, source: str, up: Entry) -> None:
+    def _fold(self, event: Event, source: str, up: Entry, received: float) -> None:
         """`up` is the event's recovery, and dates its failures too."""
         # Recoveries go first, so that a link or group that is named both ways stays down.
-        self._write(NODE, source, event.up, up)
-        self._write(LINK, source, event.links_up, up)
-        self._write(GROUP, source, event.groups_up, up)
+        self._write(_NODE, source, event.up, up)
+        self._write(_LINK, source, event.links_up, up)
+        self._write(_GROUP, source, event.groups_up, up)
         until: float = INFINITY if event.until is None else _seconds(event.until)
+        if until <= received:
+            self._reported().warnings.append(
+                "`until` had passed already, so nothing is held down; it is a time, not a duration"
+            )
         down: Entry = make_entry(up.time, up.offset, True, up.stamped, until, up.time)
         listed = event.set
-        self._write(NODE, source, event.down if listed is None else listed, down)
-        self._write(LINK, source, event.links_down, down)
-        self._write(GROUP, source, event.groups_down, down)
+        self._write(_NODE, source, event.down if listed is None else listed, down)
+        self._write(_LINK, source, event.links_down, down)
+        self._write(_GROUP, source, event.groups_down, down)
         if listed is not None:
             self._raise_floor(event, up)
 
@@ -203,7 +220,7 @@ class Table:
         held: dict[Item, Slots] | None = entries.get(source)
         if held is None:
             held = entries[source] = {}
-        floor: Entry | None = self.floors.get(source) if self.floors and kind == NODE else None
+        floor: Entry | None = self.floors.get(source) if self.floors and kind == _NODE else None
         changed: dict[Item | None, bool] = self._changes_of(kind, source)
         open_ended: Entry | None
         timed: Entry | None
