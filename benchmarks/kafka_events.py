@@ -7,7 +7,7 @@ from benchmarks import kafka_rig as rig
 from tests.kafka.site import frozen
 
 BURST = 100_000
-ROUNDS = 3
+ROUNDS = 7
 
 
 def timed(site, server, topic, events, wait_until_read):

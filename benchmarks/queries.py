@@ -19,6 +19,7 @@ def _pair_ns(view, labels, names):
     )
     pairs = list(zip(us[:SINGLE].tolist(), vs[:SINGLE].tolist(), strict=True))
     named = pairs if names is None else [(names[u], names[v]) for u, v in pairs]
+    index = {name: i for i, name in enumerate(names or ())}
 
     def one_by_one():
         for u, v in named:
@@ -28,9 +29,14 @@ def _pair_ns(view, labels, names):
         for u, v in pairs:
             labels[u] == labels[v]  # noqa: B015
 
+    def by_name_in_numpy():
+        for u, v in named:
+            labels[index[u]] == labels[index[v]]  # noqa: B015
+
     return {
         "single": timing.least_seconds(one_by_one, 5) / SINGLE * 1e9,
         "single_numpy": timing.least_seconds(one_by_one_in_numpy, 5) / SINGLE * 1e9,
+        "single_dict": timing.least_seconds(by_name_in_numpy, 5) / SINGLE * 1e9 if names else "",
         "batch": timing.least_seconds(lambda: view.connected_by_index(us, vs), 9) / BATCH * 1e9,
         "batch_numpy": timing.least_seconds(lambda: labels[us] == labels[vs], 9) / BATCH * 1e9,
     }

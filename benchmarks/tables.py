@@ -4,6 +4,8 @@ import math
 
 from benchmarks.workloads import HEADLINE, MADE
 
+BURSTS = {"flapping_2000_nodes": "on 2,000 nodes", "whole_grid": "on 100,000 nodes"}
+
 
 def _number(value):
     """Three significant digits at most, and no exponent."""
@@ -37,6 +39,7 @@ def targets(updates, queries, shortcut, building, requests, events):
     large = [row for name, row in updates.items() if name not in MADE and row["nodes"] > 250_000]
     borders = [row["workloads"]["borders"] for row in large or [main]]
     pairs, many = queries["pairs"]["`auto`"], queries["many"][queries["graph"]]
+    text = queries["pairs"]["`auto`, text names"]
     files = building["files"]
     dfs, paper = (next(r for r in files["rows"] if r["engine"] == e) for e in ("dfs", "shortcut"))
     at_least = [
@@ -63,10 +66,19 @@ def targets(updates, queries, shortcut, building, requests, events):
             many["scipy_us"] / max(row["auto"] for row in many["rows"] if row["failed"] == 256),
             150,
         ),
-        ("A burst of events: rate, to a bare consumer's", events["rate_ratio"], 0.5),
+        (
+            "A burst of events: worst rate, to a bare consumer's",
+            min(events[burst]["rate_ratio"] for burst in BURSTS),
+            0.5,
+        ),
     ]
     at_most = [
         ("`connected`: time, to numpy's", pairs["single"] / pairs["single_numpy"], 1.5),
+        (
+            "The same with text names, to numpy's with integers",
+            text["single"] / text["single_numpy"],
+            1.5,
+        ),
         ("`connected_by_index`: time, to numpy's", pairs["batch"] / pairs["batch_numpy"], 3),
         (
             "Any number down: worst time, to `recompute`'s",
@@ -137,7 +149,9 @@ def other_updates(updates):
 
 def pairs(queries):
     rows = [(case, *row.values()) for case, row in queries["pairs"].items()]
-    return _table("View | `connected` | numpy | `connected_by_index` | numpy", rows)
+    return _table(
+        "View | `connected` | numpy | A dict, then numpy | `connected_by_index` | numpy", rows
+    )
 
 
 def many_failures(queries):
@@ -216,12 +230,14 @@ def through_core(core):
 
 def through_kafka(requests, events):
     loads = {
-        "backlog": "`connected` requests, a backlog of 100,000",
+        "backlog": "`connected` requests, a backlog of 50,000",
         "correlated_backlog": "The same, with keys and correlation headers",
         "stream": "`connected` requests, 1,000 a second",
     }
     rows = [(label, requests[load]) for load, label in loads.items()]
-    rows.append((f"Events, a burst of 100,000 ({events['rebuilds_per_burst']:g} rebuilds)", events))
+    for burst, where in BURSTS.items():
+        polls = round(events[burst]["rebuilds_per_burst"])
+        rows.append((f"100,000 events {where}, in {polls} rebuilds", events[burst]))
     cells = [(label, row["daemon_cpu_us"], row["bare_cpu_us"]) for label, row in rows]
     return _table("Load | The daemon's CPU, µs a record | A bare aiokafka loop's", cells)
 
