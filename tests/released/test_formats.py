@@ -1,0 +1,51 @@
+"""Files that a release wrote must open, whole, in every later one. Never write them again.
+
+The first checkpoint format is held in tests/core/test_checkpoints.py.
+"""
+
+import gzip
+import random
+from pathlib import Path
+
+import numpy as np
+
+from tests.daemon.process import DaemonProcess
+from tests.oracle.brute import Network
+from tests.oracle.graphs import random_failures
+from vfco_daemon import Oracle
+
+HERE = Path(__file__).parent
+
+
+def unpacked(name, target):
+    target.parent.mkdir(exist_ok=True)
+    target.write_bytes(gzip.decompress((HERE / f"{name}.gz").read_bytes()))
+    return target
+
+
+def test_an_index_of_version_1(tmp_path):
+    oracle = Oracle.open(unpacked("index-1.vfco", tmp_path / "index"))
+    edges = np.loadtxt(HERE / "index-1.edges", int).tolist()
+    network = Network(118, edges, terminals=[0, 80], stubs=[117])
+    rng, engines = random.Random(1), set()
+    for most in [3, 12] * 150:
+        nodes, links = random_failures(rng, network, most)
+        view = oracle.fail(
+            [f"router-{v}" for v in nodes], [f"cable-{u}-{v}" for u, v in map(sorted, links)]
+        )
+        state = network.fail(nodes, links)
+        assert view.num_components == len(state.components)
+        assert set(view.cut_off()) == {f"router-{v}" for v in state.cut_off()}
+        engines.add(view.engine)
+    assert engines == {"shortcut", "dfs"}
+    assert oracle.fail(groups=["rack"]).component("Paris") is None
+
+
+def test_a_journal_of_version_1(tmp_path):
+    daemon = DaemonProcess(tmp_path, terminals="root")
+    unpacked("journal-1.sqlite3", daemon.state_dir / "journal.sqlite3")
+    with daemon:
+        state = daemon.state()
+    assert (sorted(state["down"]), state["unknown"]) == (["a", "c"], ["gone"])
+    assert state["links_down"] == [["b", "c"]]
+    assert (state["as_of"]["offsets"], state["as_of"]["stale"]) == ({"0": 3}, False)
