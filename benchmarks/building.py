@@ -13,6 +13,7 @@ from benchmarks import peers, workloads
 from vfco_daemon import Oracle, Topology
 
 SIZES = (100_000, 1_000_000, 10_000_000)
+REPEATS = 3
 
 
 def _apart(function, *arguments):
@@ -49,6 +50,10 @@ def _build(source, engine, index):
     return figures
 
 
+def _least(rows):
+    return {key: min(row[key] for row in rows) for key in rows[0]}
+
+
 def _first_answer(index, names):
     return _timed(lambda: Oracle.open(index).fail(names[:1]).connected(*names[1:]))[1]
 
@@ -56,16 +61,20 @@ def _first_answer(index, names):
 def measure_files(folder):
     graph = workloads.topology_of(workloads.headline()).graph
     figures = {"graph": workloads.headline(), "lines": graph.num_edges, "rows": []}
-    figures["scipy_s"] = peers.scipy_search_seconds(graph)
+    searches = []
     for spelling, prefix in ("numbers", ""), ("text", "router-"):
         source, index = folder / "edges.txt", folder / "index"
         np.savetxt(source, graph.pairs(), f"{prefix}%d {prefix}%d")
         for engine in "dfs", "shortcut":
-            row = {"engine": engine, "names": spelling} | _apart(_build, source, engine, index)
+            builds = []
+            for _ in range(REPEATS):
+                searches.append(peers.scipy_search_seconds(graph))
+                builds.append(_apart(_build, source, engine, index))
+            row = {"engine": engine, "names": spelling} | _least(builds)
             names = [f"{prefix}{v}" for v in (7, 11, graph.num_nodes - 1)]
-            row["open_s"] = min(_apart(_first_answer, index, names) for _ in range(3))
+            row["open_s"] = min(_apart(_first_answer, index, names) for _ in range(REPEATS))
             figures["rows"].append(row)
-    return figures
+    return figures | {"scipy_s": min(searches)}
 
 
 def measure_growth(folder):
@@ -74,7 +83,8 @@ def measure_growth(folder):
         for size in SIZES:
             np.save(folder / "pairs.npy", make(size)[1].astype(np.int32))
             for engine in "dfs", "shortcut":
-                figures = _apart(_build, folder / "pairs.npy", engine, None)
+                runs = range(1 if size == SIZES[-1] else REPEATS)
+                figures = _least([_apart(_build, folder / "pairs.npy", engine, None) for _ in runs])
                 rows.append({"shape": shape, "engine": engine, **figures})
     return rows
 

@@ -33,12 +33,17 @@ def _pair_ns(view, labels, names):
         for u, v in named:
             labels[index[u]] == labels[index[v]]  # noqa: B015
 
+    singles = {"single": one_by_one, "single_numpy": one_by_one_in_numpy}
+    if names:
+        singles["single_dict"] = by_name_in_numpy
+    batches = {
+        "batch": lambda: view.connected_by_index(us, vs),
+        "batch_numpy": lambda: labels[us] == labels[vs],
+    }
     return {
-        "single": timing.least_seconds(one_by_one, 5) / SINGLE * 1e9,
-        "single_numpy": timing.least_seconds(one_by_one_in_numpy, 5) / SINGLE * 1e9,
-        "single_dict": timing.least_seconds(by_name_in_numpy, 5) / SINGLE * 1e9 if names else "",
-        "batch": timing.least_seconds(lambda: view.connected_by_index(us, vs), 9) / BATCH * 1e9,
-        "batch_numpy": timing.least_seconds(lambda: labels[us] == labels[vs], 9) / BATCH * 1e9,
+        name: seconds / count * 1e9
+        for calls, count in ((singles, SINGLE), (batches, BATCH))
+        for name, seconds in timing.least_seconds(calls, 9).items()
     }
 
 
@@ -83,12 +88,14 @@ def measure_many(topology):
                 "workload": workload,
                 "engine": oracles["auto"].fail(sets[0]).engine,
             }
-            answers = []
-            for name, oracle in oracles.items():
-                timed = trials[:3] if name == "recompute" else trials
-                microseconds, results = timing.each(timing.whole_job(oracle), timed)
-                row[name] = float(np.median(microseconds))
-                answers.append(results[:3])
+            timed = timing.in_turn(
+                {
+                    name: (timing.whole_job(oracle), trials[:3] if name == "recompute" else trials)
+                    for name, oracle in oracles.items()
+                }
+            )
+            row |= {name: float(np.median(times)) for name, (times, _) in timed.items()}
+            answers = [results[:3] for _, results in timed.values()]
             assert answers[0] == answers[1] == answers[2]
             rows.append(row)
         size *= 4

@@ -1,5 +1,6 @@
 """The tables of docs/performance.md. A function's parameters name the parts that it needs."""
 
+import itertools
 import math
 
 from benchmarks.workloads import HEADLINE, MADE
@@ -11,7 +12,7 @@ def _number(value):
     """Three significant digits at most, and no exponent."""
     if isinstance(value, str | int):
         return value if isinstance(value, str) else f"{value:,}"
-    digits = 2 - math.floor(math.log10(abs(value))) if value else 0
+    digits = 2 - math.floor(math.log10(abs(value))) if value >= 0.005 else 0
     return f"{round(value, digits):,.{min(2, max(0, digits))}f}"
 
 
@@ -32,6 +33,18 @@ def _table(header, rows, labels=1):
 
 def _slowest(graph, contender):
     return max(row[contender]["max"] for row in graph["workloads"].values())
+
+
+def _series(building):
+    series = {}
+    for row in building["growth"]:
+        series.setdefault((row["shape"], f"`{row['engine']}`"), []).append(row)
+    return series
+
+
+def _rise(building, cost):
+    steps = (step for rows in _series(building).values() for step in itertools.pairwise(rows))
+    return max(cost(large) / cost(small) for small, large in steps)
 
 
 def targets(updates, queries, shortcut, building, requests, events):
@@ -95,6 +108,13 @@ def targets(updates, queries, shortcut, building, requests, events):
         ),
         ("Building `dfs`: in scipy searches", dfs["build_s"] / files["scipy_s"], 25),
         ("Building `shortcut`: in scipy searches", paper["build_s"] / files["scipy_s"], 200),
+        *(
+            (f"Building on ten times the nodes: worst rise in {what}", _rise(building, cost), 15)
+            for what, cost in (
+                ("time", lambda row: row["build_s"]),
+                ("memory", lambda row: row["peak_mb"] - row["idle_mb"]),
+            )
+        ),
         (
             "`Oracle.open` and a first answer: in scipy searches",
             dfs["open_s"] / files["scipy_s"],
@@ -148,7 +168,8 @@ def other_updates(updates):
 
 
 def pairs(queries):
-    rows = [(case, *row.values()) for case, row in queries["pairs"].items()]
+    keys = "single", "single_numpy", "single_dict", "batch", "batch_numpy"
+    rows = [(case, *(row.get(key, "") for key in keys)) for case, row in queries["pairs"].items()]
     return _table(
         "View | `connected` | numpy | A dict, then numpy | `connected_by_index` | numpy", rows
     )
@@ -202,9 +223,7 @@ def files(building):
 
 
 def growth(building):
-    series = {}
-    for row in building["growth"]:
-        series.setdefault((row["shape"], f"`{row['engine']}`"), []).append(row)
+    series = _series(building)
     keys = "build_s", "peak_mb", "bytes_per_node"
     rows = [
         (*name, *(_joined(r[key] for r in rows) for key in keys)) for name, rows in series.items()

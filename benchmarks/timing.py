@@ -12,25 +12,36 @@ def evict_caches():
     np.ones(128 << 20, np.uint8).sum(dtype=np.uint8)
 
 
-def each(call, trials):
-    """Microseconds for each trial but the first tenth, which warms up; and their results.
+def in_turn(jobs):
+    """For each job, a call and its trials: the microseconds of each trial, and its result.
 
-    A trial's time is its least over three passes, which drops interruptions. The processor's
-    caches are overwritten before each pass, so no pass profits from an earlier one.
+    A trial's time is its least over the passes, which drops interruptions. The jobs take turns, so
+    that a slow spell of the machine hits all alike. The processor's caches are overwritten before
+    each pass, so none profits from an earlier one, and its first tenth is an untimed warm-up.
     """
+    passes = [{name: _pass(*job) for name, job in jobs.items()} for _ in range(PASSES)]
+    return {
+        name: (np.min([each[name][0] for each in passes], axis=0), passes[0][name][1])
+        for name in jobs
+    }
+
+
+def medians(jobs):
+    return {name: float(np.median(times)) for name, (times, _) in in_turn(jobs).items()}
+
+
+def _pass(call, trials):
     clock = time.perf_counter_ns
-    times = np.empty((PASSES, len(trials)))
+    times, results = np.empty(len(trials)), []
     gc.disable()
-    for row in times:
-        evict_caches()
-        results = []
-        for i, trial in enumerate(trials):
-            started = clock()
-            result = call(trial)
-            row[i] = clock() - started
-            results.append(result)
+    evict_caches()
+    for i, trial in enumerate(trials):
+        started = clock()
+        result = call(trial)
+        times[i] = clock() - started
+        results.append(result)
     gc.enable()
-    return times.min(axis=0)[len(trials) // 10 :] / 1000, results
+    return times[len(trials) // 10 :] / 1000, results
 
 
 def whole_job(oracle):
@@ -54,10 +65,12 @@ def summary(microseconds):
     }
 
 
-def least_seconds(call, repeats=3):
-    seconds = []
+def least_seconds(calls, repeats):
+    """The least time of each call. They take turns."""
+    seconds = {name: [] for name in calls}
     for _ in range(repeats):
-        started = time.perf_counter()
-        call()
-        seconds.append(time.perf_counter() - started)
-    return min(seconds)
+        for name, call in calls.items():
+            started = time.perf_counter()
+            call()
+            seconds[name].append(time.perf_counter() - started)
+    return {name: min(times) for name, times in seconds.items()}

@@ -30,12 +30,13 @@ def measure_graph(name):
     figures["workloads"] = {}
     for workload, failed in sets.items():
         trials = workloads.with_queries(graph, failed)
-        row = figures["workloads"][workload] = {}
-        answers = []
-        for contender, oracle in contenders.items():
-            microseconds, results = timing.each(timing.whole_job(oracle), trials)
-            row[contender] = timing.summary(microseconds)
-            answers.append(results)
+        timed = timing.in_turn(
+            {name: (timing.whole_job(oracle), trials) for name, oracle in contenders.items()}
+        )
+        figures["workloads"][workload] = {
+            contender: timing.summary(times) for contender, (times, _) in timed.items()
+        }
+        answers = [results for _, results in timed.values()]
         assert answers[0] == answers[1] == answers[2], (name, workload)
         if workload == "borders" and name in LIBRARY_GRAPHS:
             figures["libraries_us"] = {
