@@ -161,6 +161,23 @@ def test_only_shortcut_has_a_decomposition(engine):
     assert hasattr(oracle, "decomposition") == (engine == "shortcut")
 
 
+def test_a_bag_out_of_range_is_an_error():
+    tree = numbered(decomposition_graphs.grid(300, 1), engine="shortcut").decomposition
+    for bad in -1, -2, len(tree.parent), 2**70, None, "0", 0.0, True:
+        with pytest.raises(VfcoError):
+            tree.bag(bad)
+    assert tree.bag(np.uint8(255)).tolist() == tree.bag(255).tolist() != []
+
+
+def test_many_servers_with_distinct_links_stay_joined_by_a_shared_switch():
+    servers = [f"s{i}" for i in range(20_000)]
+    links = [(s, other) for s in servers for other in ("left", "right", f"{s}-console")]
+    topology = Topology.from_edges(links, nodes={s: {"transit": False} for s in servers})
+    oracle = Oracle.build(topology)
+    assert not oracle.is_cut(["left"])
+    assert oracle.is_cut(["left"], links=[("s7", "right")])
+
+
 def test_stats_are_json_and_progress_runs_to_its_end(engine):
     steps = []
     oracle = numbered(

@@ -15,6 +15,7 @@ from tests.oracle.graphs import random_network, random_tuning, shortcut_oracle
 from vfco_daemon.graph.ancestors import forks
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import unnest
+from vfco_daemon.oracle.dfs.search import PADDING, depth_first, low_lists
 from vfco_daemon.oracle.dfs.wavelet import Wavelet, build_wavelet
 from vfco_daemon.oracle.shortcut import records
 from vfco_daemon.oracle.shortcut.index import Index
@@ -196,3 +197,19 @@ def test_wavelet_finds_the_largest_value_below_a_bound():
             limit = rng.randint(0, bound)
             expected = max((v for v in values[left:right] if v < limit), default=-1)
             assert wavelet.ask(left, right, limit) == expected
+
+
+@pytest.mark.parametrize("length", [1, 3, 8, 64])
+def test_low_lists_hold_the_highest_vertices_reached_above_the_parent(length):
+    rng = random.Random(length)
+    for _ in range(60):
+        network = random_network(rng)
+        graph = Graph.from_pairs(network.n, np.array(network.edges).reshape(-1, 2))
+        _, parent, back = depth_first(graph.indptr, graph.indices)
+        reached = [set() for _ in parent]
+        for v, upper in back.tolist():
+            while parent[v] > upper:
+                reached[v].add(upper)
+                v = parent[v]
+        expected = [(sorted(row) + [PADDING] * length)[:length] for row in reached]
+        assert low_lists(parent, back.reshape(-1), length).tolist() == expected

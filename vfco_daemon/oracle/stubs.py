@@ -8,8 +8,9 @@ a common place, which is not transitive, so a stub belongs to no component.
 A pair costs its own links. A view's first cut-off count or list costs all the stubs' links.
 """
 
+from collections import Counter
 from functools import cached_property
-from itertools import combinations
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -262,5 +263,9 @@ class StubImpact(Impact):
         for i, place in zip(owner.tolist(), self._after._places[arcs].tolist(), strict=True):
             if place >= 0:
                 reach[i].add(place)
+        if not all(reach):
+            return True
+        # Pairs cost the square of the members, so none is tried that shares the commonest place.
+        commonest = Counter(chain.from_iterable(reach)).most_common(1)[0][0]
         distinct = set(map(frozenset, reach))
-        return not all(reach) or any(a.isdisjoint(b) for a, b in combinations(distinct, 2))
+        return any(a.isdisjoint(b) for a in distinct if commonest not in a for b in distinct)

@@ -83,6 +83,7 @@ def low_lists(parent: I32In, back: I32In, length: i32) -> Array:
     """For each vertex, the `length` highest vertices above its parent that its subtree reaches."""
     table = np.full((len(parent), length), NO_LOW, np.int32)
     lows: I32Out = table.reshape(-1)
+    merged: I32Out = np.empty(length, np.int32)
     p: i32
     i: i64
     with cython.nogil:
@@ -91,10 +92,18 @@ def low_lists(parent: I32In, back: I32In, length: i32) -> Array:
         for p in range(len(parent) - 1, -1, -1):
             above: i32 = parent[p]
             row: i64 = cython.cast(i64, p) * length
-            for i in range(row, row + length):
-                if above < 0 or lows[i] >= parent[above]:
-                    break
-                _insert(lows, cython.cast(i64, above) * length, length, lows[i])
+            if above < 0 or lows[row] >= parent[above]:
+                continue
+            # A merge, as inserting each entry would cost the square of a long list's length.
+            target: i64 = cython.cast(i64, above) * length
+            kept: i64 = target
+            for i in range(length):
+                offered: i32 = lows[row] if lows[row] < parent[above] else NO_LOW
+                merged[i] = min(offered, lows[kept])
+                row += offered == merged[i]
+                kept += lows[kept] == merged[i]
+            for i in range(length):
+                lows[target + i] = merged[i]
     return table
 
 
