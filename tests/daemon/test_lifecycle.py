@@ -1,6 +1,7 @@
 """Starting, reloading and stopping the real process."""
 
 import os
+import platform
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -111,6 +112,19 @@ def test_a_reload_refuses_a_file_that_has_lost_its_terminals(tmp_path):
         file.write_text(links)
         assert not daemon.reload()
         assert daemon.query(op="cut", nodes=["gateway"])["safe"] is False
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it is glibc's heap that keeps them")
+def test_reloads_give_back_the_memory_of_their_builds(tmp_path):
+    file = tmp_path / "path.txt"
+    file.write_text("".join(f"n{v} n{v + 1}\n" for v in range(500_000)))
+    with DaemonProcess(tmp_path, topology=file) as daemon:
+        first = daemon.metric("process_resident_memory_bytes")
+        for number in range(3):
+            with file.open("a") as stream:
+                stream.write(f"n0 new{number}\n")
+            assert daemon.reload()
+        wait_for(lambda: daemon.metric("process_resident_memory_bytes") < 1.1 * first)
 
 
 def test_systemd_hears_of_each_step(tmp_path):

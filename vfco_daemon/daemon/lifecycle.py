@@ -13,6 +13,7 @@ from typing import Any
 from vfco_daemon.config import Settings, misspelt_variables
 from vfco_daemon.daemon.journal_log import JournalLog
 from vfco_daemon.daemon.logs import configure_logging
+from vfco_daemon.daemon.memory import release_freed
 from vfco_daemon.daemon.preprocessing import prepare_oracle, read_topology, topology_of
 from vfco_daemon.daemon.state_directory import claimed
 from vfco_daemon.daemon.systemd import Supervisor
@@ -162,6 +163,7 @@ class _Daemon:
         _log.info("ready", extra={"url": listener.url})
         while True:
             self._supervisor.ready()
+            await in_thread(release_freed)
             await self._reload_wanted.wait()
             self._reload_wanted.clear()
             self._supervisor.reloading()
