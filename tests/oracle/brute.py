@@ -1,5 +1,6 @@
 """The contract's definitions, word for word, by plain search: no code of the product."""
 
+import functools
 import itertools
 import random
 
@@ -34,6 +35,9 @@ class State:
                 self.around[v].append(u)
         self.reach = {}
         self.components = []
+        # Several engines are held to one state, and the search is the slow part of a test.
+        self.cut_off = functools.cache(self._cut_off)
+        self._after = functools.lru_cache(1)(network.fail)
         for v in self.live:
             if v not in self.reach:
                 self.reach[v] = self._search(v)
@@ -58,7 +62,7 @@ class State:
         terminals = self.network.terminals
         return [c for c in self.components if not terminals or c & terminals]
 
-    def cut_off(self):
+    def _cut_off(self):
         network = self.network
         if network.terminals:
             return {v for v in self.live if self.reach[v].isdisjoint(network.terminals)}
@@ -77,7 +81,7 @@ class State:
         return any((self.reach[u] & subjects) - after.reach[u] for u in distinct)
 
     def impact(self, nodes=(), edges=()):
-        after = State(self.network, self.failed | set(nodes), self.dead | set(edges))
+        after = self._after(frozenset(self.failed).union(nodes), frozenset(self.dead).union(edges))
         everything = set(range(self.network.n))
         steiner = self.parts(after, self.network.terminals or everything)
         newly = after.cut_off() - self.cut_off()

@@ -27,22 +27,23 @@ def test_every_failure_set_of_every_graph_of_up_to_six_nodes(engine):
                 check_impact(intact, network.intact, nodes)
 
 
-@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(("largest", "rounds"), [(14, 150), (50, 100), (1500, 12)])
 @pytest.mark.parametrize("stubs", [False, True], ids=["plain", "stubs"])
-def test_random_failures_of_nodes_and_links(engine, largest, rounds, stubs):
-    rng = random.Random(f"{engine} {largest} {stubs}")
+def test_random_failures_of_nodes_and_links(largest, rounds, stubs):
+    rng = random.Random(f"{largest} {stubs}")
     for _ in range(rounds // (1 + stubs)):
         network = random_network(rng, min(largest, 200) if stubs else largest, stubs)
         k = rng.randint(1, 8)
-        oracle = oracle_of(network, k=k, engine=engine)
+        oracles = [oracle_of(network, k=k, engine=engine) for engine in ENGINES]
         for _ in range(8):
             nodes, edges = random_failures(rng, network, rng.choice((k, k, k, 3 * k, 60)))
             tradeoff = rng.choice(("query", "balanced", "update"))
-            view = oracle.fail(nodes + nodes[:1], edges, tradeoff=tradeoff)
             state = network.fail(nodes, edges)
-            check_view(view, state)
-            check_impact(view, state, *random_failures(rng, network, rng.randint(1, 3)))
+            more = random_failures(rng, network, rng.randint(1, 3))
+            for oracle in oracles:
+                view = oracle.fail(nodes + nodes[:1], edges, tradeoff=tradeoff)
+                check_view(view, state)
+                check_impact(view, state, *more)
 
 
 @pytest.mark.parametrize("stubs", [False, True], ids=["plain", "stubs"])
