@@ -1,4 +1,4 @@
-"""Turns a list of pairs into sorted adjacency rows, in linear time."""
+"""Sorted adjacency rows: made from a list of pairs in linear time, and searched."""
 
 import cython
 import numpy as np
@@ -51,3 +51,20 @@ def sorted_rows(num_nodes: i32, ends: I32In) -> tuple[Array, Array]:
             start[v] = u
         start[num_nodes] = size
     return indptr, indices if size == len(ends) else indices[:size].copy()
+
+
+def arc_places(start: I32In, rows: I32In, ends: I32In) -> Array:
+    """For each pair `ends[2i], ends[2i + 1]`, which must be an arc, its place in `rows`."""
+    found = np.empty(len(ends) // 2, np.int32)
+    places: I32Out = found
+    i: i64
+    with cython.nogil:
+        for i in range(len(places)):
+            low: i32 = start[ends[2 * i]]
+            count: i32 = start[ends[2 * i] + 1] - low
+            while count > 1:
+                half: i32 = count // 2
+                low += half if rows[low + half] <= ends[2 * i + 1] else 0
+                count -= half
+            places[i] = low
+    return found

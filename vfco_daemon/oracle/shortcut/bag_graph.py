@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vfco_daemon.graph.csr import Graph
+from vfco_daemon.graph.rows import arc_places
 from vfco_daemon.native.arrays import Array, prefix_sums
 from vfco_daemon.oracle.shortcut.tree import Tree, owners, pair_keys
 
@@ -41,11 +42,10 @@ class BagGraphs:
 
         copies = np.vstack((real, *cliques))
         graph = Graph.from_pairs(len(tree.slot_rank), copies)
-        arc_keys = pair_keys(owners(graph.indptr), graph.indices)
-        arcs = np.searchsorted(arc_keys, pair_keys(copies[:, 0], copies[:, 1]))
-        support = np.minimum(np.bincount(arcs, minlength=len(arc_keys)), _MOST_SUPPORT)
+        arcs = arc_places(graph.indptr, graph.indices, copies.reshape(-1))
+        support = np.minimum(np.bincount(arcs, minlength=len(graph.indices)), _MOST_SUPPORT)
 
-        real_support = np.zeros(len(arc_keys), np.uint8)
+        real_support = np.zeros(len(graph.indices), np.uint8)
         real_support[arcs[: len(real)]] = support[arcs[: len(real)]]
         joint_support = np.zeros(len(slots), np.int64)
         done = len(real)
