@@ -1,7 +1,5 @@
 """The contract's definitions, word for word, by plain search: no code of the product."""
 
-import functools
-import itertools
 import random
 
 
@@ -35,9 +33,6 @@ class State:
                 self.around[v].append(u)
         self.reach = {}
         self.components = []
-        # Several engines are held to one state, and the search is the slow part of a test.
-        self.cut_off = functools.cache(self._cut_off)
-        self._after = functools.lru_cache(1)(network.fail)
         for v in self.live:
             if v not in self.reach:
                 self.reach[v] = self._search(v)
@@ -62,7 +57,7 @@ class State:
         terminals = self.network.terminals
         return [c for c in self.components if not terminals or c & terminals]
 
-    def _cut_off(self):
+    def cut_off(self):
         network = self.network
         if network.terminals:
             return {v for v in self.live if self.reach[v].isdisjoint(network.terminals)}
@@ -81,7 +76,7 @@ class State:
         return any((self.reach[u] & subjects) - after.reach[u] for u in distinct)
 
     def impact(self, nodes=(), edges=()):
-        after = self._after(frozenset(self.failed).union(nodes), frozenset(self.dead).union(edges))
+        after = State(self.network, self.failed | set(nodes), self.dead | set(edges))
         everything = set(range(self.network.n))
         steiner = self.parts(after, self.network.terminals or everything)
         newly = after.cut_off() - self.cut_off()
@@ -92,9 +87,10 @@ def check_view(view, state):
     """Asserts that a view agrees with the definitions on everything that it can be asked."""
     network = state.network
     where = (network, state.failed, state.dead, view.engine)
-    pairs = list(itertools.product(range(network.n), repeat=2))
-    if len(pairs) > 400:
-        pairs = random.Random(len(pairs)).sample(pairs, 400)
+    numbers = range(network.n**2)
+    if len(numbers) > 400:
+        numbers = random.Random(len(numbers)).sample(numbers, 400)
+    pairs = [divmod(number, network.n) for number in numbers]
     expected = [state.connected(u, v) for u, v in pairs]
     us, vs = [u for u, _ in pairs], [v for _, v in pairs]
     assert view.connected_by_index(us, vs).tolist() == expected, where
