@@ -11,6 +11,7 @@ import socket
 import struct
 import time
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from aiokafka import errors
@@ -196,9 +197,21 @@ class Brokers:
         partition_bytes: int = _PARTITION_FETCH_BYTES,
     ) -> dict[int, Chunk]:
         """Reads committed records of partitions that share a leader: one batch at least."""
+        packed = await self.fetch_packed(topic, positions, wait_ms, partition_bytes)
+        with self._forgetting_on_error(topic):
+            return {partition: read() for partition, read in packed.items()}
+
+    async def fetch_packed(
+        self,
+        topic: str,
+        positions: Mapping[int, int],
+        wait_ms: int,
+        partition_bytes: int = _PARTITION_FETCH_BYTES,
+    ) -> dict[int, Callable[[], Chunk]]:
+        """As `fetch`, but each partition is left packed until its function is called."""
         wanted = [(topic, [(*position, partition_bytes) for position in positions.items()])]
         request = FetchRequest(wait_ms, 1, _FETCH_BYTES, _READ_COMMITTED, wanted)
-        chunks = {}
+        packed: dict[int, Callable[[], Chunk]] = {}
         with self._forgetting_on_error(topic):
             response = await self._ask(await self._leader(topic, next(iter(positions))), request)
             # A broker that throttles this client sends no topics.
@@ -206,13 +219,9 @@ class Brokers:
                 for partition, code, _, readable_end, _, aborted, *_, data in partitions:
                     subject = f"partition {partition} of {topic}"
                     _check(code, subject)
-                    try:
-                        chunks[partition] = unpack(
-                            data or b"", positions[partition], aborted or (), readable_end
-                        )
-                    except Exception as error:  # Each codec has errors of its own.
-                        raise BrokerError(f"{subject} cannot be decoded: {error}") from error
-        return chunks
+                    fetched = (data or b"", positions[partition], aborted or (), readable_end)
+                    packed[partition] = partial(_unpack, subject, *fetched)
+        return packed
 
     async def produce(self, topic: str, partition: int, messages: Iterable[Message]) -> int:
         """Writes to every replica in sync, and returns the last offset. It never writes twice."""
@@ -322,3 +331,10 @@ def _describe(error: BaseException) -> str:
         cause = f" ({error.__cause__})" if isinstance(error.__cause__, OSError) else ""
         return f"it closed the connection{cause}; if it is up, check the TLS and SASL settings"
     return str(error) or type(error).__name__
+
+
+def _unpack(subject: str, *fetched: Any) -> Chunk:
+    try:
+        return unpack(*fetched)
+    except Exception as error:  # Each codec has errors of its own.
+        raise BrokerError(f"{subject} cannot be decoded: {error}") from error

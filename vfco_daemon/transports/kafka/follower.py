@@ -100,20 +100,20 @@ class Follower:
         with contextlib.closing(Brokers(self._cluster)) as brokers:
             while True:
                 positions = {each: self._service.core.position(each) for each in partitions}
-                chunks = await brokers.fetch(self._topic, positions, wait_ms)
+                packed = await brokers.fetch_packed(self._topic, positions, wait_ms)
                 wait_ms = _POLL_MS
-                self._unread -= chunks.keys()
-                self._take(chunks)
+                self._take(packed)
+                self._unread -= packed.keys()
                 self._progress.set()
                 # A full fetch is filled from its first partition, so each gets that turn.
                 partitions.append(partitions.pop(0))
 
     @collector_paused()
-    def _take(self, chunks: dict[int, Chunk]) -> None:
-        """Applies a poll and rebuilds the state, once. It empties `chunks` as it goes."""
+    def _take(self, packed: dict[int, Callable[[], Chunk]]) -> None:
+        """Applies a poll and rebuilds the state, once. Its records live and die within the call."""
+        chunks = {partition: read() for partition, read in packed.items()}
         has_moved = False
-        while chunks:
-            partition, chunk = chunks.popitem()
+        for partition, chunk in chunks.items():
             if chunk.position > self._service.core.position(partition):
                 self._apply(partition, chunk)
                 has_moved = True
