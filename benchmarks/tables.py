@@ -42,8 +42,9 @@ def _series(building):
     return series
 
 
-def _rise(building, cost):
-    steps = (step for rows in _series(building).values() for step in itertools.pairwise(rows))
+def _rise(building, engine, cost):
+    series = [rows for rows in _series(building).values() if rows[0]["engine"] == engine]
+    steps = (step for rows in series for step in itertools.pairwise(rows))
     return max(cost(large) / cost(small) for small, large in steps)
 
 
@@ -109,7 +110,12 @@ def targets(updates, queries, shortcut, building, requests, events):
         ("Building `dfs`: in scipy searches", dfs["build_s"] / files["scipy_s"], 25),
         ("Building `shortcut`: in scipy searches", paper["build_s"] / files["scipy_s"], 200),
         *(
-            (f"Building on ten times the nodes: worst rise in {what}", _rise(building, cost), 15)
+            (
+                f"Building `{engine}` on ten times the nodes: worst rise in {what}",
+                _rise(building, engine, cost),
+                15,
+            )
+            for engine in ("dfs", "shortcut")
             for what, cost in (
                 ("time", lambda row: row["build_s"]),
                 ("memory", lambda row: row["peak_mb"] - row["idle_mb"]),
