@@ -83,7 +83,7 @@ def measure_growth(folder):
         for size in SIZES:
             np.save(folder / "pairs.npy", make(size)[1].astype(np.int32))
             for engine in "dfs", "shortcut":
-                runs = range(1 if size == SIZES[-1] else REPEATS)
+                runs = range(1 if (size, engine) == (SIZES[-1], "shortcut") else REPEATS)
                 figures = _least([_apart(_build, folder / "pairs.npy", engine, None) for _ in runs])
                 rows.append({"shape": shape, "engine": engine, **figures})
     return rows
