@@ -8,7 +8,7 @@ KERNELS := $(shell grep -rlx --include='*.py' 'import cython' vfco_daemon) \
 LIST := import sys, tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"][sys.argv[1]], sep="\n")
 
-.PHONY: demo install lint test test-deploy bench clean build-tools test-tools
+.PHONY: demo install lint test test-deploy bench clean build-tools test-tools deploy-tools
 
 demo: install
 	$(BIN)/vfco demo $(ARGS)
@@ -24,8 +24,7 @@ lint: .venv/.test
 test: test-tools install lint
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not cluster" $(ARGS)
 
-test-deploy: test-tools install .venv/.test
-	deploy/local/tools deploy
+test-deploy: test-tools deploy-tools install .venv/.test
 	$(BIN)/python -m pytest -m cluster tests/deploy $(ARGS)
 
 bench: test-tools install .venv/.test .venv/.bench
@@ -38,9 +37,12 @@ clean:
 build-tools:
 	@deploy/local/tools build
 
-test-tools:
+test-tools: build-tools
 	deploy/local/tools test
 	deploy/local/kafka fetch
+
+deploy-tools:
+	deploy/local/tools deploy
 
 .venv/.installed: pyproject.toml | build-tools
 	$(PYTHON) -m venv .venv
