@@ -53,6 +53,18 @@ def sorted_rows(num_nodes: i32, ends: I32In) -> tuple[Array, Array]:
     return indptr, indices if size == len(ends) else indices[:size].copy()
 
 
+def last_at_most(values: I32In, low: i64, high: i64, bound: i64) -> i64:
+    """The last place in the ascending `values[low:high]` not above `bound`, or low - 1."""
+    middle: i64
+    while low < high:
+        middle = (low + high) // 2
+        if values[middle] <= bound:
+            low = middle + 1
+        else:
+            high = middle
+    return low - 1
+
+
 def arc_places(start: I32In, rows: I32In, ends: I32In) -> Array:
     """For each pair `ends[2i], ends[2i + 1]`, which must be an arc, its place in `rows`."""
     found = np.empty(len(ends) // 2, np.int32)
@@ -60,11 +72,6 @@ def arc_places(start: I32In, rows: I32In, ends: I32In) -> Array:
     i: i64
     with cython.nogil:
         for i in range(len(places)):
-            low: i32 = start[ends[2 * i]]
-            count: i32 = start[ends[2 * i] + 1] - low
-            while count > 1:
-                half: i32 = count // 2
-                low += half if rows[low + half] <= ends[2 * i + 1] else 0
-                count -= half
-            places[i] = low
+            tail: i32 = ends[2 * i]
+            places[i] = last_at_most(rows, start[tail], start[tail + 1], ends[2 * i + 1])
     return found

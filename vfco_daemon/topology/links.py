@@ -10,8 +10,10 @@ from vfco_daemon.errors import IndexRangeError
 from vfco_daemon.native.arrays import Array
 
 if not cython.compiled:
+    from vfco_daemon.graph.rows import last_at_most
     from vfco_daemon.native.scalars import I32In, I32Out, i32, i64
 else:
+    from cython.cimports.vfco_daemon.graph.rows import last_at_most
     from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, i32, i64
 
 
@@ -28,20 +30,6 @@ def count_edges_before(indptr: I32In, indices: I32In) -> Array:
                 total += indices[at] > u
             before[u + 1] = total
     return counts
-
-
-@cython.cfunc
-@cython.exceptval(-2)
-def _last_at_most(values: I32In, low: i64, high: i64, bound: i64) -> i64:
-    """The last place in the ascending `values[low:high]` not above `bound`, or low - 1."""
-    middle: i64
-    while low < high:
-        middle = (low + high) // 2
-        if values[middle] <= bound:
-            low = middle + 1
-        else:
-            high = middle
-    return low - 1
 
 
 @cython.final
@@ -81,12 +69,12 @@ class LinkTable:
         if not 0 <= link < self.size:
             raise IndexRangeError(f"a link index must be at least 0 and below {self.size}")
         if len(self.first_link):
-            return _last_at_most(self.first_link, 0, len(self.first_link), link)
+            return last_at_most(self.first_link, 0, len(self.first_link), link)
         return cython.cast(i64, link)
 
     @cython.cfunc
     def ends_of(self, edge: i64) -> tuple[int, int]:
-        u: i64 = _last_at_most(self.first_edge, 0, len(self.first_edge), edge)
+        u: i64 = last_at_most(self.first_edge, 0, len(self.first_edge), edge)
         return u, self.indices[self.indptr[u + 1] - (self.first_edge[u + 1] - edge)]
 
     def ends(self, link: int) -> tuple[int, int]:
@@ -95,7 +83,7 @@ class LinkTable:
     def between(self, u: i32, v: i32) -> range:
         if u > v:
             u, v = v, u
-        at: i64 = _last_at_most(self.indices, self.indptr[u], self.indptr[u + 1], v)
+        at: i64 = last_at_most(self.indices, self.indptr[u], self.indptr[u + 1], v)
         if at < self.indptr[u] or self.indices[at] != v:
             return range(0)
         edge: i64 = self.first_edge[u + 1] - (self.indptr[u + 1] - at)
