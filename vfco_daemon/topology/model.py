@@ -14,7 +14,6 @@ from vfco_daemon.errors import (
     AmbiguousNameError,
     ArgumentError,
     IndexFileError,
-    IndexRangeError,
     UnknownNameError,
 )
 from vfco_daemon.graph.csr import Graph
@@ -214,12 +213,12 @@ class Topology:
         raise UnknownNameError(f"unknown node {quoted(name)}{hint}")
 
     def label(self, index: int) -> str | None:
-        _check_index(index, self.num_nodes, "node")
+        objects.check_index(index, self.num_nodes, "node")
         return _tag_at(self._parts.labels.names, self._parts.label_of, index)
 
     def position(self, index: int) -> tuple[float, float] | None:
         """(x, y); these are longitude and latitude where the file has them."""
-        _check_index(index, self.num_nodes, "node")
+        objects.check_index(index, self.num_nodes, "node")
         if not len(self._parts.positions):
             return None
         x, y = self._parts.positions[index].tolist()
@@ -266,12 +265,12 @@ class Topology:
 
     def link_nodes(self, index: int) -> tuple[int, int]:
         """The indices of one link's ends."""
-        _check_index(index, self.num_links, "link")
+        objects.check_index(index, self.num_links, "link")
         return self._links.ends(index)
 
     def link_id(self, index: int) -> str | None:
         """An id that means this link alone. Each of several parallel links has one."""
-        _check_index(index, self.num_links, "link")
+        objects.check_index(index, self.num_links, "link")
         return _tag_at(self._parts.link_names.names, self._parts.link_id_of, index)
 
     def find_links(self, link: str | int | Sequence[str | int]) -> tuple[int, ...]:
@@ -297,13 +296,6 @@ class Topology:
         if not all(type(link) is int or objects.is_integer(link) for link in links):
             raise ArgumentError("a link index must be an integer")
         return self._links.dead_edges(sorted(set(links)))
-
-
-def _check_index(index: int, size: int, kind: str) -> None:
-    if not objects.is_integer(index):
-        raise ArgumentError(f"a {kind} index is an integer, not {type(index).__name__}")
-    if not 0 <= index < size:
-        raise IndexRangeError(f"a {kind} index must be at least 0 and below {size}")
 
 
 def _tag_at(names: NameTable, tags: Array, index: int) -> str | None:

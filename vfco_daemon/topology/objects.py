@@ -19,6 +19,13 @@ def is_integer(value: object) -> bool:
     return isinstance(value, int | np.integer) and not isinstance(value, bool | np.timedelta64)
 
 
+def check_index(index: int, size: int, kind: str) -> None:
+    if not is_integer(index):
+        raise ArgumentError(f"a {kind} index is an integer, not {type(index).__name__}")
+    if not 0 <= index < size:
+        raise IndexRangeError(f"a {kind} index must be at least 0 and below {size}")
+
+
 def items_of(values: Any, what: str) -> Iterable[Any]:
     """A string is iterable too, but taking its letters one by one is never what was meant."""
     items = values.tolist() if isinstance(values, np.ndarray) else values

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vfco_daemon.errors import ArgumentError, IndexRangeError
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.topology.objects import check_index
 
 # A bound above this is too weak to use, and is stored as -1.
 UNCERTIFIED_ABOVE = 256
@@ -79,9 +79,6 @@ class Decomposition:
         )
 
     def bag(self, x: int) -> Array:
-        if isinstance(x, bool) or not isinstance(x, int | np.integer):
-            raise ArgumentError(f"a bag's index is an integer, not {type(x).__name__}")
-        if not 0 <= x < len(self.parent):
-            raise IndexRangeError(f"a bag's index must be at least 0 and below {len(self.parent)}")
+        check_index(x, len(self.parent), "bag")
         x = int(x)  # a narrow numpy integer would wrap at x + 1
         return self.bag_vertices[self.bag_start[x] : self.bag_start[x + 1]]
