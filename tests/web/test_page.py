@@ -75,8 +75,14 @@ def wait_for_node(page, name, state=None):
     page.wait_for_function(f"() => {drawn(name)}{check}")
 
 
+def settled(page, value):
+    """Read after a whole frame, when the map has followed any change in the page's layout."""
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return page.evaluate(value)
+
+
 def click(page, point):
-    page.locator("#map").click(position=page.evaluate(point))
+    page.locator("#map").click(position=settled(page, point))
 
 
 def test_failures_appear_by_shape_and_names_stay_text(page, ring):
@@ -151,6 +157,40 @@ def test_clicks_hit_their_node_after_a_banner_has_moved_the_map(page, ring):
     expect(page.locator("#banner")).to_be_visible()
     click(page, f"{drawn('c')}.renderedPosition()")
     expect(page.locator("#assumed")).to_have_text("c")
+
+
+def test_the_map_moves_only_when_its_size_changes(page):
+    places = f"{GRAPH}.nodes().map((node) => node.renderedPosition())"
+    before = settled(page, places)
+    click(page, f"{drawn(MARKUP)}.renderedPosition()")
+    wait_for_node(page, MARKUP, "assumed")
+    # Cytoscape does this by itself a moment after the cursor changes.
+    page.evaluate(f"void {GRAPH}.resize()")
+    assert settled(page, places) == before
+    page.click("#fit")
+    assert settled(page, places) == before
+
+    page.evaluate(f"void {drawn('c')}.shift('x', -100)")
+    dragged = settled(page, places)
+    page.evaluate(f"void {GRAPH}.resize()")
+    assert settled(page, places) == dragged
+
+    page.set_viewport_size({"width": 900, "height": 800})
+    page.wait_for_function(f"() => {places}.every(({{ x }}) => 0 < x && x < 510)")
+
+
+def test_quick_clicks_on_two_nodes_are_no_double_click(page):
+    asked = []
+    page.on("request", lambda sent: "focus=" in sent.url and asked.append(sent.url))
+    page.evaluate(f"void {GRAPH}.multiClickDebounceTime(600_000)")
+    for name in ("root", "c"):
+        click(page, f"{drawn(name)}.renderedPosition()")
+    expect(page.locator("#assumed button")).to_have_text(["root", "c"])
+    with page.expect_request(lambda sent: "onerror" in sent.url):
+        for _ in range(2):
+            click(page, f"{drawn(MARKUP)}.renderedPosition()")
+    assert [url for url in asked if "onerror" not in url] == []
+    expect(page.locator("#assumed button")).to_have_text(["root", "c"])
 
 
 def test_a_large_graph_behind_a_token_is_drawn_around_what_matters(browser, tmp_path):

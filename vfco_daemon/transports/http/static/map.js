@@ -1,8 +1,10 @@
 // The drawing. Every state has a shape of its own, so none depends on colour alone.
 
-import { filePositions, labelSides, scaled } from "./placement.js";
+import { filePositions, labelSides, scaled, span } from "./placement.js";
 
 const PADDING = 46;
+// Cytoscape misses a click exactly in line with a mark's corner, so marks avoid whole pixels.
+const OFF_PIXEL = 1 / 3;
 const FONT_SIZE = 12;
 const FONT_FAMILY = "system-ui, sans-serif";
 const LONGEST_LABEL = 32;
@@ -80,6 +82,7 @@ export class NetworkMap {
   #ruler = document.createElement("canvas").getContext("2d");
   #restyling = false;
   #movedByHand = false;
+  #fittedTo = "";
 
   constructor(container, { onNode, onEdge, onExplore }) {
     const graph = cytoscape({
@@ -93,14 +96,18 @@ export class NetworkMap {
     this.#graph = graph;
     graph.on("tap", "node", ({ target }) => onNode(target.data("name")));
     graph.on("tap", "edge", ({ target }) => onEdge(...target.data("ends")));
-    graph.on("dbltap", "node", ({ target }) => onExplore(target.data("name")));
+    // Cytoscape takes any two quick taps for a double one, even on different things.
+    let tapped = [];
+    graph.on("tap", ({ target }) => (tapped = [tapped[1], target]));
+    graph.on("dbltap", "node", ({ target }) => tapped[0] === target && onExplore(target.data("name")));
     graph.on("mouseover mouseout", "node, edge", ({ target, type }) => {
       target.toggleClass("pointed", type === "mouseover");
       container.style.cursor = type === "mouseover" ? "pointer" : "";
     });
     graph.on("viewport dragfree", () => this.#restyleSoon());
     graph.on("dragpan scrollzoom pinchzoom", () => (this.#movedByHand = true));
-    graph.on("resize", () => this.#movedByHand || this.fit());
+    // Cytoscape reports a resize for a new cursor too, and the map must not move under the pointer.
+    graph.on("resize", () => this.#movedByHand || this.#fittedTo === String(this.#room()) || this.fit());
     // Cytoscape remembers where it lies on the page, so a banner above it would misplace clicks.
     const shifts = new ResizeObserver(() => graph.resize());
     for (const part of document.body.children) shifts.observe(part);
@@ -130,14 +137,17 @@ export class NetworkMap {
     this.#paint();
   }
 
+  /** Goes by the nodes' centres: their marks change size with their state and with the zoom. */
   fit() {
     const graph = this.#graph;
     if (graph.nodes().empty()) return;
     this.#movedByHand = false;
-    const box = graph.nodes().boundingBox({ includeLabels: false });
+    this.#fittedTo = String(this.#room());
+    const points = graph.nodes().map((node) => node.position());
+    const [x, y] = [span(points, "x"), span(points, "y")];
     const [width, height] = this.#room();
-    graph.zoom(Math.min(width / box.w, height / box.h, 2));
-    graph.center(graph.nodes());
+    graph.zoom(Math.min(width / x.length, height / y.length, 2));
+    this.#centreOn(x.middle, y.middle);
   }
 
   /** Pans to a node, if it is out of sight. */
@@ -145,7 +155,13 @@ export class NetworkMap {
     const node = this.#graph.getElementById(nodeKey(name));
     const { x1, x2, y1, y2 } = this.#graph.extent();
     const { x, y } = node.position();
-    if (x < x1 || x > x2 || y < y1 || y > y2) this.#graph.center(node);
+    if (x < x1 || x > x2 || y < y1 || y > y2) this.#centreOn(x, y);
+  }
+
+  #centreOn(x, y) {
+    const graph = this.#graph;
+    const zoom = graph.zoom();
+    graph.pan({ x: graph.width() / 2 - x * zoom + OFF_PIXEL, y: graph.height() / 2 - y * zoom });
   }
 
   /** Marks shrink in a crowd, and grow back as the user zooms in. */

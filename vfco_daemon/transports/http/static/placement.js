@@ -3,12 +3,16 @@
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
+/** The stretch of an axis, "x" or "y", that a list of points covers. */
+export function span(points, axis) {
+  const values = points.map((point) => point[axis]);
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  return { length: high - low, middle: (low + high) / 2 };
+}
+
 /** Scales a Map of points to fill a box, keeping their proportions. */
 export function scaled(points, width, height) {
-  const extent = (axis) => {
-    const values = [...points.values()].map((point) => point[axis]);
-    return Math.max(...values) - Math.min(...values);
-  };
+  const extent = (axis) => span([...points.values()], axis).length;
   const largest = Math.min(width / extent("x"), height / extent("y"));
   const scale = Number.isFinite(largest) ? largest : 1;
   return new Map([...points].map(([name, { x, y }]) => [name, { x: x * scale, y: y * scale }]));
