@@ -107,7 +107,9 @@ export class NetworkMap {
     graph.on("viewport dragfree", () => this.#restyleSoon());
     graph.on("dragpan scrollzoom pinchzoom", () => (this.#movedByHand = true));
     // Cytoscape reports a resize for a new cursor too, and the map must not move under the pointer.
-    graph.on("resize", () => this.#movedByHand || this.#fittedTo === String(this.#room()) || this.fit());
+    graph.on("resize", () => {
+      if (!this.#movedByHand && this.#fittedTo !== String(this.#room())) this.fit();
+    });
     // Cytoscape remembers where it lies on the page, so a banner above it would misplace clicks.
     const shifts = new ResizeObserver(() => graph.resize());
     for (const part of document.body.children) shifts.observe(part);
@@ -142,10 +144,10 @@ export class NetworkMap {
     const graph = this.#graph;
     if (graph.nodes().empty()) return;
     this.#movedByHand = false;
-    this.#fittedTo = String(this.#room());
+    const [width, height] = this.#room();
+    this.#fittedTo = String([width, height]);
     const points = graph.nodes().map((node) => node.position());
     const [x, y] = [span(points, "x"), span(points, "y")];
-    const [width, height] = this.#room();
     graph.zoom(Math.min(width / x.length, height / y.length, 2));
     this.#centreOn(x.middle, y.middle);
   }
