@@ -12,9 +12,9 @@ from collections import namedtuple
 from functools import partial
 
 from vfco_daemon import Oracle, Topology
-from vfco_daemon.core.decoding import decode_request
 from vfco_daemon.core.messages import encode
 from vfco_daemon.core.monitor import Monitor
+from vfco_daemon.core.wire.decoding import decode_request
 
 NOW = 1_800_000_000.0
 TIMESTAMP_MS = int(NOW * 1000)

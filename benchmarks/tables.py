@@ -150,7 +150,10 @@ def libraries(updates):
     for name, graph in updates.items():
         if found := graph.get("libraries_us"):
             ours = graph["workloads"]["borders"]["auto"]["median"]
-            rows.append((name, ours, *(_times(us / ours) for us in found.values())))
+            cells = [_times(us / ours) for us in found.values()]
+            rows.append(
+                (name, ours, "[above](#targets)" if name == HEADLINE else cells[0], *cells[1:])
+            )
     return _table("Graph | vfco, µs | scipy | igraph | rustworkx | networkit | networkx", rows)
 
 

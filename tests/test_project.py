@@ -66,6 +66,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_only_the_service_touches_the_monitor():
+    outside = [p for p in (ROOT / "vfco_daemon").rglob("*.py") if "service" not in p.parts[-2:]]
+    assert [p.name for p in outside if re.search(r"(?<!core)\.monitor\b", p.read_text())] == []
+
+
 def test_the_source_distribution_holds_the_whole_package(tmp_path):
     source = tmp_path / "source"
     built = shutil.ignore_patterns("*.so", "__pycache__")

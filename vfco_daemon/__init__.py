@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from vfco_daemon.errors import VfcoError
 
 if TYPE_CHECKING:
+    from vfco_daemon.oracle.analysis.impact import Impact
     from vfco_daemon.oracle.api import Oracle
-    from vfco_daemon.oracle.impact import Impact
     from vfco_daemon.oracle.view import View
     from vfco_daemon.topology import Topology
 
@@ -15,7 +15,7 @@ __all__ = ["Impact", "Oracle", "Topology", "VfcoError", "View"]
 
 # Loaded on first use, so that a command which only talks to a daemon starts without numpy.
 _HOMES = {
-    "Impact": "vfco_daemon.oracle.impact",
+    "Impact": "vfco_daemon.oracle.analysis.impact",
     "Oracle": "vfco_daemon.oracle.api",
     "Topology": "vfco_daemon.topology",
     "View": "vfco_daemon.oracle.view",

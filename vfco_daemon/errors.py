@@ -1,5 +1,18 @@
 """The errors that callers can expect. Each message names the cause and the place."""
 
+from typing import Literal, TypeAlias
+
+ErrorCode: TypeAlias = Literal[
+    "bad_request",
+    "unknown_node",
+    "too_large",
+    "not_ready",
+    "stale",
+    "timeout",
+    "unauthorized",
+    "overloaded",
+]
+
 
 class VfcoError(Exception):
     """The base of every error that this package raises on purpose."""
@@ -39,3 +52,11 @@ class IndexFileError(VfcoError):
 
 class ConfigError(VfcoError, ValueError):
     """A setting is unknown, or has a bad value."""
+
+
+class RequestError(VfcoError):
+    """The daemon cannot serve a message. `code` goes into the error reply."""
+
+    def __init__(self, code: ErrorCode, message: str) -> None:
+        super().__init__(message)
+        self.code = code

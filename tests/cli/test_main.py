@@ -8,7 +8,8 @@ import pytest
 
 from tests.cli.running import BACKBONE, COMMAND, assert_refused, environment, vfco, vfco_process
 from tests.shared_data import ROOT
-from vfco_daemon.cli import answers, parser, wording
+from vfco_daemon import wording
+from vfco_daemon.cli import answers, parser
 from vfco_daemon.config import MEANINGS
 from vfco_daemon.config.version import release
 
@@ -77,7 +78,8 @@ def test_an_answer_that_cannot_be_written_is_an_error():
 
 def test_asking_over_http_imports_nothing_heavy():
     program = (
-        "import sys, vfco_daemon.cli.ask, vfco_daemon.cli.status, vfco_daemon.client.http;"
+        "import sys, vfco_daemon.client.http;"
+        "from vfco_daemon.cli.commands.remote import ask, status;"
         "print({'numpy', 'aiokafka', 'rich', 'prometheus_client'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT) == b"set()\n"

@@ -89,7 +89,7 @@ def test_values_as_text(load, name, written, expected):
         ("terminals: [a\n", "vfco.yaml, line 2"),
         ("- a\n", "expected `name: value`"),
         pytest.param("[" * 5000, "vfco.yaml", id="deep"),
-        (b"k: \xff\n", "not UTF-8"),
+        ("k: é".encode() + b"\xff\n", "not UTF-8"),
         ("tls_cert_file: a\n", "tls_cert_file needs tls_key_file"),
         ("kafka_sasl_mechanism: PLAIN\nkafka_sasl_username: u\n", "kafka_sasl_password_file"),
         ("read_token_file: absent\n", "cannot read the secret"),
@@ -110,9 +110,14 @@ def test_a_mistake_names_its_variable_or_flag(load):
         load_settings(environment={})
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_a_file_from_windows(load, encoding):
     assert load("k: 7\r\nterminals: [Zürich]\r\nengine:\r\n".encode(encoding)).k == 7
+
+
+def test_a_guessed_encoding_is_reported(load):
+    with pytest.warns(UnicodeWarning, match="vfco.yaml: .* Windows-1252"):
+        assert load("terminals: [Zürich]\n".encode("cp1252")).terminals == ("Zürich",)
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "[::]", "192.0.2.1", "vfco.example.net"])

@@ -3,9 +3,9 @@
 import json
 
 from vfco_daemon import Oracle, Topology
-from vfco_daemon.core.decoding import decode_request
 from vfco_daemon.core.messages import ErrorReply, encode
 from vfco_daemon.core.monitor import Monitor
+from vfco_daemon.core.wire.decoding import decode_request
 
 START = 1_800_000_000
 

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import http.client
 import json
-import re
 import socket
 import subprocess
 import threading
@@ -14,7 +13,6 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from tests.daemon.process import DaemonProcess, free_port, wait_for
-from tests.shared_data import ROOT
 from tests.tools import tool
 from vfco_daemon.transports.http.webhook import WebhookError, post_notice
 
@@ -81,18 +79,18 @@ def test_a_webhook_is_not_followed_elsewhere_and_its_address_stays_out_of_errors
 
 @contextlib.contextmanager
 def alertmanager(directory, daemon):
-    """Runs it with the manual's configuration, hurried, and yields a function that posts alerts."""
-    (config,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/http.md").read_text(), re.S)
-    (directory / "token").write_text(daemon.token)
-    for old, new in [
-        ("http://127.0.0.1:8470", daemon.url),
-        ("/etc/alertmanager/vfco-token", str(directory / "token")),
-        ("group_interval: 1s", "group_interval: 200ms"),
-        ("max_alerts: 0", "max_alerts: 3"),
-    ]:
-        assert old in config
-        config = config.replace(old, new)
-    (directory / "alertmanager.yml").write_text(config)
+    """Runs it, hurried and with a small `max_alerts`, and yields a function that posts alerts."""
+    hook = {
+        "url": f"{daemon.url}/v1/alertmanager",
+        "max_alerts": 3,
+        "http_config": {"authorization": {"credentials": daemon.token}},
+    }
+    timing = {"group_wait": "0s", "group_interval": "200ms", "repeat_interval": "1m"}
+    config = {
+        "route": {"receiver": "vfco", "group_by": ["alertname"], **timing},
+        "receivers": [{"name": "vfco", "webhook_configs": [hook]}],
+    }
+    (directory / "alertmanager.yml").write_text(json.dumps(config))
     port = free_port()
 
     def post(*alerts):

@@ -75,6 +75,13 @@ def test_an_index_as_the_topology_brings_its_choices_unless_they_are_overridden(
         prepare_oracle(settings)
 
 
+def test_an_auto_index_stays_auto_with_other_terminals(settings):
+    index = settings.topology.with_suffix(".vfco")
+    prepare_oracle(settings).save(index)
+    changed = prepare_oracle(replace(settings, topology=index, terminals=("a",)))
+    assert (changed.requested_engine, changed.terminals) == ("auto", ("a",))
+
+
 @pytest.mark.parametrize("can_keep", [True, False])
 @pytest.mark.parametrize("terminals", [None, ("root",)])
 def test_writing_over_the_operators_index_changes_no_answer(settings, can_keep, terminals):

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import textwrap
 
 import pytest
 
@@ -12,7 +13,7 @@ from tests.tools import tool
 from vfco_daemon.cli.parser import parse
 from vfco_daemon.config import Settings
 
-PAGES = ["deployment.md", "runbook.md"]
+PAGES = ["alertmanager.md", "deployment.md", "runbook.md"]
 
 
 def test_the_runbooks_commands_show_an_outage(tmp_path):
@@ -46,6 +47,6 @@ def test_settings_and_paths_in_the_text_exist(page):
 
 
 def test_the_example_alert_is_a_valid_rule(tmp_path):
-    (rules,) = re.findall(r"```yaml\n(.*?)```", (DOCS / "deployment.md").read_text(), re.DOTALL)
-    (tmp_path / "rules.yml").write_text(rules)
-    assert "1 rules found" in succeed(tool("promtool"), "check", "rules", tmp_path / "rules.yml")
+    (rules,) = re.findall(r"```yaml\n(.*?)```", (DOCS / "alertmanager.md").read_text(), re.DOTALL)
+    (tmp_path / "rules.yml").write_text(textwrap.dedent(rules))
+    assert "2 rules found" in succeed(tool("promtool"), "check", "rules", tmp_path / "rules.yml")

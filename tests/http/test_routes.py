@@ -184,7 +184,7 @@ def test_the_page_and_its_files_come_with_a_strict_policy(daemon):
         ("GET", "/static/../api.py", None, 404, "bad_request"),
     ],
 )
-def test_errors_have_the_contracts_shape(running, method, path, body, status, code):
+def test_errors_have_one_shape(running, method, path, body, status, code):
     response = running.request(method, path, body)
     assert (response.status, response.body["error"]["code"]) == (status, code)
 

@@ -56,7 +56,7 @@ def wait_until_stale(daemon, reason):
 
 
 def wait_until_fresh(daemon):
-    """Returns what is down, once the daemon vouches for the whole log."""
+    """Returns what is down, once the daemon has read the whole log."""
     wait_for(lambda: daemon.query(op="cut", nodes=[])["ok"])
     return daemon.state()["down"]
 

@@ -1,16 +1,16 @@
-"""The contract's definitions, word for word, by plain search: no code of the product."""
+"""The definitions of docs/messages.md, word for word, by plain search: no code of the product."""
 
 import random
 
 
 class Network:
-    """Nodes are 0..n-1. `edges` are pairs; `stubs` are the nodes that no path runs through."""
+    """Nodes are 0..n-1. `edges` are pairs; no path runs through a node of `non_transit`."""
 
-    def __init__(self, n, edges, terminals=(), stubs=()):
+    def __init__(self, n, edges, terminals=(), non_transit=()):
         self.n = n
         self.edges = sorted({(min(u, v), max(u, v)) for u, v in edges if u != v})
         self.terminals = set(terminals)
-        self.stubs = set(stubs)
+        self.non_transit = set(non_transit)
         self.intact = State(self, (), ())
 
     def __repr__(self):
@@ -36,8 +36,8 @@ class State:
         for v in self.live:
             if v not in self.reach:
                 self.reach[v] = self._search(v)
-                if v not in network.stubs:
-                    self.components.append(self.reach[v] - network.stubs)
+                if v not in network.non_transit:
+                    self.components.append(self.reach[v] - network.non_transit)
                     self.reach.update(dict.fromkeys(self.components[-1], self.reach[v]))
 
     def _search(self, source):
@@ -46,7 +46,7 @@ class State:
             for v in self.around[u]:
                 if v not in seen:
                     seen.add(v)
-                    if v not in self.network.stubs:
+                    if v not in self.network.non_transit:
                         queue.append(v)
         return seen
 
@@ -66,7 +66,7 @@ class State:
             pieces = sorted((c for c in self.components if c <= origin), key=len, reverse=True)
             if pieces and (len(pieces) == 1 or len(pieces[0]) > len(pieces[1])):
                 main |= pieces[0]
-        attached = {v for v in self.live if not network.intact.reach[v] <= network.stubs}
+        attached = {v for v in self.live if not network.intact.reach[v] <= network.non_transit}
         return {v for v in attached if self.reach[v].isdisjoint(main)}
 
     def parts(self, after, subjects):
@@ -99,7 +99,7 @@ def check_view(view, state):
     by_id = {}
     for v in range(network.n):
         by_id.setdefault(view.component(v), set()).add(v)
-    assert by_id.pop(None, set()) == state.failed | network.stubs, where
+    assert by_id.pop(None, set()) == state.failed | network.non_transit, where
     assert sorted(by_id.values(), key=min) == sorted(state.components, key=min), where
 
     cut_off = sorted(state.cut_off())

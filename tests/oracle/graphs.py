@@ -57,7 +57,7 @@ def ring(rng, n):
 KINDS = [sparse, dense, grid, hubs, clique_tree, ring]
 
 
-def random_network(rng, largest=40, stubs=False):
+def random_network(rng, largest=40, non_transit=False):
     n = rng.randint(1, largest)
     kind = rng.choice(KINDS if n <= 60 else [kind for kind in KINDS if kind is not dense])
     name = list(range(n))
@@ -65,11 +65,13 @@ def random_network(rng, largest=40, stubs=False):
         rng.shuffle(name)
     edges = [(name[u], name[v]) for u, v in kind(rng, n)]
     terminals = rng.sample(range(n), min(n, rng.choice((0, 0, 0, 1, 2, 3, n // 2))))
-    return Network(n, edges, terminals, rng.sample(range(n), rng.randint(1, n)) if stubs else ())
+    return Network(
+        n, edges, terminals, rng.sample(range(n), rng.randint(1, n)) if non_transit else ()
+    )
 
 
 def topology_of(network):
-    nodes = {v: {"transit": v not in network.stubs} for v in range(network.n)}
+    nodes = {v: {"transit": v not in network.non_transit} for v in range(network.n)}
     return Topology.from_edges(network.edges, nodes=nodes)
 
 

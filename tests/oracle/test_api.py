@@ -1,4 +1,4 @@
-"""The Python contract: names, links, groups, errors, threads and memory."""
+"""The Python API: names, links, groups, errors, threads and memory."""
 
 import copy
 import inspect
@@ -273,3 +273,28 @@ def test_any_name_is_found_in_a_table_too_large_for_the_cache():
     for bad in "", "absent", "\ud800", None, 5:
         with pytest.raises(VfcoError):
             view.connected(names[1], bad)
+
+
+def test_a_groups_indices_are_never_read_as_names_made_of_digits():
+    edges = [(2, 1, {"id": 2, "groups": ["duct"]}), (1, 0, {"id": 0}), (0, 9, {"id": 1})]
+    topology = Topology.from_edges(edges, {2: {"groups": ["rack"]}})
+    oracle, duct, rack = Oracle.build(topology), topology.groups["duct"], topology.groups["rack"]
+    assert duct.links != (2,) and rack.nodes != (2,)
+    for view in oracle.fail(links=duct.links), oracle.fail(links=list(duct.links)):
+        assert (view.connected(2, 1), view.connected(1, 9)) == (False, True)
+    assert topology.names.take(oracle.fail(rack.nodes).failed_indices()) == ["2"]
+    for wrong in {"nodes": duct.links}, {"links": rack.nodes}:
+        with pytest.raises(VfcoError, match="other members"):
+            oracle.fail(**wrong)
+
+
+def test_objects_say_what_they_are():
+    topology = Topology.from_edges([("gw", "a"), ("a", "b"), ("b", "c")])
+    oracle = Oracle.build(topology, terminals=["gw"])
+    impact = oracle.fail().what_if(["a"])
+    assert repr(topology) == f"<Topology {topology.hash[:8]} of 4 nodes, 3 links and 0 groups>"
+    assert repr(oracle) == "<Oracle of 4 nodes and 1 terminal, by dfs, k=4>"
+    assert repr(impact) == "<Impact: not safe, 2 newly cut off>"
+    assert repr(impact.view) == (
+        "<View of 1 failed node and 0 failed links: 2 components, 2 cut off, by dfs>"
+    )

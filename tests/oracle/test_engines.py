@@ -29,10 +29,10 @@ def test_every_failure_set_of_every_graph_of_up_to_six_nodes(engine):
 
 @pytest.mark.parametrize(("largest", "rounds"), [(14, 150), (50, 100), (1500, 12)])
 @pytest.mark.parametrize("stubs", [False, True], ids=["plain", "stubs"])
-def test_random_failures_of_nodes_and_links(largest, rounds, stubs):
-    rng = random.Random(f"{largest} {stubs}")
-    for _ in range(rounds // (1 + stubs)):
-        network = random_network(rng, min(largest, 200) if stubs else largest, stubs)
+def test_random_failures_of_nodes_and_links(largest, rounds, non_transit):
+    rng = random.Random(f"{largest} {non_transit}")
+    for _ in range(rounds // (1 + non_transit)):
+        network = random_network(rng, min(largest, 200) if non_transit else largest, non_transit)
         k = rng.randint(1, 8)
         oracles = [oracle_of(network, k=k, engine=engine) for engine in ENGINES]
         for _ in range(8):
@@ -47,11 +47,11 @@ def test_random_failures_of_nodes_and_links(largest, rounds, stubs):
 
 
 @pytest.mark.parametrize("stubs", [False, True], ids=["plain", "stubs"])
-def test_critical_is_what_failing_each_node_would_cut_off(stubs):
-    rng = random.Random(stubs)
+def test_critical_is_what_failing_each_node_would_cut_off(non_transit):
+    rng = random.Random(non_transit)
     listed = 0
     for _ in range(400):
-        network = random_network(rng, rng.choice((8, 24)), stubs)
+        network = random_network(rng, rng.choice((8, 24)), non_transit)
         nodes, edges = random_failures(rng, network, rng.randint(0, 5))
         state = network.fail(nodes, edges)
         losses = [(-len(state.impact([v])[2]), v) for v in state.live]

@@ -28,7 +28,7 @@ def saved(tmp_path):
 def test_an_opened_index_is_the_oracle_that_was_saved(engine, tmp_path):
     rng = random.Random(engine)
     for i in range(12):
-        network = random_network(rng, 60, stubs=i % 3 == 0)
+        network = random_network(rng, 60, non_transit=i % 3 == 0)
         built = oracle_of(network, k=3, engine=engine)
         built.save(tmp_path / "index")
         # Saving over the file that it has mapped must leave an oracle whole.

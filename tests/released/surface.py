@@ -93,4 +93,6 @@ def words():
 
 if __name__ == "__main__":
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in python_names().items())
-    print('{"python": {\n' + ",\n".join(lines) + f'\n}}, "words": {json.dumps(words(), indent=2)}}}')
+    print(
+        '{"python": {\n' + ",\n".join(lines) + f'\n}}, "words": {json.dumps(words(), indent=2)}}}'
+    )

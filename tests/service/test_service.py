@@ -8,12 +8,13 @@ import time
 import pytest
 
 from vfco_daemon.config import Settings
+from vfco_daemon.core.messages import REPLY_TYPES
 from vfco_daemon.journal import Record
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle
 from vfco_daemon.service import LogError, RefusedError, Service, Visit, store_events
 from vfco_daemon.service.outbox import Outbox
-from vfco_daemon.service.waiting import Turns
+from vfco_daemon.service.waiting import TimeSlices
 from vfco_daemon.topology import Topology
 
 RING = [("root", "a"), ("a", "b"), ("b", "c"), ("c", "root")]
@@ -273,6 +274,22 @@ async def test_critical_runs_off_the_loop(start, monkeypatch):
     assert [each["node"] for each in json.loads(await slow)["critical"]] == ["root", "c"]
 
 
+@pytest.mark.parametrize("op", REPLY_TYPES)
+async def test_a_fault_in_one_request_is_its_error_on_every_transport(start, monkeypatch, op):
+    service, _ = await start()
+    fields = {"connected": PAIR, "cut": CUT, "plan": CUT}.get(op, {})
+    request = {**fields, "op": op, "id": 7}
+    with monkeypatch.context() as patch:
+        patch.setattr("vfco_daemon.core.monitor.answer", lambda *_: 1 / 0)
+        over_kafka = await ask(service, request)
+        over_http, _ = await service.answer(raw(request), Visit("http", 1, time.monotonic()))
+    assert over_kafka == json.loads(over_http)
+    assert (over_kafka["id"], over_kafka["error"]["code"]) == (7, "not_ready")
+    assert service.metrics.requests.counts["kafka", op, "not_ready"] == 1
+    assert (await ask(service, request))["ok"]
+    assert service.waiting_room == service.settings.max_waiting_requests
+
+
 async def test_a_drain_expires_by_itself_and_a_notice_says_so(start):
     service, log = await start(notice_delay=0.01)
     log.send(down=["c"])
@@ -308,7 +325,7 @@ async def test_an_event_that_the_log_does_not_confirm_is_not_acknowledged(start)
 
 
 async def test_an_event_overtakes_a_crowd_of_requests():
-    turns, order = Turns(), []
+    turns, order = TimeSlices(), []
 
     async def request():
         await turns.take()

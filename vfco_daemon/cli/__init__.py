@@ -3,9 +3,10 @@
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 
-from vfco_daemon.cli.output import ERROR, complain, tolerate_any_text
+from vfco_daemon.cli.output import ERROR, complain, tolerate_any_text, warn
 from vfco_daemon.cli.parser import parse
 from vfco_daemon.errors import VfcoError
 
@@ -21,7 +22,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         tolerate_any_text()
         command, arguments = parse(sys.argv[1:] if argv is None else argv)
-        status = command(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            status = command(arguments)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:

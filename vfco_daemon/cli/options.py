@@ -1,7 +1,6 @@
 """Flags that several commands share. Those that are settings take their help from `config`."""
 
 import argparse
-import codecs
 import csv
 import sys
 from collections.abc import Callable, Collection, Iterable
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from vfco_daemon.config import MEANINGS, SECRETS, Settings, load_settings
-from vfco_daemon.errors import ArgumentError
+from vfco_daemon.text import read_text
 
 _Value = TypeVar("_Value")
 _Flags: TypeAlias = argparse.ArgumentParser | argparse._ArgumentGroup
@@ -122,14 +121,7 @@ def _key(name: str) -> str:
     return f"{name}_file" if name in SECRETS else name
 
 
-def read_text(file: str) -> str:
-    """A file of names or events, in UTF-8 or as Windows saves it. `-` is the standard input."""
+def read_file(file: str) -> str:
+    """A file of names or events. `-` is the standard input."""
     with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
-        content = stream.read(_MAX_FILE_BYTES + 1)
-    if len(content) > _MAX_FILE_BYTES:
-        raise ArgumentError(f"{file}: over the limit of {_MAX_FILE_BYTES:,} bytes")
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise ArgumentError(f"{file}: not UTF-8 text") from None
+        return read_text(stream, file, _MAX_FILE_BYTES)

@@ -11,15 +11,16 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from vfco_daemon.cli.output import ERROR, complain, say
+from vfco_daemon.wording import suggestion
 
-# Each heading's commands, with their summaries.
+# Each package of commands, with its heading and each command's summary.
 COMMANDS = {
-    "run the daemon": {
+    ("daemon", "run the daemon"): {
         "demo": "play an outage through a real backbone",
         "serve": "follow failures and answer questions",
         "check-config": "check the settings without starting",
     },
-    "talk to a running daemon": {
+    ("remote", "talk to a running daemon"): {
         "status": "show what is down, since when, and what is cut off",
         "ask": "ask a question; the exit status is the answer",
         "plan": "split nodes into waves that are safe to reboot",
@@ -28,7 +29,7 @@ COMMANDS = {
         "reset": "empty a partition's failure state, to mend a gap",
         "resume": "trust the state again after a reset",
     },
-    "work on a topology file": {
+    ("files", "work on a topology file"): {
         "inspect": "count its parts and show its warnings",
         "query": "ask a question without a daemon",
         "build": "preprocess it into an index file",
@@ -61,12 +62,13 @@ class Parser(argparse.ArgumentParser):
 
 
 def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], argparse.Namespace]:
-    names = [name for commands in COMMANDS.values() for name in commands]
+    packages = {name: package for (package, _), commands in COMMANDS.items() for name in commands}
     if len(argv) == 2 and argv[0] == "help":
         argv = [argv[1], "--help"]
-    if not argv or argv[0] not in names:
-        _without_command(argv, names)
-    module = importlib.import_module(f"vfco_daemon.cli.{argv[0].replace('-', '_')}")
+    if not argv or argv[0] not in packages:
+        _without_command(argv, list(packages))
+    name = f"{packages[argv[0]]}.{argv[0].replace('-', '_')}"
+    module = importlib.import_module(f"vfco_daemon.cli.commands.{name}")
     description, heading, examples = (module.__doc__ or "").partition("examples:")
     parser = Parser(prog=f"vfco {argv[0]}", description=description, epilog=heading + examples)
     module.add_arguments(parser)
@@ -106,16 +108,13 @@ def _without_command(argv: Sequence[str], names: Sequence[str]) -> NoReturn:
 
 
 def unknown(kind: str, word: str, known: Sequence[str]) -> str:
-    import difflib
-
-    nearest = difflib.get_close_matches(word[:100], known, n=1)
-    hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
-    return f"unknown {kind} '{word}'; {hint}"
+    hint = suggestion(word, known, show=str) or f"; choose from {', '.join(known)}"
+    return f"unknown {kind} '{word}'{hint}"
 
 
 def _overview() -> str:
     sections = [
         "\n".join([f"{heading}:", *(f"  {name:14}{text}" for name, text in commands.items())])
-        for heading, commands in COMMANDS.items()
+        for (_, heading), commands in COMMANDS.items()
     ]
     return "\n\n".join([_INTRODUCTION, *sections, _CLOSING])

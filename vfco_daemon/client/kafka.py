@@ -12,9 +12,9 @@ from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from vfco_daemon.client.base import Client, Receipt, encode
 from vfco_daemon.client.errors import ClientError, UnreachableError
-from vfco_daemon.core.decoding import decode_event
 from vfco_daemon.core.limits import DEFAULT_LIMITS
 from vfco_daemon.core.messages import Event
+from vfco_daemon.core.wire.decoding import decode_event
 from vfco_daemon.errors import ArgumentError
 from vfco_daemon.transports.kafka.connection import close
 from vfco_daemon.transports.kafka.topics import (

@@ -1,6 +1,5 @@
 """Merges flags, the environment and the YAML file into checked settings."""
 
-import difflib
 import os
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -11,7 +10,9 @@ import yaml
 
 from vfco_daemon.config import values
 from vfco_daemon.config.settings import PARSERS, SECRETS, Settings
-from vfco_daemon.errors import ConfigError
+from vfco_daemon.errors import ArgumentError, ConfigError
+from vfco_daemon.text import read_text
+from vfco_daemon.wording import nearest, suggestion
 
 _PREFIX = "VFCO_"
 _SECRET_FILES = {f"{name}_file": name for name in SECRETS}
@@ -84,9 +85,9 @@ def misspelt_variables(environment: Mapping[str, str] | None = None) -> list[str
     warnings = []
     for variable in os.environ if environment is None else environment:
         key = variable.removeprefix(_PREFIX).lower()
-        if variable.startswith(_PREFIX) and key not in _KEYS:
-            for nearest in difflib.get_close_matches(key, _KEYS, n=1, cutoff=0.85):
-                warnings.append(f"{variable} is ignored; did you mean {_PREFIX}{nearest.upper()}?")
+        is_unknown = variable.startswith(_PREFIX) and key not in _KEYS
+        if is_unknown and (near := nearest(key, _KEYS, alike=0.85)):
+            warnings.append(f"{variable} is ignored; did you mean {_PREFIX}{near.upper()}?")
     return warnings
 
 
@@ -149,9 +150,7 @@ def _written(given: _Given) -> _Given:
             f" or set {_PREFIX}{given.key.upper()}"
         )
     if given.key not in _KEYS:
-        allowed = [key for key in _KEYS if key not in SECRETS]
-        nearest = difflib.get_close_matches(given.key.lower(), allowed, n=1, cutoff=0.4)
-        hint = f"; did you mean {nearest[0]}?" if nearest else ""
+        hint = suggestion(given.key, set(_KEYS) - SECRETS, show=str, alike=0.4)
         raise ConfigError(f"{given.place}: unknown setting{hint}")
     return given
 
@@ -169,15 +168,11 @@ def _parse(given: _Given) -> Any:
 def _read(file: Path, what: str) -> str:
     try:
         with file.open("rb") as stream:
-            content = stream.read(_MAX_FILE_BYTES + 1)
-        if len(content) > _MAX_FILE_BYTES:
-            raise ConfigError(f"{file}: {what} is over {_MAX_FILE_BYTES:,} bytes")
-        is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
+            return read_text(stream, file, _MAX_FILE_BYTES)
     except OSError as error:
         raise ConfigError(f"{file}: cannot read {what}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise ConfigError(f"{file}: {what} is not UTF-8 text") from None
+    except ArgumentError as error:
+        raise ConfigError(str(error)) from None
 
 
 def _default_state_dir(environment: Mapping[str, str]) -> Path:

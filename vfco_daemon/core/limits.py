@@ -1,8 +1,9 @@
-"""The stated limits on messages and on the failure state."""
+"""The stated limits on messages and on the failure state, and the refusal of a message."""
 
 from dataclasses import dataclass, fields
 
-from vfco_daemon.errors import ConfigError
+from vfco_daemon.errors import ConfigError, ErrorCode, RequestError
+from vfco_daemon.wording import shortened
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,7 +16,7 @@ class Limits:
     max_list_length: int = 200_000
     max_name_length: int = 1_024
     max_entries: int = 1_000_000
-    max_resolved_alerts: int = 10_000
+    max_ended_sources: int = 10_000
     max_batch_length: int = 10_000
     max_plan_nodes: int = 5_000
     max_id_bytes: int = 4_096
@@ -27,3 +28,16 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+
+
+class MessageError(RequestError, ValueError):
+    """A message is malformed (`bad_request`), or past a limit (`too_large`)."""
+
+    def __init__(self, reason: str, code: ErrorCode = "bad_request") -> None:
+        # A reason may quote the message, which can be of any length.
+        super().__init__(code, shortened(reason, 300))
+
+
+def check_length(what: str, length: int, most: int) -> None:
+    if length > most:
+        raise MessageError(f"{what} has {length:,} items, past the limit of {most:,}", "too_large")

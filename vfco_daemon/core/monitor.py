@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
-from vfco_daemon.core import state
-from vfco_daemon.core.answers import Timers, answer
-from vfco_daemon.core.checkpoints import Checkpoint, Restored, restore_tables
-from vfco_daemon.core.entries import Report
-from vfco_daemon.core.holds import Holds
+from vfco_daemon.core.adapters import SHORT_LIVED_SOURCES
+from vfco_daemon.core.failures import state
+from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored, restore_tables
+from vfco_daemon.core.failures.entries import Report
+from vfco_daemon.core.failures.holds import Holds
+from vfco_daemon.core.failures.table import Table, items_of, record_hash
 from vfco_daemon.core.limits import DEFAULT_LIMITS, Limits
 from vfco_daemon.core.messages import (
     DEFAULT_LIMIT,
@@ -26,8 +27,8 @@ from vfco_daemon.core.messages import (
     error_reply,
     needs_fresh_state,
 )
-from vfco_daemon.core.notices import DEFAULT_NOTICES, NoticeSettings, Notifier
-from vfco_daemon.core.table import Table, items_of, record_hash
+from vfco_daemon.core.notices.notifier import DEFAULT_NOTICES, NoticeSettings, Notifier
+from vfco_daemon.core.queries.answers import Timers, answer
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
 
@@ -136,7 +137,8 @@ class Monitor:
         self._valid_until = -math.inf
         table = self._tables.get(partition)
         if table is None:
-            table = self._tables[partition] = Table(self.limits, self._expected_sources)
+            table = Table(self.limits, self._expected_sources, SHORT_LIVED_SOURCES)
+            self._tables[partition] = table
         return table
 
     # Staleness
@@ -164,7 +166,7 @@ class Monitor:
             self._conditions[key] = reason
 
     def set_fresh_until(self, time: float) -> None:
-        """The state is stale after this time, unless it is vouched for again."""
+        """The state is stale after this time, unless the log is read to its end again."""
         self._valid_until = -math.inf
         self._fresh_until = time
 
@@ -292,7 +294,7 @@ class Monitor:
     def restore(self, chunks: Mapping[bytes, bytes]) -> Restored:
         """Adopts the checkpoints that outrank the tables in hand.
 
-        Before vouching for one, check the log's start against `position`, and `matches_last`.
+        Before trusting one, check the log's start against `position`, and `matches_last`.
         """
         ranks = {p: (table.reset_timestamp_ms, table.position) for p, table in self._tables.items()}
         return restore_tables(chunks, self._writable, ranks)

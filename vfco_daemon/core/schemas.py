@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import msgspec
 
 from vfco_daemon.core import messages
-from vfco_daemon.core.alerts import Webhook
+from vfco_daemon.core.adapters.alertmanager import Webhook
 from vfco_daemon.core.messages import REPLY_TYPES, ErrorReply
 
 Schema: TypeAlias = dict[str, Any]
@@ -78,11 +78,5 @@ _RULES: dict[str, Schema] = {
         **_any_given(*messages.ACTIONS),
         "not": {"allOf": [_given("set"), _any_given("down", "up")]},
     },
-    "ConnectedRequest": {
-        "oneOf": [
-            {"required": ["u", "v"], "not": _given("pairs")},
-            {"required": ["pairs"], "not": _any_given("u", "v")},
-        ]
-    },
-    "CutRequest": _any_given("nodes", "links", "groups"),
+    **{kind.__name__: kind.rule for kind in messages.OPS},
 }

@@ -13,7 +13,8 @@ import msgspec
 
 from vfco_daemon.errors import ArgumentError
 from vfco_daemon.journal import GAP, Checkpoint, Contents, Journal, JournalError, Record
-from vfco_daemon.service import LogError, Service
+from vfco_daemon.service import LogError
+from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.threads import in_thread
 
 _log = logging.getLogger(__name__)
@@ -37,9 +38,9 @@ class _Write:
 class JournalLog:
     """Writes events, then applies them. Those that arrive during a write share the next one."""
 
-    def __init__(self, journal: Journal, service: Service) -> None:
+    def __init__(self, journal: Journal, replica: Replica) -> None:
         self._journal = journal
-        self._service = service
+        self._replica = replica
         self._next = _Write()
         self._latest: _Write | None = None
         self._has_work = asyncio.Event()
@@ -49,7 +50,7 @@ class JournalLog:
     async def run(self) -> None:
         self._replay(await in_thread(self._read))
         # Nobody else writes this log, so its end is always known.
-        self._service.vouch(math.inf)
+        self._replica.mark_caught_up(math.inf)
         while True:
             # Compacting no more than was written since keeps the cost per event constant.
             if self._bytes_since_checkpoint > max(self._checkpoint_bytes, _LEAST_BYTES_TO_COMPACT):
@@ -92,43 +93,42 @@ class JournalLog:
         return self._journal.read()
 
     def _replay(self, contents: Contents) -> None:
-        core = self._service.core
         if contents.checkpoint:
             self._checkpoint_bytes = len(contents.checkpoint.data)
-            restored = core.restore(_CHUNKS.decode(contents.checkpoint.data))
-            if core.position(0) != contents.checkpoint.next_offset:
+            restored = self._replica.restore(_CHUNKS.decode(contents.checkpoint.data))
+            if self._replica.position(0) != contents.checkpoint.next_offset:
                 problems = "; ".join(restored.problems)
                 raise JournalError(f"{self._journal.path}: cannot use its checkpoint: {problems}")
         for is_gap, group in groupby(contents.records, lambda record: record.value == GAP):
             records = list(group)
             if is_gap:
-                core.mark_gap(0, "the journal was damaged", records[-1].offset + 1)
+                self._replica.mark_gap(0, "the journal was damaged", records[-1].offset + 1)
             else:
                 self._apply(records)
 
     def _apply(self, records: Sequence[Record]) -> None:
-        self._service.apply(0, records, records[-1].offset + 1)
+        self._replica.apply(0, records, records[-1].offset + 1)
         self._bytes_since_checkpoint += sum(len(record.value) for record in records)
 
     async def _write(self, write: _Write) -> None:
-        service, values = self._service, write.values
-        offset = write.first_offset = service.core.position(0)
+        replica, values = self._replica, write.values
+        offset = write.first_offset = replica.position(0)
         timestamp = _timestamp()
         try:
             await in_thread(partial(self._journal.append, offset, timestamp, values))
         except JournalError as error:
             write.problem = str(error)
             _log.error("events were refused", extra={"error": error})
-            service.metrics.journal_errors.add()
-            # We know of events that the state lacks, so we cannot vouch for it.
-            service.report_problem("the journal could not store the last events")
+            replica.metrics.journal_errors.add()
+            # We know of events that the state lacks, so it is stale.
+            replica.report_problem("the journal could not store the last events")
             return
         self._apply([Record(offset + step, timestamp, value) for step, value in enumerate(values)])
-        service.report_problem(None)
-        service.commit()
+        replica.report_problem(None)
+        replica.commit()
 
     async def _compact(self) -> None:
-        checkpoint = self._service.core.checkpoint(0)
+        checkpoint = self._replica.checkpoint(0)
         if checkpoint is None:
             return  # A table with a gap has none, and the journal's records remember the gap.
 
@@ -137,7 +137,7 @@ class JournalLog:
             self._journal.compact(Checkpoint(checkpoint.position, data))
             return len(data)
 
-        metrics = self._service.metrics
+        metrics = self._replica.metrics
         self._bytes_since_checkpoint = 0
         try:
             self._checkpoint_bytes = await in_thread(write)

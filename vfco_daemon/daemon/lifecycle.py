@@ -21,8 +21,10 @@ from vfco_daemon.errors import ConfigError, TopologyError, VfcoError
 from vfco_daemon.journal import Journal
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle
-from vfco_daemon.service import EventLog, Service
+from vfco_daemon.service import EventLog
 from vfco_daemon.service.outbox import Outbox
+from vfco_daemon.service.replica import Replica
+from vfco_daemon.service.responder import Responder
 from vfco_daemon.service.threads import in_thread
 from vfco_daemon.topology import Topology
 from vfco_daemon.transports.http import Api, Listener, post_notice, tls_context
@@ -77,7 +79,8 @@ class _Daemon:
         self._settings = settings
         self._state_dir = settings.state_dir
         self._metrics = Metrics()
-        self._service = Service(settings, self._metrics)
+        self._replica = Replica(settings, self._metrics)
+        self._responder = Responder(self._replica)
         self._supervisor = Supervisor(os.environ)
         self._stop_wanted = asyncio.Event()
         self._reload_wanted = asyncio.Event()
@@ -90,13 +93,13 @@ class _Daemon:
         loop.add_signal_handler(signal.SIGINT, self._stop_wanted.set)
         loop.add_signal_handler(signal.SIGHUP, self._reload_wanted.set)
         # HTTP comes first, so that liveness is served however long the rest takes.
-        listener = Listener(self._settings, Api(self._service).handle, self._metrics)
+        listener = Listener(self._settings, Api(self._responder).handle, self._metrics)
         with claimed(self._state_dir, listener.url, is_needed=not self._settings.kafka):
             _log.info("listening", extra={"url": listener.url})
             following = self._start(self._follow())
             others = [
                 self._start(listener.run()),
-                self._start(self._supervisor.beat(self._service.status)),
+                self._start(self._supervisor.beat(self._replica.status)),
                 self._start(self._announce_and_reload(listener)),
             ]
             await self._stop_wanted.wait()
@@ -109,7 +112,7 @@ class _Daemon:
         def ended(task: asyncio.Task[None]) -> None:
             error = None if task.cancelled() else task.exception()
             if not self._stop_wanted.is_set():
-                _log_failure("cannot go on" if self._service.was_ready else "cannot start", error)
+                _log_failure("cannot go on" if self._replica.was_ready else "cannot start", error)
                 self._has_failed = True
                 self._stop_wanted.set()
 
@@ -118,7 +121,7 @@ class _Daemon:
         return task
 
     async def _follow(self) -> None:
-        settings, service, metrics = self._settings, self._service, self._metrics
+        settings, replica, metrics = self._settings, self._replica, self._metrics
         await self._load(None)
         log: EventLog
         outboxes = []
@@ -126,14 +129,14 @@ class _Daemon:
             # Imported here because aiokafka is slow to load, and a daemon alone never needs it.
             from vfco_daemon.transports.kafka.transport import KafkaTransport
 
-            log = kafka = KafkaTransport(settings, service, metrics)
+            log = kafka = KafkaTransport(settings, self._responder, metrics)
             outboxes.append(Outbox("log", kafka.publish_notice, metrics))
         else:
-            log = JournalLog(Journal(self._state_dir / "journal.sqlite3"), service)
+            log = JournalLog(Journal(self._state_dir / "journal.sqlite3"), replica)
         if settings.webhook_url:
             deliver = partial(post_notice, settings.webhook_url, settings.webhook_token)
             outboxes.append(Outbox("webhook", deliver, metrics))
-        await service.follow(log, outboxes)
+        await replica.follow(log, outboxes)
 
     async def _load(self, serving: Oracle | None) -> None:
         started = time.perf_counter()
@@ -146,7 +149,7 @@ class _Daemon:
                 " restart the daemon"
             )
         seconds = self._metrics.preprocess_seconds.value = time.perf_counter() - started
-        self._service.install(oracle)
+        self._replica.install(oracle)
         _log.info(
             "the topology is loaded",
             extra={
@@ -160,7 +163,7 @@ class _Daemon:
 
     async def _announce_and_reload(self, listener: Listener) -> None:
         """Signals that come early, or during a reload, add up to one more reload."""
-        await self._service.wait_ready()
+        await self._replica.wait_ready()
         _log.info("ready", extra={"url": listener.url})
         while True:
             self._supervisor.ready()
@@ -170,7 +173,7 @@ class _Daemon:
             self._supervisor.reloading()
             try:
                 listener.reload_certificate()
-                await self._load(self._service.core.oracle)
+                await self._load(self._replica.present()[0])
             except Exception as error:
                 _log_failure("the reload is refused; the old topology stays in service", error)
                 self._metrics.reloads.add("refused")
@@ -190,7 +193,7 @@ class _Daemon:
         for task in others:
             task.cancel()
         await listener.close(grace=seconds / 4)
-        await self._service.retire(grace=seconds / 4)
+        await self._replica.retire(grace=seconds / 4)
         following.cancel()
         _, unfinished = await asyncio.wait(
             [following, *others], timeout=deadline - time.monotonic()

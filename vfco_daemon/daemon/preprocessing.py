@@ -46,12 +46,12 @@ def oracle_for(
     if isinstance(found, Oracle):
         # An index brings its own choices, and a setting that is left alone follows them.
         k = found.k if k == _DEFAULTS.k else k
-        engine = found.engine if engine == _DEFAULTS.engine else engine
+        engine = found.requested_engine if engine == _DEFAULTS.engine else engine
         terminals = found.terminals if terminals is None else terminals
         same_terminals = {*map(topology.index, terminals)} == {
             *map(topology.index, found.terminals)
         }
-        if (k, engine) == (found.k, found.engine) and same_terminals:
+        if k == found.k and engine in (found.requested_engine, found.engine) and same_terminals:
             return found
     return Oracle.build(topology, k=k, engine=engine, terminals=terminals, progress=progress)
 

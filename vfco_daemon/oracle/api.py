@@ -12,19 +12,23 @@ import numpy as np
 from vfco_daemon.errors import ArgumentError, IndexFileError, MissingPartError, VfcoError
 from vfco_daemon.native.arrays import Array, Arrays, memory_of, nest, unnest
 from vfco_daemon.oracle import store
+from vfco_daemon.oracle.analysis.original_components import (
+    OriginalComponents,
+    find_original_components,
+)
 from vfco_daemon.oracle.arguments import Links, Names, Resolver, items_of
 from vfco_daemon.oracle.dfs.build import build_forest
 from vfco_daemon.oracle.dfs.engine import DfsEngine
 from vfco_daemon.oracle.engine import Engine
-from vfco_daemon.oracle.origins import Origins, build_origins
+from vfco_daemon.oracle.non_transit import NonTransitNodes, transit_graph
 from vfco_daemon.oracle.phases import Phases, Progress
 from vfco_daemon.oracle.recompute import RecomputeEngine
 from vfco_daemon.oracle.shortcut.build import NUM_PHASES, Tuning, build_index, decomposition_of
 from vfco_daemon.oracle.shortcut.decomposition import Decomposition
 from vfco_daemon.oracle.shortcut.engine import ShortcutEngine
-from vfco_daemon.oracle.stubs import Stubs, transit_graph
 from vfco_daemon.oracle.view import Context, Updater, View
 from vfco_daemon.topology import Topology
+from vfco_daemon.wording import counted
 
 ENGINES = ("auto", "shortcut", "dfs", "recompute")
 
@@ -106,7 +110,7 @@ class Oracle(Updater):
         phases = Phases({"recompute": 1, "dfs": 2, "shortcut": 2 + NUM_PHASES}[chosen], progress)
         with phases("components"):
             graph = transit_graph(topology)
-            arrays = nest("origins", build_origins(graph, is_terminal))
+            arrays = nest("origins", find_original_components(graph, is_terminal))
             arrays |= {"terminals": marked, "indptr": graph.indptr, "indices": graph.indices}
         if chosen != "recompute":
             with phases("dfs"):
@@ -123,8 +127,8 @@ class Oracle(Updater):
     def _assemble(
         cls, topology: Topology, details: _Details, arrays: Arrays, memo: bool = True
     ) -> Self:
-        origins = unnest("origins", arrays)
-        plain = RecomputeEngine(arrays["indptr"], arrays["indices"], origins["is_terminal"])
+        originals = unnest("origins", arrays)
+        plain = RecomputeEngine(arrays["indptr"], arrays["indices"], originals["is_terminal"])
         engine: Engine = plain
         if details.engine != "recompute":
             engine = DfsEngine(unnest("dfs", arrays))
@@ -134,9 +138,15 @@ class Oracle(Updater):
         if details.requested_engine == "auto":
             bulk_above = max(BULK_FLOOR, int(topology.num_nodes * BULK_SHARE))
         terminals = arrays["terminals"]
-        stubs = Stubs(topology, terminals) if len(topology.non_transit) else None
+        non_transit = NonTransitNodes(topology, terminals) if len(topology.non_transit) else None
         context = Context(
-            Resolver(topology), Origins(origins), engine, plain, bulk_above, terminals, stubs
+            Resolver(topology),
+            OriginalComponents(originals),
+            engine,
+            plain,
+            bulk_above,
+            terminals,
+            non_transit,
         )
         return cls(context, topology, details, arrays)
 
@@ -235,7 +245,9 @@ class Oracle(Updater):
         }
 
     def __repr__(self) -> str:
-        return f"<Oracle of {self._topology.num_nodes:,} nodes, by {self.engine}, k={self.k}>"
+        nodes = counted(self._topology.num_nodes, "node")
+        terminals = counted(len(self._arrays["terminals"]), "terminal")
+        return f"<Oracle of {nodes} and {terminals}, by {self.engine}, k={self.k}>"
 
 
 def _terminal_indices(topology: Topology, terminals: Names | None) -> Array:

@@ -149,11 +149,10 @@ class Resolver:
         for link in items_of(links, "links"):
             found.update(self.topology.link_indices(link))
         for name in items_of(groups, "groups"):
-            group = self.topology.groups[
-                name if isinstance(name, str) else str(_whole_number(name))
-            ]
-            self.add_indices(target, group.nodes)
-            found.update(group.links)
+            group = name if isinstance(name, str) else str(_whole_number(name))
+            its_nodes, its_links = self.topology.group_indices(group)
+            self.add_indices(target, its_nodes)
+            found.update(its_links)
         return frozenset(found)
 
 

@@ -1,17 +1,17 @@
 from vfco_daemon.native.scalars cimport I32Ptr, U8Ptr, flag, i32, i64
 from vfco_daemon.native.vector cimport Vector
-from vfco_daemon.oracle.records cimport FailuresPtr, Lot, LotPtr, Weight
+from vfco_daemon.oracle.records cimport FailuresPtr, ComponentSet, ComponentSetPtr, Weight
 
 cimport cython
 
 
 @cython.final
-cdef class Lots:
-    cdef LotPtr data
+cdef class ComponentSets:
+    cdef ComponentSetPtr data
     cdef i32 size
     cdef i32 capacity
 
-    cdef i32 add(self, Lot lot) except -1
+    cdef i32 add(self, ComponentSet component_set) except -1
     cdef i32 add_one(self, i32 vertex, Weight weight) except -1
 
 
@@ -24,8 +24,8 @@ cdef class Partition:
     cdef void components(self, I32Ptr vertices, i32 count, I32Ptr ids) noexcept nogil
     cdef Partition completed(self)
     cdef i32 count(self) except -1
-    cdef i32 list_lots(self, Lots lots, flag terminals_only) except -1
-    cdef i32 member(self, LotPtr lot, i32 i) except -1
+    cdef i32 list_sets(self, ComponentSets sets, flag terminals_only) except -1
+    cdef i32 member(self, ComponentSetPtr component_set, i32 i) except -1
     cdef Weight weigh(self, i32 v) except *
     cdef i32 gather(self, Vector seeds, Vector nodes, i64 limit) except -1
 

@@ -9,43 +9,50 @@ if not cython.compiled:
     from vfco_daemon.native.memory import free, resize
     from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from vfco_daemon.native.vector import Vector
-    from vfco_daemon.oracle.records import FailuresPtr, Lot, LotPtr, Weight
+    from vfco_daemon.oracle.records import ComponentSet, ComponentSetPtr, FailuresPtr, Weight
 else:
     from cython.cimports.vfco_daemon.native.memory import free, resize
     from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.records import FailuresPtr, Lot, LotPtr, Weight
+    from cython.cimports.vfco_daemon.oracle.records import (
+        ComponentSet,
+        ComponentSetPtr,
+        FailuresPtr,
+        Weight,
+    )
 
 
-class Lots:
-    """A growing list of lots, in `data[:size]`."""
+class ComponentSets:
+    """A growing list of component sets, in `data[:size]`."""
 
     if not cython.compiled:
-        data: LotPtr
+        data: ComponentSetPtr
         size: i32
         capacity: i32
 
     def __dealloc__(self) -> None:
         free(self.data)
 
-    def add(self, lot: Lot) -> i32:
+    def add(self, component_set: ComponentSet) -> i32:
         if self.size == self.capacity:
             capacity: i32 = max(8, 2 * self.capacity)
-            self.data = cython.cast(LotPtr, resize(self.data, capacity * cython.sizeof(Lot)))
+            self.data = cython.cast(
+                ComponentSetPtr, resize(self.data, capacity * cython.sizeof(ComponentSet))
+            )
             self.capacity = capacity
-        self.data[self.size] = lot
+        self.data[self.size] = component_set
         self.size += 1
         return 0
 
     def add_one(self, vertex: i32, weight: Weight) -> i32:
-        lot = cython.declare(Lot)
-        lot.count = 1
-        lot.weight = weight
-        lot.largest = weight.nodes
-        lot.second = 0
-        lot.vertex = vertex
-        lot.handle = -1
-        return self.add(lot)
+        component_set = cython.declare(ComponentSet)
+        component_set.count = 1
+        component_set.weight = weight
+        component_set.largest = weight.nodes
+        component_set.second = 0
+        component_set.vertex = vertex
+        component_set.handle = -1
+        return self.add(component_set)
 
 
 class Partition:
@@ -79,15 +86,15 @@ class Partition:
         """The number of components."""
         raise NotImplementedError
 
-    def list_lots(self, lots: Lots, terminals_only: flag) -> i32:
+    def list_sets(self, sets: ComponentSets, terminals_only: flag) -> i32:
         """Adds every component whose original component holds a failure, and perhaps others.
 
         With `terminals_only`, it may leave out those with no terminal, and misstate sizes.
         """
         raise NotImplementedError
 
-    def member(self, lot: LotPtr, i: i32) -> i32:
-        """A vertex of a lot's member i, for i from 1."""
+    def member(self, component_set: ComponentSetPtr, i: i32) -> i32:
+        """A vertex of a component set's member i, for i from 1."""
         raise NotImplementedError
 
     def weigh(self, v: i32) -> Weight:

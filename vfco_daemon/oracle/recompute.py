@@ -11,7 +11,7 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, I32Out, I32Ptr, U8In, U8Out, flag, i32, i64
     from vfco_daemon.native.search import last_at_most
     from vfco_daemon.native.vector import Vector
-    from vfco_daemon.oracle.engine import Engine, Lots, Partition
+    from vfco_daemon.oracle.engine import ComponentSets, Engine, Partition
     from vfco_daemon.oracle.records import FAILED, FailuresPtr, Weight
 else:
     from cython.cimports.vfco_daemon.native.memory import data_of
@@ -27,7 +27,7 @@ else:
     )
     from cython.cimports.vfco_daemon.native.search import last_at_most
     from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.engine import Engine, Lots, Partition
+    from cython.cimports.vfco_daemon.oracle.engine import ComponentSets, Engine, Partition
     from cython.cimports.vfco_daemon.oracle.records import FAILED, FailuresPtr, Weight
 
 _UNSEEN = cython.declare(i32, -2)
@@ -61,11 +61,11 @@ class Labelling(Partition):
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def list_lots(self, lots: Lots, terminals_only: flag) -> i32:
+    def list_sets(self, sets: ComponentSets, terminals_only: flag) -> i32:
         c: i32
         for c in range(self.count()):
             v: i32 = self.visited[self.starts.get(c)]
-            lots.add_one(v, self.weigh(v))
+            sets.add_one(v, self.weigh(v))
         return 0
 
     @cython.cfunc

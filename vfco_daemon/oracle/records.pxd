@@ -19,7 +19,7 @@ cdef struct Weight:
     i32 nodes
     i32 terminals
 
-cdef struct Lot:
+cdef struct ComponentSet:
     i32 count
     Weight weight
     i32 largest
@@ -29,4 +29,4 @@ cdef struct Lot:
 
 ctypedef Failures* FailuresPtr
 ctypedef Weight* WeightPtr
-ctypedef Lot* LotPtr
+ctypedef ComponentSet* ComponentSetPtr

@@ -25,10 +25,10 @@ class Weight(Struct):
     terminals: int
 
 
-class Lot(Struct):
+class ComponentSet(Struct):
     """One component, or many that have the same failed vertices as their only neighbours.
 
-    A failed hub leaves one lot, not one record for each leaf. Either every member holds a
+    A failed hub leaves one set, not one record for each leaf. Either every member holds a
     terminal or none does, and the largest comes first.
     """
 
@@ -42,4 +42,4 @@ class Lot(Struct):
 
 FailuresPtr: TypeAlias = Failures
 WeightPtr: TypeAlias = Weight
-LotPtr: TypeAlias = Lot
+ComponentSetPtr: TypeAlias = ComponentSet

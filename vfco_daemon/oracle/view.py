@@ -13,28 +13,29 @@ import numpy as np
 
 from vfco_daemon.errors import ArgumentError, IndexRangeError
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle.analysis.critical import rank_critical
+from vfco_daemon.oracle.analysis.impact import Impact
 from vfco_daemon.oracle.arguments import Limit, Links, Name, Names, Tradeoff, index_list
 from vfco_daemon.oracle.batch import connected_pairs
-from vfco_daemon.oracle.critical import rank_critical
-from vfco_daemon.oracle.impact import Impact
+from vfco_daemon.wording import counted
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, I32Out, i32, i64
     from vfco_daemon.native.vector import Vector
+    from vfco_daemon.oracle.analysis.cut_off import CutOffCounts
+    from vfco_daemon.oracle.analysis.original_components import OriginalComponents
+    from vfco_daemon.oracle.analysis.outcome import Outcome
     from vfco_daemon.oracle.arguments import Resolver, limit_of, tradeoff_of
-    from vfco_daemon.oracle.census import Census
     from vfco_daemon.oracle.engine import Engine
-    from vfco_daemon.oracle.origins import Origins
-    from vfco_daemon.oracle.outcome import Outcome
     from vfco_daemon.oracle.records import FAILED, QUERY, Weight
 else:
     from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, i32, i64
     from cython.cimports.vfco_daemon.native.vector import Vector
+    from cython.cimports.vfco_daemon.oracle.analysis.cut_off import CutOffCounts
+    from cython.cimports.vfco_daemon.oracle.analysis.original_components import OriginalComponents
+    from cython.cimports.vfco_daemon.oracle.analysis.outcome import Outcome
     from cython.cimports.vfco_daemon.oracle.arguments import Resolver, limit_of, tradeoff_of
-    from cython.cimports.vfco_daemon.oracle.census import Census
     from cython.cimports.vfco_daemon.oracle.engine import Engine
-    from cython.cimports.vfco_daemon.oracle.origins import Origins
-    from cython.cimports.vfco_daemon.oracle.outcome import Outcome
     from cython.cimports.vfco_daemon.oracle.records import FAILED, QUERY, Weight
 
 # Defaults, known by identity on the fast path.
@@ -49,30 +50,30 @@ class Context:
     """What all views of one oracle share. `bulk_engine` serves more than `bulk_above` failures."""
 
     resolver: Resolver
-    origins: Origins
+    originals: OriginalComponents
     engine: Engine
     bulk_engine: Engine
     bulk_above: i64
     terminals: Any
-    stubs: Any
+    non_transit: Any
 
     def __init__(
         self,
         resolver: Resolver,
-        origins: Origins,
+        originals: OriginalComponents,
         engine: Engine,
         bulk_engine: Engine,
         bulk_above: i64,
         terminals: object,
-        stubs: Any,
+        non_transit: Any,
     ) -> None:
         self.resolver = resolver
-        self.origins = origins
+        self.originals = originals
         self.engine = engine
         self.bulk_engine = bulk_engine
         self.bulk_above = bulk_above
         self.terminals = terminals
-        self.stubs = stubs
+        self.non_transit = non_transit
 
     @cython.cfunc
     def add(
@@ -94,19 +95,19 @@ class Context:
     @cython.cfunc
     def update(self, vertices: Vector, links: frozenset[int], tradeoff: i32) -> View:
         view: View
-        if self.stubs is None:  # noqa: SIM108
+        if self.non_transit is None:
             view = View.__new__(View, self)  # type: ignore[call-arg]
         else:
-            view = self.stubs.blank_view(self)
-        view.origins = self.origins
+            view = self.non_transit.blank_view(self)
+        view.originals = self.originals
         view.links = links
         view.vertices = vertices
         view.failures.vertices = vertices.data
         view.failures.num_vertices = vertices.size
         if links:
             edges = self.resolver.topology.dead_edges(links)
-            if self.stubs is not None:
-                edges = self.stubs.between_transit_nodes(edges)
+            if self.non_transit is not None:
+                edges = self.non_transit.between_transit_nodes(edges)
             view.ends = Vector()
             self.resolver.add_indices(view.ends, edges.reshape(-1))
             view.failures.ends = view.ends.data
@@ -136,10 +137,12 @@ class View(Outcome):
         raise ArgumentError("a View comes from Oracle.fail")
 
     def __repr__(self) -> str:
-        return (
-            f"<View of {self.num_failed:,} failed nodes and {len(self.links):,} failed links, "
-            f"by {self.engine}>"
+        nodes, links = (
+            counted(self.num_failed, "failed node"),
+            counted(len(self.links), "failed link"),
         )
+        pieces = f"{counted(self.num_components, 'component')}, {self.num_cut_off:,} cut off"
+        return f"<View of {nodes} and {links}: {pieces}, by {self.engine}>"
 
     @property
     def engine(self) -> str:
@@ -180,7 +183,7 @@ class View(Outcome):
 
     @property
     def num_cut_off(self) -> int:
-        return self.census().num_cut_off
+        return self.counts().num_cut_off
 
     def is_cut_off(self, u: Name) -> bool:
         """Whether u is live, and reaches no live terminal.
@@ -188,11 +191,11 @@ class View(Outcome):
         Without terminals: whether it lies outside the strictly largest surviving piece of its
         original component.
         """
-        return bool(self.census().is_cut_off(self.context.resolver.node(u)))
+        return bool(self.counts().is_cut_off(self.context.resolver.node(u)))
 
     def cut_off_indices(self, limit: Limit = None) -> Array:
         """The cut-off nodes, ascending. With `limit`, any that many of them."""
-        nodes = self.census().cut_off(limit_of(limit), None).to_array()
+        nodes = self.counts().cut_off(limit_of(limit), None).to_array()
         nodes.sort()
         return nodes
 
@@ -222,10 +225,10 @@ class View(Outcome):
         after: View = self.fail(nodes, links, groups)
         names = self.context.resolver.names
         impact: Impact
-        if self.context.stubs is None:
+        if self.context.non_transit is None:
             impact = Impact.__new__(Impact, self, after, names)  # type: ignore[call-arg]
         else:
-            impact = self.context.stubs.impact(self, after, names)
+            impact = self.context.non_transit.impact(self, after, names)
         return impact
 
     def critical(self, limit: Limit = None) -> list[tuple[str, int]]:
@@ -262,15 +265,15 @@ class View(Outcome):
         vertices: I32In = index_list(indices, self.context.resolver.names.size, "indices")
         table = np.zeros((len(vertices), 4), np.int32)
         cells: I32Out = table.reshape(-1)
-        census: Census = self.census()
+        counts: CutOffCounts = self.counts()
         i: i64
         for i in range(len(vertices)):
             cells[4 * i] = self.partition.component(vertices[i])
             if cells[4 * i] != FAILED:
-                weight: Weight = census.partition.weigh(vertices[i])
+                weight: Weight = counts.partition.weigh(vertices[i])
                 cells[4 * i + 1] = weight.nodes
                 cells[4 * i + 2] = weight.terminals
-                cells[4 * i + 3] = census.is_cut_off(vertices[i])
+                cells[4 * i + 3] = counts.is_cut_off(vertices[i])
         return table.T
 
 

@@ -1,4 +1,4 @@
-"""What the service needs from the place where events are kept."""
+"""What a replica needs from the place where events are kept."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -14,7 +14,7 @@ class EventLog(Protocol):
     """The ordered, durable log of events: Kafka's failure topic, or the journal."""
 
     async def run(self) -> None:
-        """Restores the state, replays the log into the service, then follows it.
+        """Restores the state, replays the log into the replica, then follows it.
 
         It ends only by cancellation, or with a VfcoError that should stop the daemon.
         """
@@ -22,13 +22,13 @@ class EventLog(Protocol):
     async def append(self, values: Sequence[bytes], partition: int = 0) -> int:
         """Stores the events durably and in order, and returns the last one's offset.
 
-        They reach the service like any other records. Raises LogError, or ArgumentError for a
+        They reach the replica like any other records. Raises LogError, or ArgumentError for a
         partition that does not exist.
         """
 
     async def catch_up(self) -> None:
-        """Returns once the service has every record that was stored before the call.
+        """Returns once the replica has every record that was stored before the call.
 
-        The service runs one call at a time, shares it among waiting requests, and cancels it at
+        The responder runs one call at a time, shares it among waiting requests, and cancels it at
         their deadline. Raises LogError.
         """

@@ -10,15 +10,16 @@ from operator import attrgetter
 
 from vfco_daemon.config import Settings
 from vfco_daemon.config.version import release
-from vfco_daemon.core.entries import Report
-from vfco_daemon.core.messages import encode
+from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored
+from vfco_daemon.core.failures.entries import Report
+from vfco_daemon.core.messages import AsOf, State, encode
 from vfco_daemon.core.monitor import Monitor, Record, Timers
-from vfco_daemon.core.notices import NoticeSettings
+from vfco_daemon.core.notices.notifier import NoticeSettings
+from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.oracle import Oracle
+from vfco_daemon.oracle import Oracle, View
 from vfco_daemon.service.log import EventLog
 from vfco_daemon.service.outbox import Outbox
-from vfco_daemon.service.waiting import RefusedError
 
 _log = logging.getLogger(__name__)
 
@@ -26,9 +27,12 @@ _TICK_SECONDS = 1.0
 
 
 class Replica:
-    """Follows the log. It has a `core` after `install`, and a `log` after `follow`."""
+    """Follows the log. It has a `monitor` after `install`, and a `log` after `follow`.
 
-    core: Monitor
+    Only this package touches the monitor. The logs and the transports use the methods here.
+    """
+
+    monitor: Monitor
     log: EventLog
 
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
@@ -48,10 +52,10 @@ class Replica:
     def install(self, oracle: Oracle) -> None:
         """Puts an oracle in service. Failures are kept by name when it replaces another."""
         metrics, settings = self.metrics, self.settings
-        if hasattr(self, "core"):
-            self.core.swap(oracle)
+        if hasattr(self, "monitor"):
+            self.monitor.swap(oracle)
         else:
-            self.core = Monitor(
+            self.monitor = Monitor(
                 oracle,
                 expected_sources=settings.required_sources,
                 notices=NoticeSettings(settings.notice_delay, settings.notice_max_delay),
@@ -69,7 +73,7 @@ class Replica:
         }
         metrics.topology_nodes.value = topology.num_nodes
         metrics.topology_links.value = topology.num_links
-        metrics.state_entries_limit.value = self.core.limits.max_entries
+        metrics.state_entries_limit.value = self.monitor.limits.max_entries
         self.commit()
 
     async def follow(self, log: EventLog, outboxes: Sequence[Outbox]) -> None:
@@ -89,7 +93,7 @@ class Replica:
         """Gives a notice that is about to be due, and those on their way, time to arrive."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(grace):
-                due = self.core.next_wakeup(time.time()) if self.is_ready else None
+                due = self.monitor.next_wakeup(time.time()) if self.is_ready else None
                 if due is not None and due - time.time() < grace:
                     await asyncio.sleep(due - time.time())
                     self.commit()
@@ -103,8 +107,8 @@ class Replica:
 
         Call `commit` once all the partitions of a poll are applied.
         """
-        reports = self.core.apply_all(partition, records)
-        self.core.advance(partition, position)
+        reports = self.monitor.apply_all(partition, records)
+        self.monitor.advance(partition, position)
         if self.is_ready:
             # A producer's whole batch shares a timestamp.
             now = time.time()
@@ -118,41 +122,67 @@ class Replica:
         self.metrics.events.add("malformed", count=len(rejected))
         return rejected
 
+    def position(self, partition: int) -> int:
+        return self.monitor.position(partition)
+
+    def partitions(self) -> list[int]:
+        return self.monitor.partitions()
+
+    def last_offset(self, partition: int) -> int | None:
+        return self.monitor.last_offset(partition)
+
+    def is_last(self, partition: int, record: Record) -> bool:
+        """Whether this is the very record that the partition's table ends with."""
+        is_there = self.last_offset(partition) == record.offset
+        return is_there and self.monitor.matches_last(partition, record.timestamp, record.value)
+
+    def mark_gap(self, partition: int, reason: str, resume_at: int) -> None:
+        self.monitor.mark_gap(partition, reason, resume_at)
+        self.commit()
+
+    def checkpoint(self, partition: int) -> Checkpoint | None:
+        return self.monitor.checkpoint(partition)
+
+    def restore(self, chunks: Mapping[bytes, bytes]) -> Restored:
+        restored = self.monitor.restore(chunks)
+        self.commit()
+        return restored
+
     def commit(self) -> None:
         """Brings the view up to date, wakes those who wait on offsets, and sends due notices."""
         if not self.is_ready:
             return
         now = time.time()
-        self.core.view(now)
+        self.monitor.view(now)
         for waiter, after in self._waiters.items():
-            if not waiter.done() and self.core.has_reached(after):
+            if not waiter.done() and self.monitor.has_reached(after):
                 waiter.set_result(None)
-        if unknown := self.core.take_unknown():
+        if unknown := self.monitor.take_unknown():
             _log.warning("names that the topology lacks are held down", extra={"names": unknown})
         # The core reads the wall clock, which may have been set since the log was last reached.
         self._tell_freshness()
-        self._log_staleness(self.core.stale_reasons(now))
-        if notice := self.core.poll_notice(now):
+        self._log_staleness(self.monitor.stale_reasons(now))
+        if notice := self.monitor.poll_notice(now):
             _log.info("the cut-off nodes changed", extra={"summary": notice.summary})
             for outbox in self._outboxes:
                 outbox.put(notice.key.encode(), encode(notice))
-        due = self.core.next_wakeup(now)
+        due = self.monitor.next_wakeup(now)
         self._tick_in(_TICK_SECONDS if due is None else min(due - now, _TICK_SECONDS))
 
-    def vouch(self, asked_at: float) -> None:
+    def mark_caught_up(self, asked_at: float) -> None:
         """The log is read as far as it went at `asked_at`, a time of `time.monotonic`."""
         self._fresh_until = max(self._fresh_until, asked_at + self.settings.stale_after)
         self._tell_freshness()
         if not self.was_ready:
             self.is_ready = True
             self._became_ready.set()
-            self.core.start_notices(time.time())
+            self.monitor.start_notices(time.time())
             self.commit()
 
     def report_problem(self, reason: str | None) -> None:
         """The state is stale while the log has a problem. None ends it."""
         self._problem = reason
-        self.core.set_stale("log", reason)
+        self.monitor.set_stale("log", reason)
 
     @property
     def log_is_silent(self) -> bool:
@@ -167,18 +197,32 @@ class Replica:
 
     def require_ready(self) -> None:
         if not self.is_ready:
-            raise RefusedError("not_ready", f"not ready: {self.status()}")
+            raise RequestError("not_ready", f"not ready: {self.status()}")
+
+    @property
+    def is_stale(self) -> bool:
+        return bool(self.monitor.stale_reasons(time.time()))
+
+    def state(self, limit: int) -> State:
+        self.require_ready()
+        return self.monitor.state(time.time(), limit)
+
+    def present(self) -> tuple[Oracle, View, AsOf]:
+        """The network as it is now, for any thread to read."""
+        self.require_ready()
+        now = time.time()
+        return self.monitor.oracle, self.monitor.view(now), self.monitor.as_of(now)
 
     def status(self) -> str:
         """How things stand, in a line."""
         if not self.is_ready:
             return f"{self._activity}: {self._problem}" if self._problem else self._activity
-        reasons = self.core.stale_reasons(time.time())
+        reasons = self.monitor.stale_reasons(time.time())
         return f"stale: {'; '.join(reasons)}" if reasons else "serving"
 
     async def reach(self, after: Mapping[int, int], deadline: float) -> bool:
         """Waits until these offsets are applied. False if the loop's clock passes `deadline`."""
-        if self.core.has_reached(after):
+        if self.monitor.has_reached(after):
             return True
         waiter = asyncio.get_running_loop().create_future()
         self._waiters[waiter] = after
@@ -207,8 +251,8 @@ class Replica:
         if not self.is_ready:
             return
         now = time.time()
-        view, counts = self.core.view(now), self.core.counts(now)
-        metrics.stale.value = bool(self.core.stale_reasons(now))
+        view, counts = self.monitor.view(now), self.monitor.counts(now)
+        metrics.stale.value = self.is_stale
         metrics.failed_nodes.value = view.num_failed
         metrics.components.value = view.num_components
         metrics.terminal_components.value = view.num_terminal_components
@@ -225,7 +269,7 @@ class Replica:
             self._timer.cancel()
 
     def _tell_freshness(self) -> None:
-        self.core.set_fresh_until(time.time() + self._fresh_until - time.monotonic())
+        self.monitor.set_fresh_until(time.time() + self._fresh_until - time.monotonic())
 
     def _tick_in(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()

@@ -5,25 +5,16 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 
-from vfco_daemon.core.messages import ErrorCode
-from vfco_daemon.errors import VfcoError
+from vfco_daemon.errors import RequestError
 from vfco_daemon.service.log import LogError
 
 _log = logging.getLogger(__name__)
 
 _MAX_WAITING_BYTES = 32 << 20
-_TURN_SECONDS = 0.005
+_SLICE_SECONDS = 0.005
 
 
-class RefusedError(VfcoError):
-    """A message cannot be served, for a reason that has a code in the contract."""
-
-    def __init__(self, code: ErrorCode, message: str) -> None:
-        super().__init__(message)
-        self.code = code
-
-
-class Room:
+class WaitingRequests:
     """Bounds the number of waiting requests, and their bytes."""
 
     def __init__(self, capacity: int) -> None:
@@ -33,7 +24,7 @@ class Room:
 
     def enter(self, size: int) -> None:
         if self.count >= self.capacity or self._bytes + size > _MAX_WAITING_BYTES:
-            raise RefusedError("overloaded", f"{self.count} requests are waiting; try again")
+            raise RequestError("overloaded", f"{self.count} requests are waiting; try again")
         self.count += 1
         self._bytes += size
 
@@ -42,7 +33,7 @@ class Room:
         self._bytes -= size
 
 
-class Turns:
+class TimeSlices:
     """Rations the event loop's time among requests.
 
     The loop runs everything that is ready before it looks at its sockets again, so an event would
@@ -55,7 +46,7 @@ class Turns:
         self._line = asyncio.Lock()
 
     async def take(self) -> None:
-        if self._pass_started and time.perf_counter() - self._pass_started > _TURN_SECONDS:
+        if self._pass_started and time.perf_counter() - self._pass_started > _SLICE_SECONDS:
             async with self._line:
                 await asyncio.sleep(0)
         if self._pass_started is None:

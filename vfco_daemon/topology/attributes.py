@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vfco_daemon.topology.draft import Draft
-from vfco_daemon.topology.wording import quoted
+from vfco_daemon.wording import quoted
 
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1", "1.0"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "off", "0", "0.0"), False)

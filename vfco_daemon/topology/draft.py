@@ -13,7 +13,7 @@ from vfco_daemon.native.arrays import Array
 from vfco_daemon.topology.interning import intern
 from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.parts import Parts, Tags
-from vfco_daemon.topology.wording import counted, quoted, suggestion
+from vfco_daemon.wording import counted, quoted, suggestion
 
 LinkName = str | tuple[str, str]
 

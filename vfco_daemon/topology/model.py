@@ -20,16 +20,24 @@ from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
 from vfco_daemon.topology import objects
 from vfco_daemon.topology.links import LinkTable
-from vfco_daemon.topology.names import NameTable
+from vfco_daemon.topology.names import Index, NameTable
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.load import read
 from vfco_daemon.topology.readers.options import TableOptions
-from vfco_daemon.topology.wording import listed, quoted, suggestion
+from vfco_daemon.wording import counted, listed, quoted, quoted_list, suggestion
+
+
+class _NodeIndex(Index):
+    __slots__ = ()
+
+
+class _LinkIndex(Index):
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
 class Group:
-    """Nodes and links that fail as one, by index."""
+    """Nodes and links that fail as one, by index. These indices serve in place of names too."""
 
     nodes: tuple[int, ...]
     links: tuple[int, ...]
@@ -48,10 +56,8 @@ class _Groups(Mapping[str, Group]):
         self._parts = parts
 
     def __getitem__(self, name: str) -> Group:
-        tag = self._names.get(name)
-        if tag < 0:
-            raise _UnknownGroupError(f"unknown group {quoted(name)}{suggestion(name, self._names)}")
-        return Group(self._parts.group_nodes.at(tag), self._parts.group_links.at(tag))
+        nodes, links = _group_indices(self._parts, name)
+        return Group(tuple(map(_NodeIndex, nodes)), tuple(map(_LinkIndex, links)))
 
     def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self._names else default
@@ -140,7 +146,9 @@ class Topology:
         return self.from_arrays, (self.to_arrays(),)
 
     def __repr__(self) -> str:
-        return f"<Topology of {self.num_nodes:,} nodes and {self.num_links:,} links>"
+        sizes = (self.num_nodes, self.num_links, len(self.groups))
+        parts = [*map(counted, sizes, ("node", "link", "group"))]
+        return f"<Topology {self.hash[:8]} of {listed(parts, last=' and ')}>"
 
     @property
     def graph(self) -> Graph:
@@ -190,11 +198,17 @@ class Topology:
     def groups(self) -> Mapping[str, Group]:
         return _Groups(self._parts)
 
+    def group_indices(self, name: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """A group's nodes and its links, as plain numbers."""
+        return _group_indices(self._parts, name)
+
     def find(self, name: str | int) -> int | None:
         """The index of the node with this id, or else of the only one with this label."""
         index = self._parts.names.get(name)
         if index >= 0:
             return index
+        if isinstance(name, Index):
+            return _given_index(name, _NodeIndex, self.num_nodes, "node")
         holders = self._parts.labels.named(name)
         return holders[0] if len(holders) == 1 else None
 
@@ -207,7 +221,7 @@ class Topology:
         if holders := labels.named(name):
             raise AmbiguousNameError(
                 f"{quoted(name)} is the label of {len(holders):,} nodes; use one of their ids: "
-                f"{listed(self.names[holder] for holder in holders)}"
+                f"{quoted_list(self.names[holder] for holder in holders)}"
             )
         hint = suggestion(name, self.names, labels.names)
         raise UnknownNameError(f"unknown node {quoted(name)}{hint}")
@@ -275,6 +289,8 @@ class Topology:
 
     def find_links(self, link: str | int | Sequence[str | int]) -> tuple[int, ...]:
         """As `link_indices`, but gives no links for an unknown name."""
+        if isinstance(link, Index):
+            return (_given_index(link, _LinkIndex, self.num_links, "link"),)
         if isinstance(link, str) or objects.is_integer(link):
             return self._parts.link_names.named(link)
         u, v = map(self.find, _pair_of(link))
@@ -296,6 +312,20 @@ class Topology:
         if not all(type(link) is int or objects.is_integer(link) for link in links):
             raise ArgumentError("a link index must be an integer")
         return self._links.dead_edges(sorted(set(links)))
+
+
+def _group_indices(parts: Parts, name: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    names = parts.group_nodes.names
+    if (tag := names.get(name)) < 0:
+        raise _UnknownGroupError(f"unknown group {quoted(name)}{suggestion(name, names)}")
+    return parts.group_nodes.at(tag), parts.group_links.at(tag)
+
+
+def _given_index(index: Index, kind: type[Index], size: int, what: str) -> int:
+    if not isinstance(index, kind):
+        raise ArgumentError(f"expected a {what}, and got one of a group's other members")
+    objects.check_index(index, size, what)
+    return int(index)
 
 
 def _tag_at(names: NameTable, tags: Array, index: int) -> str | None:

@@ -53,6 +53,12 @@ _MOST_EXPECTED = cython.declare(i32, 16)
 _CACHED_NAMES = cython.declare(i32, 20_000)
 
 
+class Index(int):
+    """A number that says it is an index, so that it is never read as a name made of digits."""
+
+    __slots__ = ()
+
+
 def hash_of(text: U8Ptr, length: i64) -> u64:
     """Index files store tables made with this hash: changing it changes their format."""
     odd: u64 = 0x9E3779B97F4A7C15
@@ -171,10 +177,13 @@ class NameTable:
 
     def find_number(self, number: Any) -> i32:
         value: i64
-        if isinstance(number, bool) or not (
-            isinstance(number, int) or isinstance(number, _NUMPY_INTEGER)  # noqa: SIM101
-        ):
-            raise ArgumentError(f"a name is a string or an integer, not {type(number).__name__}")
+        if type(number) is not int and not isinstance(number, _NUMPY_INTEGER):
+            if isinstance(number, Index):
+                return -1
+            if isinstance(number, bool) or not isinstance(number, int):
+                raise ArgumentError(
+                    f"a name is a string or an integer, not {type(number).__name__}"
+                )
         try:
             if not self.numbered:
                 return self.find(str(int(number)))

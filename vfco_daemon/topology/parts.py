@@ -14,7 +14,7 @@ from vfco_daemon.native.arrays import Array, Arrays
 from vfco_daemon.topology.interning import intern
 from vfco_daemon.topology.links import count_edges_before
 from vfco_daemon.topology.names import NameTable
-from vfco_daemon.topology.wording import counted
+from vfco_daemon.wording import counted
 
 _VERSION = 1
 _TAGS = ("labels", "link_names", "group_nodes", "group_links")

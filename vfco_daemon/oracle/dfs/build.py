@@ -66,7 +66,7 @@ def build_forest(
 def _sort_hub_children(
     parent: Array, lows: Array, nodes: Array, terminals: Array | None
 ) -> tuple[Array, Array]:
-    """By low list; then those with a terminal first, and the largest first, as a lot needs."""
+    """By low list; then, as in a ComponentSet, those with a terminal and the largest first."""
     is_hub = np.bincount(parent + 1, minlength=1) > search.HUB_ABOVE
     is_hub[0] = False
     children = np.flatnonzero(is_hub[parent + 1]).astype(np.int32)

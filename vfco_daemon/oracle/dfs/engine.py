@@ -30,7 +30,7 @@ class DfsEngine(Engine):
         return self.update_pinned(failures, cython.NULL, 0)
 
     def update_pinned(self, failures: FailuresPtr, pinned: I32Ptr, num_pinned: i32) -> DfsPartition:
-        """An update in which the component of each pinned vertex is a lot by itself."""
+        """An update in which the component of each pinned vertex is a component set by itself."""
         # Allocated first: from here on nothing may run Python code, or let another thread in.
         partition: DfsPartition = DfsPartition.__new__(DfsPartition)
         self.layout.lay_out(failures, pinned, num_pinned)

@@ -3,8 +3,8 @@ from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.dfs.forest cimport Forest
 from vfco_daemon.oracle.dfs.layout cimport Layout
 from vfco_daemon.oracle.dfs.records cimport RunPtr
-from vfco_daemon.oracle.engine cimport Lots, Partition
-from vfco_daemon.oracle.records cimport LotPtr, Weight, WeightPtr
+from vfco_daemon.oracle.engine cimport ComponentSets, Partition
+from vfco_daemon.oracle.records cimport ComponentSetPtr, Weight, WeightPtr
 
 cimport cython
 
@@ -31,5 +31,5 @@ cdef class DfsPartition(Partition):
     cdef i32 _subtree(self, i32 v, i32 label, I32Ptr end) noexcept nogil
     cdef inline i32 _row_start(self, RunPtr run, i32 row) noexcept nogil
     cdef i32 _weigh_classes(self) except -1
-    cdef i32 _add_rows(self, Lots lots, RunPtr run, i32 first, i32 stop) except -1
+    cdef i32 _add_rows(self, ComponentSets sets, RunPtr run, i32 first, i32 stop) except -1
     cdef i32 _append(self, Vector nodes, i32 start, i32 end, i64 limit) except -1

@@ -11,8 +11,8 @@ if not cython.compiled:
     from vfco_daemon.oracle.dfs.forest import Forest
     from vfco_daemon.oracle.dfs.layout import Layout
     from vfco_daemon.oracle.dfs.records import FIRST_RUN, LIVE, UNTOUCHED, PiecePtr, Run, RunPtr
-    from vfco_daemon.oracle.engine import Lots, Partition
-    from vfco_daemon.oracle.records import FAILED, Lot, LotPtr, Weight, WeightPtr
+    from vfco_daemon.oracle.engine import ComponentSets, Partition
+    from vfco_daemon.oracle.records import FAILED, ComponentSet, ComponentSetPtr, Weight, WeightPtr
 else:
     from cython.cimports.vfco_daemon.native.memory import free, memset, resize
     from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
@@ -29,8 +29,14 @@ else:
         Run,
         RunPtr,
     )
-    from cython.cimports.vfco_daemon.oracle.engine import Lots, Partition
-    from cython.cimports.vfco_daemon.oracle.records import FAILED, Lot, LotPtr, Weight, WeightPtr
+    from cython.cimports.vfco_daemon.oracle.engine import ComponentSets, Partition
+    from cython.cimports.vfco_daemon.oracle.records import (
+        FAILED,
+        ComponentSet,
+        ComponentSetPtr,
+        Weight,
+        WeightPtr,
+    )
 
 
 class DfsPartition(Partition):
@@ -144,11 +150,11 @@ class DfsPartition(Partition):
             return self.forest.order[component - self.num_classes]
         return self.forest.order[self.firsts[component]]
 
-    def list_lots(self, lots: Lots, terminals_only: flag) -> i32:
+    def list_sets(self, sets: ComponentSets, terminals_only: flag) -> i32:
         self._weigh_classes()
         i: i32
         for i in range(self.num_classes):
-            lots.add_one(self.representative(i), self.weights[i])
+            sets.add_one(self.representative(i), self.weights[i])
         for i in range(self.num_runs):
             # Those with a terminal come first: find where they end.
             run: RunPtr = self.runs + i
@@ -160,12 +166,12 @@ class DfsPartition(Partition):
                     low = middle + 1
                 else:
                     high = middle
-            self._add_rows(lots, run, run.first, low)
-            self._add_rows(lots, run, low, run.first + run.count)
+            self._add_rows(sets, run, run.first, low)
+            self._add_rows(sets, run, low, run.first + run.count)
         return 0
 
-    def member(self, lot: LotPtr, i: i32) -> i32:
-        return self.forest.order[self.forest.children[lot.handle + i].start]
+    def member(self, component_set: ComponentSetPtr, i: i32) -> i32:
+        return self.forest.order[self.forest.children[component_set.handle + i].start]
 
     def weigh(self, v: i32) -> Weight:
         label: i32 = self._label(self.forest.position[v])
@@ -225,19 +231,21 @@ class DfsPartition(Partition):
                 self.weights[self.labels[i]].terminals += weight.terminals
         return 0
 
-    def _add_rows(self, lots: Lots, run: RunPtr, first: i32, stop: i32) -> i32:
+    def _add_rows(self, sets: ComponentSets, run: RunPtr, first: i32, stop: i32) -> i32:
         if first == stop:
             return 0
         start: i32 = self._row_start(run, first)
         second: i32 = self._row_start(run, first + 1)
-        lot = cython.declare(Lot)
-        lot.count = stop - first
-        lot.weight = self.forest.weigh(start, self._row_start(run, stop))
-        lot.largest = self.forest.weigh(start, second).nodes
-        lot.second = self.forest.weigh(second, self._row_start(run, min(first + 2, stop))).nodes
-        lot.vertex = self.forest.order[start]
-        lot.handle = first
-        return lots.add(lot)
+        component_set = cython.declare(ComponentSet)
+        component_set.count = stop - first
+        component_set.weight = self.forest.weigh(start, self._row_start(run, stop))
+        component_set.largest = self.forest.weigh(start, second).nodes
+        component_set.second = self.forest.weigh(
+            second, self._row_start(run, min(first + 2, stop))
+        ).nodes
+        component_set.vertex = self.forest.order[start]
+        component_set.handle = first
+        return sets.add(component_set)
 
     def _append(self, nodes: Vector, start: i32, end: i32, limit: i64) -> i32:
         return nodes.extend(self.forest.order + start, min(end - start, limit - nodes.size))

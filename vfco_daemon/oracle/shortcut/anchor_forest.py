@@ -18,15 +18,19 @@ from vfco_daemon.oracle.shortcut.tree import Tree
 if not cython.compiled:
     from vfco_daemon.native.memory import data_of
     from vfco_daemon.native.scalars import I32In, I32Out, U8Out, i32, i64
-    from vfco_daemon.oracle.shortcut.records import UP_EXIT, JointPtr, NodePtr
+    from vfco_daemon.oracle.shortcut.records import UP_EXIT, AdhesionEntryPtr, NodePtr
 else:
     from cython.cimports.vfco_daemon.native.memory import data_of
     from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, U8Out, i32, i64
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import UP_EXIT, JointPtr, NodePtr
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
+        UP_EXIT,
+        AdhesionEntryPtr,
+        NodePtr,
+    )
 
 
 def build_anchor_forest(tree: Tree, real_edges: Array, arrays: Arrays) -> Array:
-    """Fills in the joints' exits, and returns each rank's preorder number in the forest."""
+    """Fills in the adhesions' exits, and returns each rank's preorder number in the forest."""
     n = len(tree.rank)
     # By falling rank of the shallower end, edges inside comp(y) come before those that leave it.
     real_edges = real_edges[np.argsort(-tree.slot_rank[real_edges[:, 0]], kind="stable")]
@@ -62,15 +66,15 @@ def _kruskal(n: i32, ends: I32In) -> Array:
 def _mark_exits(arrays: Arrays, bags: I32In, slots: I32In, start: I32In, end: I32In) -> None:
     """A forest edge leaves comp(y) for each y whose adhesion passes its outer end upwards."""
     nodes = cython.cast(NodePtr, data_of(arrays["nodes"]))
-    joints = cython.cast(JointPtr, data_of(arrays["joints"]))
+    adhesions = cython.cast(AdhesionEntryPtr, data_of(arrays["joints"]))
     i: i64
     with cython.nogil:
         for i in range(len(slots)):
             y: NodePtr = nodes + bags[i]
             slot: i32 = slots[i]
             while slot - y.first_slot < y.width:
-                joint: JointPtr = joints + (y.first_joint + slot - y.first_slot)
-                joint.exit_start = start[i]
-                joint.exit_end = end[i]
-                slot = joint.up
+                entry: AdhesionEntryPtr = adhesions + (y.first_entry + slot - y.first_slot)
+                entry.exit_start = start[i]
+                entry.exit_end = end[i]
+                slot = entry.up
                 y = nodes + y.parent

@@ -23,8 +23,8 @@ class BagGraphs:
     graph: Graph
     real_edges: Array  # rows (slot of the lower rank, slot of the higher)
     real_support: Array  # by arc: its support if a real edge is among it, or else 0
-    joint_up: Array
-    joint_support: Array
+    entry_up: Array
+    entry_support: Array
 
     @classmethod
     def of(cls, tree: Tree, sparsifier: Graph) -> "BagGraphs":
@@ -32,11 +32,11 @@ class BagGraphs:
         bag = tree.home[ranks[:, 1]]
         real = np.column_stack((tree.slot_of(bag, ranks[:, 0]), tree.slot_of(bag, ranks[:, 1])))
 
-        slots = tree.joint_slots()
+        slots = tree.adhesion_slots()
         node = tree.slot_node[slots]
         up = tree.slot_of(tree.parent[node], tree.slot_rank[slots])
         place = slots - tree.first_slot[node]
-        # Each joint pairs with the one `gap` places before it in its adhesion.
+        # Each adhesion entry pairs with the one `gap` places before it in its adhesion.
         later = [np.flatnonzero(place >= gap) for gap in range(1, place.max(initial=0) + 1)]
         cliques = [np.column_stack((up[j - gap], up[j])) for gap, j in enumerate(later, 1)]
 
@@ -47,19 +47,19 @@ class BagGraphs:
 
         real_support = np.zeros(len(graph.indices), np.uint8)
         real_support[arcs[: len(real)]] = support[arcs[: len(real)]]
-        joint_support = np.zeros(len(slots), np.int64)
+        entry_support = np.zeros(len(slots), np.int64)
         done = len(real)
         for gap, j in enumerate(later, 1):
-            joint_support[j] |= support[arcs[done : done + len(j)]] << 4 * (place[j] - gap)
+            entry_support[j] |= support[arcs[done : done + len(j)]] << 4 * (place[j] - gap)
             done += len(j)
-        return cls(graph, real, real_support, up, joint_support)
+        return cls(graph, real, real_support, up, entry_support)
 
     def groups_at_slots(self, tree: Tree) -> tuple[Array, Array]:
         """For each slot, the groups of children whose adhesion holds it."""
-        node = tree.slot_node[tree.joint_slots()]
+        node = tree.slot_node[tree.adhesion_slots()]
         leads = np.zeros(len(tree.parent), np.bool_)
         leads[tree.siblings[tree.group_start[:-1]]] = True
-        keys = np.sort(pair_keys(self.joint_up, tree.group[node])[leads[node]])
+        keys = np.sort(pair_keys(self.entry_up, tree.group[node])[leads[node]])
         counts = np.bincount(keys >> 32, minlength=len(tree.slot_rank))
         return prefix_sums(counts), keys.astype(np.int32)
 
@@ -83,11 +83,11 @@ class HubGraph:
         has_hub = (tree.parent >= 0) & chosen[tree.parent]
         vertex = prefix_sums(has_slot)
         hub = prefix_sums(has_hub) + vertex[-1]
-        node = owners(tree.first_joint)
+        node = owners(tree.first_entry)
         spokes = has_hub[node]
         edges = (
             vertex[bags.real_edges[has_slot[bags.real_edges[:, 0]]]],
-            np.column_stack((vertex[bags.joint_up[spokes]], hub[node[spokes]])),
+            np.column_stack((vertex[bags.entry_up[spokes]], hub[node[spokes]])),
         )
         return cls(
             Graph.from_pairs(hub[-1], np.vstack(edges)),

@@ -16,7 +16,14 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, I32Out, U64Ptr, i32, u64
     from vfco_daemon.oracle.dfs.engine import DfsEngine
     from vfco_daemon.oracle.records import Failures
-    from vfco_daemon.oracle.shortcut.records import IDENTITY, Few, JointPtr, NodePtr, Rows, SlotPtr
+    from vfco_daemon.oracle.shortcut.records import (
+        IDENTITY,
+        AdhesionEntryPtr,
+        Few,
+        NodePtr,
+        Rows,
+        SlotPtr,
+    )
     from vfco_daemon.oracle.shortcut.torso import Torsos
 else:
     from cython.cimports.vfco_daemon.native.bits import bit
@@ -26,8 +33,8 @@ else:
     from cython.cimports.vfco_daemon.oracle.records import Failures
     from cython.cimports.vfco_daemon.oracle.shortcut.records import (
         IDENTITY,
+        AdhesionEntryPtr,
         Few,
-        JointPtr,
         NodePtr,
         Rows,
         SlotPtr,
@@ -40,7 +47,7 @@ def parent_torsos(
 ) -> Array:
     """`dfs` serves the bags whose `first_hub_slot` is not -1. The others have at most 64 slots."""
     nodes = cython.cast(NodePtr, data_of(arrays["nodes"]))
-    joints = cython.cast(JointPtr, data_of(arrays["joints"]))
+    adhesions = cython.cast(AdhesionEntryPtr, data_of(arrays["joints"]))
     slots = cython.cast(SlotPtr, data_of(arrays["slots"]))
     edges: I32In = arrays["edges"]
     siblings: I32In = arrays["siblings"]
@@ -57,10 +64,10 @@ def parent_torsos(
             if i > 0 and nodes[siblings[i - 1]].group == z.group:
                 torso[siblings[i]] = torso[siblings[i - 1]]
             elif first_hub_slot[z.parent] < 0:
-                lower: u64 = _bag_without_child(x, z, joints, slots, edges, rows)
+                lower: u64 = _bag_without_child(x, z, adhesions, slots, edges, rows)
                 torso[siblings[i]] = torsos.reduce(rows, x.width, lower)
             else:
-                lower = _ask(dfs, x, z, joints, first_hub_slot[z.parent], hub[siblings[i]], rows)
+                lower = _ask(dfs, x, z, adhesions, first_hub_slot[z.parent], hub[siblings[i]], rows)
                 torso[siblings[i]] = torsos.reduce(rows, x.width, lower)
     return result
 
@@ -69,7 +76,7 @@ def parent_torsos(
 @cython.nogil
 @cython.exceptval(0, check=False)
 def _bag_without_child(
-    x: NodePtr, z: NodePtr, joints: JointPtr, slots: SlotPtr, edges: I32In, rows: U64Ptr
+    x: NodePtr, z: NodePtr, adhesions: AdhesionEntryPtr, slots: SlotPtr, edges: I32In, rows: U64Ptr
 ) -> u64:
     """Fills `rows` with x's bag graph, less the edges that z alone supports. Returns adh(z)."""
     i: i32
@@ -78,7 +85,7 @@ def _bag_without_child(
         rows[i] = 0
         for j in range(slots[x.first_slot + i].first_edge, slots[x.first_slot + i + 1].first_edge):
             rows[i] |= bit(edges[j] - x.first_slot)
-    adhesion: JointPtr = joints + z.first_joint
+    adhesion: AdhesionEntryPtr = adhesions + z.first_entry
     lower: u64 = 0
     for i in range(z.width):
         u: i32 = adhesion[i].up - x.first_slot
@@ -95,7 +102,13 @@ def _bag_without_child(
 @cython.nogil
 @cython.exceptval(0, check=False)
 def _ask(
-    dfs: DfsEngine, x: NodePtr, z: NodePtr, joints: JointPtr, first: i32, hub: i32, rows: U64Ptr
+    dfs: DfsEngine,
+    x: NodePtr,
+    z: NodePtr,
+    adhesions: AdhesionEntryPtr,
+    first: i32,
+    hub: i32,
+    rows: U64Ptr,
 ) -> u64:
     """Fills `rows` with the torso itself, pair by pair. Returns where adh(z) stands in it."""
     outer = cython.declare(Few)
@@ -106,7 +119,7 @@ def _ask(
     for i in range(x.width):
         outer[i] = first + i
     for i in range(z.width):
-        j = joints[z.first_joint + i].up - x.first_slot
+        j = adhesions[z.first_entry + i].up - x.first_slot
         if j >= x.width:
             outer[size] = first + j
             j = size

@@ -130,8 +130,8 @@ def _tree_arrays(
         "end_rank": tree.first_rank[end],
         "first_slot": tree.first_slot[:-1],
         "size": tree.size,
-        "first_joint": tree.first_joint[:-1],
-        "width": np.diff(tree.first_joint),
+        "first_entry": tree.first_entry[:-1],
+        "width": np.diff(tree.first_entry),
         "first_edge": bags.graph.indptr[tree.first_slot[:-1]],
         "q": tree.q,
         "kind": kind,
@@ -140,13 +140,13 @@ def _tree_arrays(
         _column(arrays, field)[:] = values
     _column(arrays, "sibling")[tree.siblings] = np.arange(len(tree.siblings))
 
-    joints = aligned_records(len(bags.joint_up), 24)
-    joints[:, 0] = tree.slot_rank[tree.joint_slots()]
-    joints[:, 1] = bags.joint_up
-    joints.view(np.int64)[:, 2] = bags.joint_support
+    adhesions = aligned_records(len(bags.entry_up), 24)
+    adhesions[:, 0] = tree.slot_rank[tree.adhesion_slots()]
+    adhesions[:, 1] = bags.entry_up
+    adhesions.view(np.int64)[:, 2] = bags.entry_support
     first_group, slot_groups = bags.groups_at_slots(tree)
     return arrays | {
-        "joints": joints,
+        "joints": adhesions,  # Index files fix the keys.
         "order": tree.order,
         "edges": bags.graph.indices,
         "real_support": bags.real_support,
@@ -166,7 +166,7 @@ def _tree_arrays(
 def _homes(tree: Tree, bags: BagGraphs, anchor: Array) -> Array:
     branches = np.flatnonzero((tree.parent >= 0) & (tree.parent[tree.parent] < 0))
     proxy = np.full(len(tree.parent), -1, np.int32)
-    proxy[branches] = bags.joint_up[tree.first_joint[branches]]
+    proxy[branches] = bags.entry_up[tree.first_entry[branches]]
     node = tree.home[tree.rank]
     return np.column_stack(
         (tree.rank, node, anchor[tree.rank], inherited(tree.parent, proxy)[node])

@@ -14,8 +14,8 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.dfs.partition import DfsPartition
-    from vfco_daemon.oracle.engine import Engine, Lots, Partition
-    from vfco_daemon.oracle.records import QUERY, FailuresPtr, LotPtr, Weight, WeightPtr
+    from vfco_daemon.oracle.engine import ComponentSets, Engine, Partition
+    from vfco_daemon.oracle.records import QUERY, ComponentSetPtr, FailuresPtr, Weight, WeightPtr
     from vfco_daemon.oracle.shortcut.cut_oracle import count_components, list_components
     from vfco_daemon.oracle.shortcut.index import Index
     from vfco_daemon.oracle.shortcut.query import identify
@@ -30,11 +30,11 @@ else:
     from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from cython.cimports.vfco_daemon.native.vector import Vector
     from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
-    from cython.cimports.vfco_daemon.oracle.engine import Engine, Lots, Partition
+    from cython.cimports.vfco_daemon.oracle.engine import ComponentSets, Engine, Partition
     from cython.cimports.vfco_daemon.oracle.records import (
         QUERY,
+        ComponentSetPtr,
         FailuresPtr,
-        LotPtr,
         Weight,
         WeightPtr,
     )
@@ -168,11 +168,11 @@ class ShortcutPartition(State):
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def list_lots(self, lots: Lots, terminals_only: flag) -> i32:
+    def list_sets(self, sets: ComponentSets, terminals_only: flag) -> i32:
         size: i64 = self.tokens.size * cython.sizeof(Weight)
         weights = cython.cast(WeightPtr, resize(cython.NULL, size))
         try:
-            list_components(self, lots, terminals_only, weights)
+            list_components(self, sets, terminals_only, weights)
             if not terminals_only:
                 self.weights, weights = weights, self.weights
         finally:
@@ -181,11 +181,11 @@ class ShortcutPartition(State):
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def member(self, lot: LotPtr, i: i32) -> i32:
+    def member(self, component_set: ComponentSetPtr, i: i32) -> i32:
         index: Index = self.index
-        if lot.handle >= 0:
-            return index.order[index.nodes[index.siblings[lot.handle + i]].first_rank]
-        position: i32 = index.hubs.layout.forest.children[~lot.handle + i].start
+        if component_set.handle >= 0:
+            return index.order[index.nodes[index.siblings[component_set.handle + i]].first_rank]
+        position: i32 = index.hubs.layout.forest.children[~component_set.handle + i].start
         return index.order[index.hub_rank[index.hubs.layout.forest.order[position]]]
 
     @cython.cfunc
@@ -194,7 +194,7 @@ class ShortcutPartition(State):
         component: i32 = identify(self, v, cython.address(trace))
         if component < self.tokens.size:
             if self.weights == cython.NULL:
-                self.list_lots(Lots(), False)
+                self.list_sets(ComponentSets(), False)
             return self.weights[component]
         if trace.path == CASE_UNCERTIFIED:
             return cython.cast(DfsPartition, trace.hub_partition).weigh(trace.node)

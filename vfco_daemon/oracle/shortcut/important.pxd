@@ -2,4 +2,4 @@ from vfco_daemon.native.scalars cimport i32
 from vfco_daemon.oracle.shortcut.state cimport State
 
 
-cdef i32 find_sites(State state) except -1 nogil
+cdef i32 find_important_nodes(State state) except -1 nogil

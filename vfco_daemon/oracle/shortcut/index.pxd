@@ -2,7 +2,7 @@ from vfco_daemon.graph.ancestors cimport Ancestors
 from vfco_daemon.native.scalars cimport I32Ptr, U8Ptr, i32
 from vfco_daemon.oracle.dfs.engine cimport DfsEngine
 from vfco_daemon.oracle.records cimport Weight
-from vfco_daemon.oracle.shortcut.records cimport HomePtr, JointPtr, NodePtr, SlotPtr
+from vfco_daemon.oracle.shortcut.records cimport HomePtr, AdhesionEntryPtr, NodePtr, SlotPtr
 from vfco_daemon.oracle.shortcut.set_index cimport SetIndex
 from vfco_daemon.oracle.shortcut.shortcuts cimport Shortcuts
 from vfco_daemon.oracle.shortcut.torso cimport Torsos
@@ -19,7 +19,7 @@ cdef class Index:
     cdef HomePtr homes
     cdef I32Ptr order
     cdef NodePtr nodes
-    cdef JointPtr joints
+    cdef AdhesionEntryPtr adhesions
     cdef SlotPtr slots
     cdef I32Ptr edges
     cdef U8Ptr real_support

@@ -14,9 +14,9 @@ if not cython.compiled:
     from vfco_daemon.oracle.records import Weight
     from vfco_daemon.oracle.shortcut.records import (
         IDENTITY,
+        AdhesionEntryPtr,
         Few,
         HomePtr,
-        JointPtr,
         NodePtr,
         SlotPtr,
     )
@@ -31,9 +31,9 @@ else:
     from cython.cimports.vfco_daemon.oracle.records import Weight
     from cython.cimports.vfco_daemon.oracle.shortcut.records import (
         IDENTITY,
+        AdhesionEntryPtr,
         Few,
         HomePtr,
-        JointPtr,
         NodePtr,
         SlotPtr,
     )
@@ -53,7 +53,7 @@ class Index:
         self.homes = cython.cast(HomePtr, data_of(arrays["homes"]))
         self.order = _integers(arrays, "order")
         self.nodes = cython.cast(NodePtr, data_of(arrays["nodes"]))
-        self.joints = cython.cast(JointPtr, data_of(arrays["joints"]))
+        self.adhesions = cython.cast(AdhesionEntryPtr, data_of(arrays["joints"]))
         self.slots = cython.cast(SlotPtr, data_of(arrays["slots"]))
         self.edges = _integers(arrays, "edges")
         self.real_support = cython.cast(U8Ptr, data_of(arrays["real_support"]))

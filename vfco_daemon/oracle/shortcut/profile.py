@@ -10,37 +10,42 @@ if not cython.compiled:
     from vfco_daemon.native.bits import bit, lowest_bit, popcount
     from vfco_daemon.native.scalars import i32, u64
     from vfco_daemon.oracle.records import FAILED
-    from vfco_daemon.oracle.shortcut.records import JointPtr, NodePtr, SitePtr, TorsoPtr
+    from vfco_daemon.oracle.shortcut.records import (
+        AdhesionEntryPtr,
+        ImportantNodePtr,
+        NodePtr,
+        TorsoPtr,
+    )
     from vfco_daemon.oracle.shortcut.state import State
 else:
     from cython.cimports.vfco_daemon.native.bits import bit, lowest_bit, popcount
     from cython.cimports.vfco_daemon.native.scalars import i32, u64
     from cython.cimports.vfco_daemon.oracle.records import FAILED
     from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        JointPtr,
+        AdhesionEntryPtr,
+        ImportantNodePtr,
         NodePtr,
-        SitePtr,
         TorsoPtr,
     )
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
-def lift_profile(state: State, site: SitePtr) -> i32:
-    """Fills in `site.upper` from `site.lower`, and unites the tokens that the region joins."""
-    top: NodePtr = state.index.nodes + site.top
+def lift_profile(state: State, important: ImportantNodePtr) -> i32:
+    """Fills in `upper` from `lower`, and unites the tokens that the region joins."""
+    top: NodePtr = state.index.nodes + important.top
     i: i32
     j: i32
-    if site.top == site.node:
+    if important.top == important.node:
         for i in range(top.width):
-            site.upper[i] = site.lower[i]
+            important.upper[i] = important.lower[i]
         return 0
 
-    torso: TorsoPtr = state.index.torsos.at(state.index.torso(site.top, site.node))
+    torso: TorsoPtr = state.index.torsos.at(state.index.torso(important.top, important.node))
     # The region holds no failure, so the only failed vertices of the torso are in adh(top).
-    adhesion: JointPtr = state.index.joints + top.first_joint
+    adhesion: AdhesionEntryPtr = state.index.adhesions + top.first_entry
     left: u64 = bit(torso.size) - 1
     for i in range(top.width):
-        site.upper[i] = FAILED
+        important.upper[i] = FAILED
         for j in range(state.num_failed):
             if adhesion[i].rank == state.index.homes[state.failed[j]].rank:
                 left &= ~bit(i)
@@ -54,14 +59,14 @@ def lift_profile(state: State, site: SitePtr) -> i32:
             j = popcount(torso.lower & (bit(lowest_bit(members)) - 1))
             members &= members - 1
             if token < 0:
-                token = site.lower[j]
+                token = important.lower[j]
             else:
-                state.unite(token, site.lower[j])
+                state.unite(token, important.lower[j])
         if token < 0:
             token = state.new_token()
         members = component & (bit(top.width) - 1)
         while members:
-            site.upper[lowest_bit(members)] = token
+            important.upper[lowest_bit(members)] = token
             members &= members - 1
     return 0
 

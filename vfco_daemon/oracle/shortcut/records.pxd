@@ -38,7 +38,7 @@ cdef struct Node:
     i32 end_rank
     i32 first_slot
     i32 size
-    i32 first_joint
+    i32 first_entry
     i32 width
     i32 first_edge
     i32 q
@@ -48,7 +48,7 @@ cdef struct Node:
     i32 hub
     i32 first_hub_slot
 
-cdef struct Joint:
+cdef struct AdhesionEntry:
     i32 rank
     i32 up
     i32 exit_start
@@ -65,7 +65,7 @@ cdef struct Torso:
     u32 lower
     u32 rows[2 * WIDEST]
 
-cdef struct Site:
+cdef struct ImportantNode:
     i32 node
     i32 end
     i32 top
@@ -96,10 +96,10 @@ cdef struct Trace:
 
 ctypedef Home* HomePtr
 ctypedef Node* NodePtr
-ctypedef Joint* JointPtr
+ctypedef AdhesionEntry* AdhesionEntryPtr
 ctypedef Slot* SlotPtr
 ctypedef Torso* TorsoPtr
-ctypedef Site* SitePtr
+ctypedef ImportantNode* ImportantNodePtr
 ctypedef Trace* TracePtr
 
 ctypedef u64[64] Rows
@@ -112,16 +112,16 @@ cdef inline i32 margin_slot(NodePtr x, i32 rank) noexcept nogil:
     return x.first_slot + x.width + rank - x.first_rank
 
 
-cdef inline i32 rank_at(NodePtr x, JointPtr joints, i32 slot) noexcept nogil:
+cdef inline i32 rank_at(NodePtr x, AdhesionEntryPtr adhesions, i32 slot) noexcept nogil:
     if slot - x.first_slot < x.width:
-        return joints[x.first_joint + slot - x.first_slot].rank
+        return adhesions[x.first_entry + slot - x.first_slot].rank
     return x.first_rank + slot - x.first_slot - x.width
 
 
-cdef inline bint has_failed(SitePtr site, i32 slot) noexcept nogil:
+cdef inline bint has_failed(ImportantNodePtr important, i32 slot) noexcept nogil:
     cdef i32 i
-    if site.near_failure >> (slot & 63) & 1:
-        for i in range(site.num_failed):
-            if site.failed[i] == slot:
+    if important.near_failure >> (slot & 63) & 1:
+        for i in range(important.num_failed):
+            if important.failed[i] == slot:
                 return True
     return False

@@ -2,7 +2,7 @@
 
 Tree nodes are numbered in preorder. A vertex's *rank* lists the margins in that order, so comp(x)
 is an interval of ranks. A *slot* is one vertex in one bag: a bag's slots are its adhesion and
-then its margin, each by rank. A *joint* is one vertex in one adhesion.
+then its margin, each by rank. An *adhesion entry* is one vertex in one adhesion.
 """
 
 from typing import TypeAlias
@@ -16,7 +16,7 @@ LARGEST_Q = 256
 MOST_HOPS = 16
 
 IDENTITY = -1  # the torso from a node to itself
-UP_EXIT = -1  # a joint's `exit_end`, where the anchor forest leaves towards its root
+UP_EXIT = -1  # an adhesion entry's `exit_end`, where the anchor forest leaves towards its root
 LARGE = -1  # a search's result in the large component
 
 # How a bag is labelled: all of it, from its touched patches, or by the DFS oracle.
@@ -49,7 +49,7 @@ class Node(Struct):
     end_rank: int  # of comp(x)
     first_slot: int
     size: int  # of the bag
-    first_joint: int
+    first_entry: int
     width: int  # of the adhesion
     first_edge: int  # a copy of its first slot's, for prefetching
     q: int
@@ -60,12 +60,12 @@ class Node(Struct):
     first_hub_slot: int  # its first slot's vertex there, if it is uncertified itself
 
 
-class Joint(Struct):
+class AdhesionEntry(Struct):
     rank: int
     up: int  # the same vertex's slot in the parent
     exit_start: int  # a down exit's subtree in the anchor forest; empty if it is no exit
     exit_end: int
-    support: int  # four bits for each other joint: the support of their edge in the parent
+    support: int  # four bits for each other adhesion entry: the support of their edge in the parent
 
 
 class Slot(Struct):
@@ -85,12 +85,12 @@ class Torso(Struct):
     rows: U32Ptr
 
 
-class Site(Struct):
-    """An important node, and the chain that leads down to it from the site above."""
+class ImportantNode(Struct):
+    """An important node, and the chain that leads down to it from the one above."""
 
     node: int
     end: int
-    top: int  # of the chain: an affected child of the site above, or this node at a root
+    top: int  # of the chain: an affected child of the one above, or this node at a root
     top_end: int
     above: int
     large: int  # the token of the large component; if uncertified, of the DFS oracle's class 0
@@ -124,10 +124,10 @@ class Trace(Struct):
 
 HomePtr: TypeAlias = Home
 NodePtr: TypeAlias = Node
-JointPtr: TypeAlias = Joint
+AdhesionEntryPtr: TypeAlias = AdhesionEntry
 SlotPtr: TypeAlias = Slot
 TorsoPtr: TypeAlias = Torso
-SitePtr: TypeAlias = Site
+ImportantNodePtr: TypeAlias = ImportantNode
 TracePtr: TypeAlias = Trace
 
 # Arrays on the stack.
@@ -142,9 +142,9 @@ def margin_slot(x: NodePtr, rank: int) -> int:
     raise NotImplementedError
 
 
-def rank_at(x: NodePtr, joints: JointPtr, slot: int) -> int:
+def rank_at(x: NodePtr, adhesions: AdhesionEntryPtr, slot: int) -> int:
     raise NotImplementedError
 
 
-def has_failed(site: SitePtr, slot: int) -> bool:
+def has_failed(important: ImportantNodePtr, slot: int) -> bool:
     raise NotImplementedError

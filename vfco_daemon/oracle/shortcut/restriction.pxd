@@ -1,7 +1,7 @@
 from vfco_daemon.native.scalars cimport I32Ptr, flag, i32
-from vfco_daemon.oracle.shortcut.records cimport SitePtr
+from vfco_daemon.oracle.shortcut.records cimport ImportantNodePtr
 from vfco_daemon.oracle.shortcut.state cimport State
 
 
 cdef i32 restrict_bag(State state, i32 here) except -1 nogil
-cdef i32 failed_edge(State state, SitePtr site, i32 i, I32Ptr slots) noexcept nogil
+cdef i32 failed_edge(State state, ImportantNodePtr important, i32 i, I32Ptr slots) noexcept nogil

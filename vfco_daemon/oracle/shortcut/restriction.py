@@ -1,7 +1,7 @@
 """The restricted bag graph of an important node (Claims 5.2 and 5.6), as a list of differences.
 
-The bag graph itself is shared and never changes. A site records the edges that have lost support,
-and the patches that are touched.
+The bag graph itself is shared and never changes. An important node records the edges that have
+lost support, and the patches that are touched.
 """
 
 import cython
@@ -13,10 +13,10 @@ if not cython.compiled:
     from vfco_daemon.oracle.records import FAILED
     from vfco_daemon.oracle.shortcut.records import (
         PATCHED,
+        AdhesionEntryPtr,
         HomePtr,
-        JointPtr,
+        ImportantNodePtr,
         NodePtr,
-        SitePtr,
         SlotPtr,
         margin_slot,
     )
@@ -28,10 +28,10 @@ else:
     from cython.cimports.vfco_daemon.oracle.records import FAILED
     from cython.cimports.vfco_daemon.oracle.shortcut.records import (
         PATCHED,
+        AdhesionEntryPtr,
         HomePtr,
-        JointPtr,
+        ImportantNodePtr,
         NodePtr,
-        SitePtr,
         SlotPtr,
         margin_slot,
     )
@@ -39,28 +39,28 @@ else:
 
 
 def restrict_bag(state: State, here: i32) -> i32:
-    """Needs the profiles of the site's affected children."""
-    site: SitePtr = state.sites + here
-    site.first_lost = site.end_lost = state.lost.size
-    site.first_touched = site.end_touched = state.touched.size
-    site.near_dead_edge = site.near_touched = 0
+    """Needs the profiles of the important node's affected children."""
+    important: ImportantNodePtr = state.important_nodes + here
+    important.first_lost = important.end_lost = state.lost.size
+    important.first_touched = important.end_touched = state.touched.size
+    important.near_dead_edge = important.near_touched = 0
     i: i32
-    for i in range(site.num_failed):
-        _touch(state, site, site.failed[i])
-    for i in range(here + 1, state.num_sites):
-        if state.sites[i].above == here:
-            _weaken_clique(state, site, state.sites + i)
+    for i in range(important.num_failed):
+        _touch(state, important, important.failed[i])
+    for i in range(here + 1, state.num_important):
+        if state.important_nodes[i].above == here:
+            _weaken_clique(state, important, state.important_nodes + i)
     ends = cython.declare(Block)
     for i in range(state.num_edges):
-        support: i32 = failed_edge(state, site, i, ends)
+        support: i32 = failed_edge(state, important, i, ends)
         if support:
-            _touch(state, site, ends[0])
-            _touch(state, site, ends[1])
-            _weaken(state, site, ends[0], ends[1], support)
+            _touch(state, important, ends[0])
+            _touch(state, important, ends[1])
+            _weaken(state, important, ends[0], ends[1], support)
     return 0
 
 
-def failed_edge(state: State, site: SitePtr, i: i32, slots: I32Ptr) -> i32:
+def failed_edge(state: State, important: ImportantNodePtr, i: i32, slots: I32Ptr) -> i32:
     """If failed edge i is a real edge of this bag, fills in its slots and returns its support.
 
     Otherwise it returns 0: the edge is another bag's, or the sparsifier has dropped it.
@@ -69,14 +69,14 @@ def failed_edge(state: State, site: SitePtr, i: i32, slots: I32Ptr) -> i32:
     lower: HomePtr = state.index.homes + state.ends[2 * i + 1]
     if upper.rank > lower.rank:
         upper, lower = lower, upper
-    if lower.node != site.node:
+    if lower.node != important.node:
         return 0
-    x: NodePtr = state.index.nodes + site.node
-    slots[0] = margin_slot(x, upper.rank) if upper.node == site.node else -1
+    x: NodePtr = state.index.nodes + important.node
+    slots[0] = margin_slot(x, upper.rank) if upper.node == important.node else -1
     slots[1] = margin_slot(x, lower.rank)
     j: i32
     for j in range(x.width):
-        if state.index.joints[x.first_joint + j].rank == upper.rank:
+        if state.index.adhesions[x.first_entry + j].rank == upper.rank:
             slots[0] = x.first_slot + j
     if slots[0] < 0:
         return 0
@@ -91,58 +91,58 @@ def failed_edge(state: State, site: SitePtr, i: i32, slots: I32Ptr) -> i32:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _weaken_clique(state: State, site: SitePtr, child: SitePtr) -> i32:
+def _weaken_clique(state: State, important: ImportantNodePtr, child: ImportantNodePtr) -> i32:
     """An affected child stops supporting the live pairs that its profile separates."""
     z: NodePtr = state.index.nodes + child.top
-    adhesion: JointPtr = state.index.joints + z.first_joint
+    adhesion: AdhesionEntryPtr = state.index.adhesions + z.first_entry
     i: i32
     j: i32
     for i in range(z.width):
         if child.upper[i] == FAILED:
             continue
-        _touch(state, site, adhesion[i].up)
+        _touch(state, important, adhesion[i].up)
         child.upper[i] = state.find(child.upper[i])
         for j in range(i):
             if child.upper[j] != FAILED and child.upper[j] != child.upper[i]:
                 support: i32 = adhesion[i].support >> 4 * j & 15
-                _weaken(state, site, adhesion[j].up, adhesion[i].up, support)
+                _weaken(state, important, adhesion[j].up, adhesion[i].up, support)
     return 0
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _weaken(state: State, site: SitePtr, u: i32, v: i32, support: i32) -> i32:
+def _weaken(state: State, important: ImportantNodePtr, u: i32, v: i32, support: i32) -> i32:
     """Takes one copy from the edge between slots u < v, which had `support` at the start."""
-    i: i32 = site.first_lost
-    while i < site.end_lost and (state.lost.data[i] != u or state.lost.data[i + 1] != v):
+    i: i32 = important.first_lost
+    while i < important.end_lost and (state.lost.data[i] != u or state.lost.data[i + 1] != v):
         i += 3
-    if i == site.end_lost:
+    if i == important.end_lost:
         state.lost.push(u)
         state.lost.push(v)
         state.lost.push(support)
-        site.end_lost += 3
+        important.end_lost += 3
     lost: I32Ptr = state.lost.data
     lost[i + 2] -= 1
     if lost[i + 2] == 0:
-        site.near_dead_edge |= bit(u & 63) | bit(v & 63)
+        important.near_dead_edge |= bit(u & 63) | bit(v & 63)
     return 0
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _touch(state: State, site: SitePtr, slot: i32) -> i32:
-    if state.index.nodes[site.node].kind != PATCHED:
+def _touch(state: State, important: ImportantNodePtr, slot: i32) -> i32:
+    if state.index.nodes[important.node].kind != PATCHED:
         return 0
     patch: i32 = state.index.slots[slot].patch
     i: i32
-    for i in range(site.first_touched, site.end_touched):
+    for i in range(important.first_touched, important.end_touched):
         if state.touched.data[i] == patch:
             return 0
     prefetch(state.index.patch_start + patch)
     prefetch(state.index.edges + state.index.slots[slot].first_edge)
     state.touched.push(patch)
-    site.end_touched += 1
-    site.near_touched |= bit(patch & 63)
+    important.end_touched += 1
+    important.near_touched |= bit(patch & 63)
     return 0

@@ -8,8 +8,8 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.records import (
         LARGE,
         WHOLE,
+        ImportantNodePtr,
         NodePtr,
-        SitePtr,
         SlotPtr,
         has_failed,
     )
@@ -20,23 +20,23 @@ else:
     from cython.cimports.vfco_daemon.oracle.shortcut.records import (
         LARGE,
         WHOLE,
+        ImportantNodePtr,
         NodePtr,
-        SitePtr,
         SlotPtr,
         has_failed,
     )
     from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
-def search_limit(state: State, site: SitePtr) -> i32:
+def search_limit(state: State, important: ImportantNodePtr) -> i32:
     """The most slots that a small component can have."""
-    x: NodePtr = state.index.nodes + site.node
+    x: NodePtr = state.index.nodes + important.node
     return x.size if x.kind == WHOLE else x.q
 
 
 def search(
     state: State,
-    site: SitePtr,
+    important: ImportantNodePtr,
     source: i32,
     labels: IntMapPtr,
     token: i32,
@@ -51,26 +51,26 @@ def search(
     """
     slots: SlotPtr = state.index.slots
     edges: I32Ptr = state.index.edges
-    limit: i32 = search_limit(state, site)
+    limit: i32 = search_limit(state, important)
     cell: I32Ptr = cell_of(labels, source)
     cell[0], cell[1] = source, token
     queue[0] = source
     size: i32 = 1
     head: i32 = 0
-    is_large: flag = _is_in_untouched_big_patch(state, site, source)
+    is_large: flag = _is_in_untouched_big_patch(state, important, source)
     arc: i32
     while head < size and not is_large:
         u: i32 = queue[head]
         head += 1
         for arc in range(slots[u].first_edge, slots[u + 1].first_edge):
             v: i32 = edges[arc]
-            if has_failed(site, v) or _is_dead(state, site, u, v):
+            if has_failed(important, v) or _is_dead(state, important, u, v):
                 continue
             cell = cell_of(labels, v)
             if cell[1] == token:
                 continue
             # Small components are labelled whole, so any other label here is the large one's.
-            if cell[1] >= 0 or size >= limit or _is_in_untouched_big_patch(state, site, v):
+            if cell[1] >= 0 or size >= limit or _is_in_untouched_big_patch(state, important, v):
                 is_large = True
                 break
             cell[0], cell[1] = v, token
@@ -81,7 +81,7 @@ def search(
     if not is_large:
         return token
     for head in range(size):
-        cell_of(labels, queue[head])[1] = site.large
+        cell_of(labels, queue[head])[1] = important.large
     return LARGE
 
 
@@ -89,12 +89,12 @@ def search(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _is_dead(state: State, site: SitePtr, u: i32, v: i32) -> flag:
-    if not site.near_dead_edge >> (u & 63) & site.near_dead_edge >> (v & 63) & 1:
+def _is_dead(state: State, important: ImportantNodePtr, u: i32, v: i32) -> flag:
+    if not important.near_dead_edge >> (u & 63) & important.near_dead_edge >> (v & 63) & 1:
         return False
     lost: I32Ptr = state.lost.data
     i: i32
-    for i in range(site.first_lost, site.end_lost, 3):
+    for i in range(important.first_lost, important.end_lost, 3):
         if lost[i] == min(u, v) and lost[i + 1] == max(u, v):
             return lost[i + 2] == 0
     return False
@@ -104,13 +104,13 @@ def _is_dead(state: State, site: SitePtr, u: i32, v: i32) -> flag:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _is_in_untouched_big_patch(state: State, site: SitePtr, slot: i32) -> flag:
+def _is_in_untouched_big_patch(state: State, important: ImportantNodePtr, slot: i32) -> flag:
     patch: i32 = state.index.slots[slot].patch
     if not 0 <= patch < state.index.num_big_patches:
         return False
     i: i32
-    if site.near_touched >> (patch & 63) & 1:
-        for i in range(site.first_touched, site.end_touched):
+    if important.near_touched >> (patch & 63) & 1:
+        for i in range(important.first_touched, important.end_touched):
             if state.touched.data[i] == patch:
                 return False
     return True

@@ -3,7 +3,7 @@ from vfco_daemon.native.scalars cimport i32
 from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.engine cimport Partition
 from vfco_daemon.oracle.shortcut.index cimport Index
-from vfco_daemon.oracle.shortcut.records cimport MOST_FAILURES, SitePtr
+from vfco_daemon.oracle.shortcut.records cimport MOST_FAILURES, ImportantNodePtr
 
 cimport cython
 
@@ -15,8 +15,8 @@ cdef class State(Partition):
     cdef i32 failed[MOST_FAILURES]
     cdef i32 ends[2 * MOST_FAILURES]
     cdef i32 num_edges
-    cdef SitePtr sites
-    cdef i32 num_sites
+    cdef ImportantNodePtr important_nodes
+    cdef i32 num_important
     cdef Vector tokens
     cdef IntMap labels
     cdef Vector small

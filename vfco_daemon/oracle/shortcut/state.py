@@ -9,7 +9,7 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.engine import Partition
     from vfco_daemon.oracle.shortcut.index import Index
-    from vfco_daemon.oracle.shortcut.records import SitePtr
+    from vfco_daemon.oracle.shortcut.records import ImportantNodePtr
 else:
     from cython.cimports.vfco_daemon.native.int_map import IntMap
     from cython.cimports.vfco_daemon.native.memory import free
@@ -17,7 +17,7 @@ else:
     from cython.cimports.vfco_daemon.native.vector import Vector
     from cython.cimports.vfco_daemon.oracle.engine import Partition
     from cython.cimports.vfco_daemon.oracle.shortcut.index import Index
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import SitePtr
+    from cython.cimports.vfco_daemon.oracle.shortcut.records import ImportantNodePtr
 
 
 class State(Partition):
@@ -31,10 +31,10 @@ class State(Partition):
         failed: I32Ptr  # vertices, by falling rank
         ends: I32Ptr
         num_edges: i32
-        sites: SitePtr  # in preorder
-        num_sites: i32
+        important_nodes: ImportantNodePtr  # in preorder
+        num_important: i32
         labels: IntMap  # from each slot that a search has met, to its token
-        hub_partitions: list[object]  # keeps the sites' own alive
+        hub_partitions: list[object]  # keeps the important nodes' own alive
         # The work done: slots met by searches, and probes for sets of failed vertices.
         searched: i32
         probes: i32
@@ -48,7 +48,7 @@ class State(Partition):
         self.touched: Vector = Vector.__new__(Vector)
 
     def __dealloc__(self) -> None:
-        free(self.sites)
+        free(self.important_nodes)
         free(self.labels.cells)
 
     def new_token(self) -> i32:

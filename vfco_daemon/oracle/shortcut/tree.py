@@ -1,7 +1,8 @@
-"""The decomposition, numbered for the oracle. `records.py` explains ranks, slots and joints.
+"""The decomposition, numbered for the oracle. `records.py` explains ranks, slots and entries.
 
 Children with the same adhesion form a group, and are neighbours in the preorder: those with a
-terminal first, then the largest first. If that adhesion fails, the group is one or two lots.
+terminal first, then the largest first. If that adhesion fails, the group is one or two sets
+of components.
 """
 
 from dataclasses import dataclass
@@ -54,14 +55,14 @@ class Tree:
 
         # Along one root path, (home, vertex) orders vertices as their ranks will.
         by_home = np.argsort(home, kind="stable").astype(np.int32)
-        joints = np.sort(pair_keys(node, inverse(by_home)[vertex])[home[vertex] != node])
-        width = np.bincount(joints >> 32, minlength=count)
+        adhesions = np.sort(pair_keys(node, inverse(by_home)[vertex])[home[vertex] != node])
+        width = np.bincount(adhesions >> 32, minlength=count)
         parent = np.where(width > 0, decomposition.parent, -1).astype(np.int32)
         nodes = subtree_sums(parent, np.bincount(home, minlength=count))
         terminals = 0 if is_terminal is None else np.bincount(home, is_terminal, count)
         marked = subtree_sums(parent, terminals) > 0
         groups, group = build_set_index(
-            prefix_sums(width), by_home[joints & 0xFFFFFFFF], marked.view(np.uint8)
+            prefix_sums(width), by_home[adhesions & 0xFFFFFFFF], marked.view(np.uint8)
         )
 
         siblings = np.argsort(pair_keys(group, ~marked * n + (n - nodes))).astype(np.int32)
@@ -91,7 +92,7 @@ class Tree:
         return np.diff(self.first_slot)
 
     @property
-    def first_joint(self) -> Array:
+    def first_entry(self) -> Array:
         first: Array = self.first_slot - self.first_rank
         return first
 
@@ -100,12 +101,12 @@ class Tree:
         """By rank."""
         return owners(self.first_rank)
 
-    def joint_slots(self) -> Array:
+    def adhesion_slots(self) -> Array:
         return np.flatnonzero(self.slot_rank < self.first_rank[self.slot_node]).astype(np.int32)
 
     def slot_of(self, nodes: Array, ranks: Array) -> Array:
         """The slots of vertices that are known to be in these bags."""
-        slots: Array = (ranks + self.first_joint[nodes + 1]).astype(np.int32)
+        slots: Array = (ranks + self.first_entry[nodes + 1]).astype(np.int32)
         above = np.flatnonzero(ranks < self.first_rank[nodes])
         slots[above] = self.first_slot[nodes[above]]
         while len(above := above[self.slot_rank[slots[above]] < ranks[above]]):

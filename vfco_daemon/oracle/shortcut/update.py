@@ -18,16 +18,16 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.dfs.partition import DfsPartition
     from vfco_daemon.oracle.records import FAILED, QUERY, UPDATE, Failures
-    from vfco_daemon.oracle.shortcut.important import find_sites
+    from vfco_daemon.oracle.shortcut.important import find_important_nodes
     from vfco_daemon.oracle.shortcut.profile import lift_profile
     from vfco_daemon.oracle.shortcut.records import (
         LARGE,
         UNCERTIFIED,
         WHOLE,
         Few,
+        ImportantNodePtr,
         NodePtr,
         Queue,
-        SitePtr,
         has_failed,
     )
     from vfco_daemon.oracle.shortcut.restriction import failed_edge, restrict_bag
@@ -41,16 +41,16 @@ else:
     from cython.cimports.vfco_daemon.native.vector import Vector
     from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
     from cython.cimports.vfco_daemon.oracle.records import FAILED, QUERY, UPDATE, Failures
-    from cython.cimports.vfco_daemon.oracle.shortcut.important import find_sites
+    from cython.cimports.vfco_daemon.oracle.shortcut.important import find_important_nodes
     from cython.cimports.vfco_daemon.oracle.shortcut.profile import lift_profile
     from cython.cimports.vfco_daemon.oracle.shortcut.records import (
         LARGE,
         UNCERTIFIED,
         WHOLE,
         Few,
+        ImportantNodePtr,
         NodePtr,
         Queue,
-        SitePtr,
         has_failed,
     )
     from cython.cimports.vfco_daemon.oracle.shortcut.restriction import failed_edge, restrict_bag
@@ -60,42 +60,42 @@ else:
 
 def run_update(state: State) -> i32:
     """Fills in a state that has its failures and its configuration."""
-    find_sites(state)
+    find_important_nodes(state)
     here: i32
     i: i32
-    for here in range(state.num_sites - 1, -1, -1):
-        site: SitePtr = state.sites + here
-        x: NodePtr = state.index.nodes + site.node
-        site.first_small = state.small.size
+    for here in range(state.num_important - 1, -1, -1):
+        important: ImportantNodePtr = state.important_nodes + here
+        x: NodePtr = state.index.nodes + important.node
+        important.first_small = state.small.size
         if x.kind == UNCERTIFIED:
             _ask_dfs(state, here)
         else:
-            site.large = state.new_token()
+            important.large = state.new_token()
             restrict_bag(state, here)
         if x.kind != UNCERTIFIED and state.tradeoff == QUERY:
-            _label_all_small(state, site)
+            _label_all_small(state, important)
         # The DFS oracle knows nothing of affected children, so there they must always be joined.
         if x.kind == UNCERTIFIED or state.tradeoff != UPDATE:
             _join_children(state, here)
         for i in range(x.width):
-            site.lower[i] = _label(state, site, x.first_slot + i)
-        site.end_small = state.small.size
-        lift_profile(state, site)
+            important.lower[i] = _label(state, important, x.first_slot + i)
+        important.end_small = state.small.size
+        lift_profile(state, important)
 
     for i in range(state.tokens.size):
         state.tokens.data[i] = state.find(i)
-    for here in range(state.num_sites):
-        if state.tradeoff == QUERY and not _bears_large_token(state, state.sites + here):
-            state.tokens.data[state.sites[here].large] = -1
+    for here in range(state.num_important):
+        if state.tradeoff == QUERY and not _bears_large_token(state, state.important_nodes + here):
+            state.tokens.data[state.important_nodes[here].large] = -1
     return 0
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def _label_slot(state: State, site: SitePtr, slot: i32) -> i32:
+def _label_slot(state: State, important: ImportantNodePtr, slot: i32) -> i32:
     """The token of a live slot of a certified bag, searching if it has none yet."""
-    make_room(cython.address(state.labels), search_limit(state, site) + 1)
+    make_room(cython.address(state.labels), search_limit(state, important) + 1)
     token: i32 = cell_of(cython.address(state.labels), slot)[1]
     if token >= 0:
         return token
@@ -103,7 +103,7 @@ def _label_slot(state: State, site: SitePtr, slot: i32) -> i32:
     met = cython.declare(i32)
     token = search(
         state,
-        site,
+        important,
         slot,
         cython.address(state.labels),
         state.tokens.size,
@@ -112,7 +112,7 @@ def _label_slot(state: State, site: SitePtr, slot: i32) -> i32:
     )
     state.searched += met
     if token == LARGE:
-        return site.large
+        return important.large
     state.small.extend(queue, met)
     return state.new_token()
 
@@ -120,14 +120,14 @@ def _label_slot(state: State, site: SitePtr, slot: i32) -> i32:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-2, check=False)
-def _label(state: State, site: SitePtr, slot: i32) -> i32:
-    x: NodePtr = state.index.nodes + site.node
-    if has_failed(site, slot):
+def _label(state: State, important: ImportantNodePtr, slot: i32) -> i32:
+    x: NodePtr = state.index.nodes + important.node
+    if has_failed(important, slot):
         return FAILED
     if x.kind != UNCERTIFIED:
-        return _label_slot(state, site, slot)
+        return _label_slot(state, important, slot)
     vertex: i32 = x.first_hub_slot + slot - x.first_slot
-    return site.large + cython.cast(DfsPartition, site.hub_partition).component(vertex)
+    return important.large + cython.cast(DfsPartition, important.hub_partition).component(vertex)
 
 
 @cython.cfunc
@@ -136,53 +136,53 @@ def _label(state: State, site: SitePtr, slot: i32) -> i32:
 def _join_children(state: State, here: i32) -> i32:
     i: i32
     j: i32
-    for i in range(here + 1, state.num_sites):
-        child: SitePtr = state.sites + i
+    for i in range(here + 1, state.num_important):
+        child: ImportantNodePtr = state.important_nodes + i
         if child.above == here:
             z: NodePtr = state.index.nodes + child.top
             for j in range(z.width):
                 if child.upper[j] != FAILED:
-                    slot: i32 = state.index.joints[z.first_joint + j].up
-                    state.unite(child.upper[j], _label(state, state.sites + here, slot))
+                    slot: i32 = state.index.adhesions[z.first_entry + j].up
+                    state.unite(child.upper[j], _label(state, state.important_nodes + here, slot))
     return 0
 
 
 @cython.cfunc
 @cython.exceptval(-1, check=False)
-def _label_all_small(state: State, site: SitePtr) -> i32:
+def _label_all_small(state: State, important: ImportantNodePtr) -> i32:
     """Lemma 5.7. A small component meets a touched patch, or is a patch that failures enclose."""
-    x: NodePtr = state.index.nodes + site.node
+    x: NodePtr = state.index.nodes + important.node
     start: I32Ptr = state.index.patch_start
     members: I32Ptr = state.index.patch_members
     i: i32
     j: i32
     if x.kind == WHOLE:
         for i in range(x.size):
-            _label(state, site, x.first_slot + i)
+            _label(state, important, x.first_slot + i)
         return 0
 
     touched: I32Ptr = state.touched.data
-    for i in range(site.first_touched, site.end_touched):
+    for i in range(important.first_touched, important.end_touched):
         prefetch(members + start[touched[i]])
-    for i in range(site.first_touched, site.end_touched):
+    for i in range(important.first_touched, important.end_touched):
         for j in range(start[touched[i]], start[touched[i] + 1]):
             prefetch(state.index.slots + members[j])
-    for i in range(site.first_touched, site.end_touched):
+    for i in range(important.first_touched, important.end_touched):
         for j in range(start[touched[i]], start[touched[i] + 1]):
             prefetch(state.index.edges + state.index.slots[members[j]].first_edge)
-    for i in range(site.first_touched, site.end_touched):
+    for i in range(important.first_touched, important.end_touched):
         for j in range(start[touched[i]], start[touched[i] + 1]):
-            _label(state, site, members[j])
+            _label(state, important, members[j])
 
-    if state.index.neighbour_sets.capacity > 1 and site.num_failed:
+    if state.index.neighbour_sets.capacity > 1 and important.num_failed:
         found: Vector = Vector.__new__(Vector)
         state.probes += state.index.neighbour_sets.subsets(
-            site.failed, site.num_failed, False, found
+            important.failed, important.num_failed, False, found
         )
         enclosed_start: I32Ptr = state.index.enclosed_start
         for i in range(found.size):
             for j in range(enclosed_start[found.data[i]], enclosed_start[found.data[i] + 1]):
-                _label(state, site, members[start[state.index.enclosed[j]]])
+                _label(state, important, members[start[state.index.enclosed[j]]])
     return 0
 
 
@@ -193,8 +193,8 @@ def _ask_dfs(state: State, here: i32) -> i32:
 
     The slots that need tokens are pinned, so that each is in a class. Every class gets a token.
     """
-    site: SitePtr = state.sites + here
-    x: NodePtr = state.index.nodes + site.node
+    important: ImportantNodePtr = state.important_nodes + here
+    x: NodePtr = state.index.nodes + important.node
     shift: i32 = x.first_hub_slot - x.first_slot
     vertices = cython.declare(Few)
     ends = cython.declare(Few)
@@ -202,15 +202,15 @@ def _ask_dfs(state: State, here: i32) -> i32:
     failures = cython.declare(Failures)
     failures.vertices = vertices
     failures.ends = ends
-    failures.num_vertices = site.num_failed
+    failures.num_vertices = important.num_failed
     failures.num_edges = 0
     i: i32
     j: i32
-    for i in range(site.num_failed):
-        vertices[i] = site.failed[i] + shift
+    for i in range(important.num_failed):
+        vertices[i] = important.failed[i] + shift
     for i in range(state.num_edges):
         edge: I32Ptr = ends + 2 * failures.num_edges
-        if failed_edge(state, site, i, edge):
+        if failed_edge(state, important, i, edge):
             edge[0] += shift
             edge[1] += shift
             failures.num_edges += 1
@@ -218,13 +218,13 @@ def _ask_dfs(state: State, here: i32) -> i32:
     num_pinned: i32 = max(1, x.width)
     for i in range(num_pinned):
         pinned[i] = x.first_hub_slot + i
-    for i in range(here + 1, state.num_sites):
-        if state.sites[i].above == here:
-            z: NodePtr = state.index.nodes + state.sites[i].top
+    for i in range(here + 1, state.num_important):
+        if state.important_nodes[i].above == here:
+            z: NodePtr = state.index.nodes + state.important_nodes[i].top
             vertices[failures.num_vertices] = z.hub
             failures.num_vertices += 1
             for j in range(z.width):
-                pinned[num_pinned] = state.index.joints[z.first_joint + j].up + shift
+                pinned[num_pinned] = state.index.adhesions[z.first_entry + j].up + shift
                 num_pinned += 1
 
     partition: DfsPartition = state.index.hubs.update_pinned(
@@ -233,9 +233,9 @@ def _ask_dfs(state: State, here: i32) -> i32:
     if state.hub_partitions is None:
         state.hub_partitions = []
     state.hub_partitions.append(partition)
-    site.hub_partition = cython.cast(RawPtr, partition)
-    site.large = state.tokens.size
-    while state.tokens.size < site.large + partition.num_classes:
+    important.hub_partition = cython.cast(RawPtr, partition)
+    important.large = state.tokens.size
+    while state.tokens.size < important.large + partition.num_classes:
         state.new_token()
     return 0
 
@@ -244,10 +244,10 @@ def _ask_dfs(state: State, here: i32) -> i32:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _bears_large_token(state: State, site: SitePtr) -> flag:
-    x: NodePtr = state.index.nodes + site.node
+def _bears_large_token(state: State, important: ImportantNodePtr) -> flag:
+    x: NodePtr = state.index.nodes + important.node
     if x.kind != UNCERTIFIED:
-        return x.size > site.num_failed + site.end_small - site.first_small
+        return x.size > important.num_failed + important.end_small - important.first_small
     # Class 0 is the largest hub graph's, even when that is another bag's.
     forest_position: i32 = state.index.hubs.layout.forest.position[x.first_hub_slot]
     return forest_position < state.index.hubs.layout.forest.first_tree_end

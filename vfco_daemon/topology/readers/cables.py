@@ -9,7 +9,7 @@ from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.readers.headers import Details, Pair
 from vfco_daemon.topology.readers.layout import Layout, column_of
 from vfco_daemon.topology.readers.options import Condition
-from vfco_daemon.topology.wording import counted, listed, quoted
+from vfco_daemon.wording import counted, quoted, quoted_list
 
 _IDLE = re.compile(
     r"planned|decommission|console|power|disconnect|disabled|inactive|offline|spare|retired|reserved"
@@ -112,7 +112,7 @@ class CableList:
         for column, condition in self._conditions:
             if unseen := [v for v in condition.values if (column, v) not in self._matched]:
                 warnings.append(
-                    f"--where: no row has {listed(unseen)} in {quoted(condition.column)}"
+                    f"--where: no row has {quoted_list(unseen)} in {quoted(condition.column)}"
                 )
         if self._loose_lines:
             warnings.append(
@@ -140,7 +140,8 @@ class CableList:
                 flag = f"{name}!={','.join(list(idle)[:8])}"
                 warnings.append(
                     f"{counted(sum(idle.values()), 'cable')} may carry nothing, with "
-                    f"{listed(idle, 8)} in column {quoted(name)}; to leave them out, use --where "
+                    f"{quoted_list(idle, 8)} in column {quoted(name)}; "
+                    "to leave them out, use --where "
                     + (shlex.quote(flag) if flag.isprintable() else "COLUMN!=VALUE")
                 )
 

@@ -6,7 +6,7 @@ from vfco_daemon.topology.attributes import add_link, describe_node
 from vfco_daemon.topology.draft import Draft
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.documents import as_list, as_mapping, as_name, as_text
-from vfco_daemon.topology.wording import counted, quoted, suggestion
+from vfco_daemon.wording import counted, quoted, suggestion
 
 # An endpoint on one of these leaves the lab, unless the lab has a node of that name.
 _OUTSIDE = {"host", "mgmt-net", "macvlan"}

@@ -10,7 +10,7 @@ import yaml
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.readers.limits import MAX_DEPTH, check_depth, check_implied, weight_of
 from vfco_daemon.topology.readers.source import Source
-from vfco_daemon.topology.wording import quoted
+from vfco_daemon.wording import quoted
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _JSON_STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)

@@ -9,7 +9,7 @@ from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.limits import check_depth, check_implied, weight_of
 from vfco_daemon.topology.readers.source import Source
-from vfco_daemon.topology.wording import quoted
+from vfco_daemon.wording import quoted
 
 
 @dataclass

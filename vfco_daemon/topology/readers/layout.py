@@ -17,7 +17,7 @@ from vfco_daemon.topology.readers.headers import Pair, simplified
 from vfco_daemon.topology.readers.options import TableOptions, is_delimiter
 from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, Row, Rows
 from vfco_daemon.topology.readers.source import Source
-from vfco_daemon.topology.wording import listed, quoted, suggestion
+from vfco_daemon.wording import quoted, quoted_list, suggestion
 
 _SAMPLE_ROWS = 200
 _MOST_TITLE_ROWS = 30
@@ -58,7 +58,9 @@ def column_of(name: str, names: Sequence[str], width: int) -> int:
         return columns[0]
     if _is_position(name) and 1 <= int(name) <= width:
         return int(name) - 1
-    known = f"the columns are {listed(names, 30)}" if names else f"they are numbered 1 to {width}"
+    known = (
+        f"the columns are {quoted_list(names, 30)}" if names else f"they are numbered 1 to {width}"
+    )
     raise ContentError(f"there is no column {quoted(name)}: {known}{suggestion(name, names)}")
 
 
@@ -281,7 +283,7 @@ def _by_shape(source: Source, delimiter: str, rows: list[Row], options: TableOpt
         doubtful = not has_header and _tops_numbers(top, body)
         has_header |= doubtful
     if has_header and len(top.cells) < 2:
-        raise ContentError(f"expected a header, but found only {listed(top.cells)}", top.line)
+        raise ContentError(f"expected a header, but found only {quoted_list(top.cells)}", top.line)
     if has_header and not body:
         raise ContentError("the file has a header, and no links", top.line)
     names, rows = (top.cells, body) if has_header else ([], rows)
@@ -338,7 +340,7 @@ def _evident_ends(source: Source, layout: Layout, rows: list[Row]) -> Pair:
         return first, second
     shown = layout.names or usual[0].cells
     raise ContentError(
-        f"cannot tell which two of {layout.width} columns name the nodes ({listed(shown)}); "
+        f"cannot tell which two of {layout.width} columns name the nodes ({quoted_list(shown)}); "
         "choose them with --columns A,B, by name or by number from 1",
         usual[0].line - bool(layout.names),
     )

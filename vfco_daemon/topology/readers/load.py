@@ -26,7 +26,7 @@ from vfco_daemon.topology.readers.own_form import read_own_form
 from vfco_daemon.topology.readers.rocketfuel import read_rocketfuel
 from vfco_daemon.topology.readers.source import Source, is_encoding, open_source
 from vfco_daemon.topology.readers.table import read_as_relationships, read_table
-from vfco_daemon.topology.wording import counted, listed, quoted, suggestion
+from vfco_daemon.wording import counted, quoted, quoted_list, suggestion
 
 _TABLES = ("edges", "csv")
 _DOCUMENT_READERS: dict[str, Callable[[Any], Parts]] = {
@@ -150,12 +150,17 @@ def _likely_slips(parts: Parts) -> list[str]:
         warnings.append(f"no link reaches {counted(len(alone), 'node', names, 'namely')}")
     # Cables to "unknown" would otherwise seem to meet there.
     if blanks := [name for name in PLACEHOLDERS if name in parts.names]:
-        warnings.append(f"{listed(blanks)} is read as a node, and joins all that is linked to it")
+        warnings.append(
+            f"{quoted_list(blanks)} is read as a node, and joins all that is linked to it"
+        )
     if not parts.names.numbered and len(parts.names) <= _MOST_NAMES_COMPARED:
         seen: dict[str, str] = {}
         for name in parts.names:
             plain = unicodedata.normalize("NFKC", name).casefold().strip().removesuffix(".0")
             twin = seen.setdefault(plain, name)
             if twin != name:
-                return [*warnings, f"{listed((twin, name))} look alike, but are different nodes"]
+                return [
+                    *warnings,
+                    f"{quoted_list((twin, name))} look alike, but are different nodes",
+                ]
     return warnings

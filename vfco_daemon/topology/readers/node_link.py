@@ -6,7 +6,7 @@ from vfco_daemon.topology.attributes import add_link, describe_node
 from vfco_daemon.topology.draft import Draft
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.documents import Integer, as_list, as_mapping, as_name
-from vfco_daemon.topology.wording import quoted
+from vfco_daemon.wording import quoted
 
 _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"))
 _ID_KEYS = ("id", "key", "name", "label")

@@ -14,7 +14,7 @@ from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.limits import check_implied
 from vfco_daemon.topology.readers.scanner import Scanner
 from vfco_daemon.topology.readers.source import Source
-from vfco_daemon.topology.wording import quoted
+from vfco_daemon.wording import quoted
 
 _SIZE = rb"[ \t]+(\d{1,30})"
 _PROBLEM = re.compile(rb"^[ \t]*p[ \t]+(\w+)" + 2 * _SIZE + rb"[ \t\d]*$", re.MULTILINE)

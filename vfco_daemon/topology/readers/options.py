@@ -8,7 +8,7 @@ from typing import Any, Self
 from vfco_daemon.errors import ArgumentError
 from vfco_daemon.topology.objects import is_integer, items_of
 from vfco_daemon.topology.readers.rows import BLANKS
-from vfco_daemon.topology.wording import quoted
+from vfco_daemon.wording import quoted
 
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": BLANKS}
 

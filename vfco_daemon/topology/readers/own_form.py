@@ -7,7 +7,7 @@ from vfco_daemon.topology.attributes import describe_node
 from vfco_daemon.topology.draft import Draft, LinkName
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.documents import as_list, as_mapping, as_name, as_text
-from vfco_daemon.topology.wording import listed, quoted, suggestion
+from vfco_daemon.wording import quoted, quoted_list, suggestion
 
 _TOP_KEYS = ("version", "name", "description", "nodes", "links", "groups", "terminals")
 _NODE_KEYS = ("label", "transit", "terminal", "groups", "position", "description")
@@ -58,7 +58,9 @@ def _fields(draft: Draft, value: Any, what: str, keys: tuple[str, ...]) -> dict[
     fields = as_mapping(draft, value, what)
     for key in fields:
         if key not in keys and not key.startswith("x-"):
-            hint = suggestion(as_text(draft, key, "a key"), keys) or f"; it takes {listed(keys)}"
+            hint = (
+                suggestion(as_text(draft, key, "a key"), keys) or f"; it takes {quoted_list(keys)}"
+            )
             raise draft.error(f"unknown key {quoted(key)} in {what}{hint}")
     return fields
 

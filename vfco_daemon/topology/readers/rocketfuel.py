@@ -5,7 +5,7 @@ import re
 from vfco_daemon.topology.draft import Draft
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.source import Source
-from vfco_daemon.topology.wording import quoted
+from vfco_daemon.wording import quoted
 
 # uid @place [+] [bb] (neighbours) [&external] -> <uid>... {-uid}... =name[!] rN
 _ROUTER = re.compile(

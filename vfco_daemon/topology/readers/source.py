@@ -1,7 +1,6 @@
 """Turns a file, however it was compressed or encoded, into UTF-8 with plain line ends."""
 
 import bz2
-import codecs
 import io
 import lzma
 import re
@@ -14,6 +13,7 @@ from typing import Any
 from isal import igzip, isal_zlib
 
 from vfco_daemon.errors import LimitError
+from vfco_daemon.text import GUESSED, decode
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers import limits
 
@@ -33,14 +33,7 @@ _NOT_TEXT = {
     b"%PDF-": "a PDF document",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
 }
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]{1,60}encoding=["'](?!utf)([\w.-]{1,40})["']""", re.I)
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -142,45 +135,19 @@ def _read_at_most(file: io.BufferedIOBase, limit: int, too_large: str) -> bytes:
 
 
 def _as_utf8(data: bytes, encoding: str | None, warnings: list[str]) -> bytes:
-    encoding = encoding or _evident_encoding(data)
-    if encoding is None and data.isascii():
-        return data
+    if not encoding and (xml := _XML_ENCODING.match(data)) and is_encoding(xml[1].decode()):
+        encoding = xml[1].decode()
     try:
-        try:
-            text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError as error:
-            # Beside real UTF-8, a stray byte is damage: two readings would split a node in two.
-            cut_short = error.reason == "unexpected end of data" and error.end - error.start > 1
-            if encoding or cut_short or not data.decode(errors="ignore").isascii():
-                raise
-            text = data.decode("cp1252")
-            warnings.append("the file is not UTF-8, and was read as Windows-1252 (see --encoding)")
-        else:
-            if encoding is None and "\ufeff" not in text:
-                return data
-        # Joining files leaves their byte-order marks in the middle.
-        return text.replace("\ufeff", "").encode()
+        text, is_guessed = decode(data, encoding)
+        if is_guessed:
+            warnings.append(f"{GUESSED} (see --encoding)")
+        return text.encode()
     except UnicodeError as error:
         raise ContentError(
-            f"the text is not valid {encoding or 'UTF-8'}: it is damaged, or needs --encoding",
+            f"the text is not valid {getattr(error, 'encoding', encoding)}: it is damaged, or "
+            "needs --encoding",
             data.count(b"\n", 0, getattr(error, "start", 0)) + 1,
         ) from error
-
-
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2], data[1:400:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if 2 * high.count(0) > len(high) > 1 and 10 * low.count(0) < len(low):
-            return encoding
-    declared = re.match(rb"""<\?xml[^>]{1,60}encoding=["']([\w.-]{1,40})["']""", data)
-    # A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-    if declared and not declared[1].lower().startswith(b"utf"):
-        name = declared[1].decode()
-        return name if is_encoding(name) else None
-    return None
 
 
 def is_encoding(name: str) -> bool:

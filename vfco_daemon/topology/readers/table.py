@@ -17,7 +17,7 @@ from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, FAILED_CELLS, ODD_SPACES, Row, Rows
 from vfco_daemon.topology.readers.scanner import Scanner
 from vfco_daemon.topology.readers.source import Source
-from vfco_daemon.topology.wording import listed, quoted
+from vfco_daemon.wording import quoted, quoted_list
 
 _SNAP_SIZES = re.compile(r"^#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*$", re.MULTILINE)
 
@@ -38,12 +38,12 @@ def read_table(source: Source, options: TableOptions, delimited: bool = False) -
             return read_table(source, replace(options, header=False), delimited)
         if options.header is None:
             layout.warnings.append(
-                f"took {listed(header)} for a header, though a node has such a name; "
+                f"took {quoted_list(header)} for a header, though a node has such a name; "
                 "if it is a link, use --no-header"
             )
     elif layout.doubtful:
         layout.warnings.append(
-            f"took {listed(header)} for a header; if it is a link, use --no-header"
+            f"took {quoted_list(header)} for a header; if it is a link, use --no-header"
         )
     if not count:
         raise ContentError("the file has no links", source.line_at(layout.start - 1))
@@ -115,7 +115,7 @@ def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]
     for row in Rows(source.data, layout.start, layout.delimiter, _is_numbered(layout)):
         cells = row.cells
         if len(cells) <= max(near, far):
-            raise ContentError(f"expected two nodes, but found only {listed(cells)}", row.line)
+            raise ContentError(f"expected two nodes, but found only {quoted_list(cells)}", row.line)
         if header and cells[near] == layout.names[near] and list(map(simplified, cells)) == header:
             continue
         if len(cells) < width and not omitted and source.data[row.end - 1] != ord("\n"):
@@ -124,7 +124,7 @@ def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]
             )
         if len(cells) != width and not ragged and not _fits(cells, layout):
             raise ContentError(
-                f"expected {width} fields, but found {len(cells)} ({listed(cells)}); "
+                f"expected {width} fields, but found {len(cells)} ({quoted_list(cells)}); "
                 "quote a name that holds the delimiter, or choose the nodes with --columns A,B",
                 row.line,
             )
@@ -170,7 +170,7 @@ def _doubts_about_first_row(source: Source, layout: Layout, parts: Parts, count:
         str(len(parts.names)),
         str(len(parts.names) - 1),
     ):
-        return [f"{listed(cells)} could be the counts of nodes and links: {advice}"]
+        return [f"{quoted_list(cells)} could be the counts of nodes and links: {advice}"]
     ends = [other.cells[column] for other in others for column in layout.ends] + cells
     if all(re.fullmatch(r"[^:]+:[A-Za-z][^:]*\d", end) for end in ends):
         return [
@@ -179,7 +179,7 @@ def _doubts_about_first_row(source: Source, layout: Layout, parts: Parts, count:
         ]
     alone = all(len(parts.graph.neighbours(node)) == 1 for node in nodes)
     if alone and all(re.fullmatch(r"\D{2,}.", cell) for cell in cells):
-        return [f"{listed(cells)} have no other link: {advice}"]
+        return [f"{quoted_list(cells)} have no other link: {advice}"]
     return []
 
 

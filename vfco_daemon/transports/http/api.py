@@ -1,7 +1,6 @@
 """Admits a request, reads it within the limits, and hands it to its route."""
 
 import codecs
-import difflib
 import time
 import typing
 from functools import cache
@@ -9,15 +8,15 @@ from functools import cache
 import msgspec
 from aiohttp import HttpVersion11, web
 
-from vfco_daemon.core.decoding import MessageError
 from vfco_daemon.core.messages import ErrorCode
-from vfco_daemon.errors import LimitError, UnknownNameError, VfcoError
-from vfco_daemon.service import RefusedError, Service
+from vfco_daemon.errors import LimitError, RequestError, UnknownNameError, VfcoError
+from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.http.access import Access, Guard
 from vfco_daemon.transports.http.listener import Connection
 from vfco_daemon.transports.http.page import Page
 from vfco_daemon.transports.http.responses import Refusal
 from vfco_daemon.transports.http.routes import ROUTES, Call, NoParameters, Route
+from vfco_daemon.wording import suggestion
 
 _BUDGET_BYTES = 64 << 20
 _FREE_BYTES = 16 << 10
@@ -50,7 +49,7 @@ class _Claim:
 
 
 class Api:
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Responder) -> None:
         self._service = service
         self._guard = Guard(service.settings)
         self._page = Page()
@@ -139,8 +138,7 @@ def _check_method(request: web.BaseRequest, method: str) -> None:
 
 
 def _no_such_route(path: str) -> Refusal:
-    nearest = difflib.get_close_matches(path[:100], ROUTES, n=1)
-    hint = f"; did you mean {nearest[0]}?" if nearest else ""
+    hint = suggestion(path, ROUTES, show=str)
     return Refusal("bad_request", f"there is no such route{hint}", status=404)
 
 
@@ -166,7 +164,7 @@ def _as_refusal(error: VfcoError) -> Refusal:
     if isinstance(error, Refusal):
         return error
     code: ErrorCode = "bad_request"
-    if isinstance(error, RefusedError | MessageError):
+    if isinstance(error, RequestError):
         code = error.code
     elif isinstance(error, UnknownNameError):
         code = "unknown_node"

@@ -1,11 +1,11 @@
-"""Responses, and errors in the contract's shape."""
+"""Responses, and the status of each error code."""
 
 from collections.abc import Mapping
 
 from aiohttp import web
 
 from vfco_daemon.core.messages import ErrorCode, encode, error_reply
-from vfco_daemon.service import RefusedError
+from vfco_daemon.errors import RequestError
 
 STATUSES: Mapping[ErrorCode, int] = {
     "bad_request": 400,
@@ -34,7 +34,7 @@ def json_response(body: bytes, code: ErrorCode | None = None) -> web.Response:
     return response
 
 
-class Refusal(RefusedError):
+class Refusal(RequestError):
     """A refusal of a whole HTTP request. Its status follows from its code, unless one is given."""
 
     def __init__(

@@ -10,13 +10,15 @@ from typing import Annotated, Any
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from vfco_daemon.core import maps
-from vfco_daemon.core.alerts import translate_webhook
-from vfco_daemon.core.decoding import decode_clear, split_batch
+from vfco_daemon.core.adapters.alertmanager import translate_webhook
 from vfco_daemon.core.limits import DEFAULT_LIMITS
-from vfco_daemon.core.messages import DEFAULT_LIMIT, Event, Item, Partition, encode
+from vfco_daemon.core.messages import DEFAULT_LIMIT, Item, Partition, encode
+from vfco_daemon.core.queries import maps
+from vfco_daemon.core.wire.decoding import decode_clear, split_batch
 from vfco_daemon.metrics import CONTENT_TYPE
-from vfco_daemon.service import Service, Visit, store_events
+from vfco_daemon.service.intake import clear_failures, store_events
+from vfco_daemon.service.replica import Replica
+from vfco_daemon.service.responder import Batch, Responder
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.responses import json_response
 
@@ -71,36 +73,33 @@ class AlertsReply(Struct):
 class Call:
     """One request, read and admitted. `hold` claims memory for its reply, or raises."""
 
-    service: Service
+    responder: Responder
     parameters: Any
     body: bytes
     received: float
     hold: Callable[[int], None]
 
+    @property
+    def replica(self) -> Replica:
+        return self.responder.replica
+
 
 async def _events(call: Call) -> web.Response:
-    values, _ = split_batch(call.body, DEFAULT_LIMITS)
-    reply = await store_events(call.service, values, call.parameters.partition)
+    values, _ = split_batch(call.body)
+    reply = await store_events(call.replica, values, call.parameters.partition)
     return json_response(encode(reply))
 
 
 async def _clear(call: Call) -> web.Response:
-    clear = decode_clear(call.body, DEFAULT_LIMITS)
-    call.service.require_ready()
-    events = call.service.core.clearing_events(clear, time.time())
-    reply = await store_events(call.service, [*map(encode, events)])
-    # A misspelt name is held by nobody, so it is in none of the events.
-    named = Event(up=clear.nodes, links_up=clear.links, groups_up=clear.groups)
-    reply.unknown = call.service.core.unknown_names(named)
-    return json_response(encode(reply))
+    return json_response(encode(await clear_failures(call.replica, decode_clear(call.body))))
 
 
 async def _alertmanager(call: Call) -> web.Response:
-    service = call.service
-    label = service.settings.alertmanager_label
+    replica = call.replica
+    label = replica.settings.alertmanager_label
     found = translate_webhook(call.body, time.time(), DEFAULT_LIMITS, label)
-    stored = await store_events(service, [*map(encode, found.events)])
-    service.metrics.truncated_alerts.add(count=found.truncated)
+    stored = await store_events(replica, [*map(encode, found.events)])
+    replica.metrics.truncated_alerts.add(count=found.truncated)
     for warning in found.warnings:
         _log.warning("a webhook from Alertmanager is incomplete", extra={"warning": warning})
     reply = AlertsReply(
@@ -116,12 +115,12 @@ async def _alertmanager(call: Call) -> web.Response:
 
 
 async def _query(call: Call) -> web.Response:
-    await call.service.turns.take()
-    raws, is_list = split_batch(call.body, DEFAULT_LIMITS)
-    visit = Visit("http", len(call.body), call.received)
+    await call.responder.time_slices.take()
+    raws, is_list = split_batch(call.body)
+    batch = Batch("http", len(call.body), call.received)
     replies = []
     for raw in raws:
-        reply, code = await call.service.answer(raw, visit)
+        reply, code = await call.responder.answer(raw, batch)
         call.hold(len(reply))
         if not is_list:
             return json_response(reply, code)
@@ -130,25 +129,21 @@ async def _query(call: Call) -> web.Response:
 
 
 async def _state(call: Call) -> web.Response:
-    await call.service.turns.take()
-    call.service.require_ready()
-    return _held(call, call.service.core.state(time.time(), call.parameters.limit))
+    await call.responder.time_slices.take()
+    return _held(call, call.replica.state(call.parameters.limit))
 
 
 async def _map(call: Call) -> web.Response:
-    await call.service.turns.take()
-    call.service.require_ready()
-    core, now, wanted = call.service.core, time.time(), call.parameters
-    state = core.oracle, core.view(now), core.as_of(now)
-    draw = partial(maps.draw_map, *state, wanted.focus, wanted.assume_down, wanted.limit)
-    return _held(call, await call.service.off_the_loop(draw))
+    await call.responder.time_slices.take()
+    present, wanted = call.replica.present(), call.parameters
+    draw = partial(maps.draw_map, *present, wanted.focus, wanted.assume_down, wanted.limit)
+    return _held(call, await call.responder.off_the_loop(draw))
 
 
 async def _search(call: Call) -> web.Response:
-    call.service.require_ready()
-    core, wanted = call.service.core, call.parameters
-    search = partial(maps.search, core.oracle, core.view(time.time()), wanted.q, wanted.limit)
-    return _held(call, await call.service.off_the_loop(search))
+    (oracle, view, _), wanted = call.replica.present(), call.parameters
+    search = partial(maps.search, oracle, view, wanted.q, wanted.limit)
+    return _held(call, await call.responder.off_the_loop(search))
 
 
 def _held(call: Call, reply: object) -> web.Response:
@@ -162,15 +157,16 @@ async def _health(call: Call) -> web.Response:
 
 
 async def _readiness(call: Call) -> web.Response:
-    call.service.require_ready()
-    is_stale = call.service.core.stale_reasons(time.time())
-    return json_response(encode(Health(True, "stale" if is_stale else "serving")))
+    call.replica.require_ready()
+    return json_response(encode(Health(True, "stale" if call.replica.is_stale else "serving")))
 
 
 async def _metrics(call: Call) -> web.Response:
-    await call.service.turns.take()
-    call.service.update_gauges()
-    return web.Response(body=call.service.metrics.render(), headers={"Content-Type": CONTENT_TYPE})
+    await call.responder.time_slices.take()
+    call.responder.update_gauges()
+    return web.Response(
+        body=call.responder.metrics.render(), headers={"Content-Type": CONTENT_TYPE}
+    )
 
 
 @dataclass(frozen=True)

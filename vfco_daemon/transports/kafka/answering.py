@@ -7,10 +7,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from vfco_daemon.config import Settings
-from vfco_daemon.service import Service
+from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
-from vfco_daemon.transports.kafka.replies import Replies, Route, RouteError, Ticket
+from vfco_daemon.transports.kafka.replies import Replies, Route, RouteError, Uncommitted
 
 _LONGEST_SLICE = 32
 _TURN_SECONDS = 0.003
@@ -20,11 +20,11 @@ _ROOM_SECONDS = 0.25
 
 class Answering:
     def __init__(
-        self, replies: Replies, follower: Follower, settings: Settings, service: Service
+        self, replies: Replies, follower: Follower, settings: Settings, responder: Responder
     ) -> None:
         self._replies = replies
         self._follower = follower
-        self._service = service
+        self._responder = responder
         self._max_age = settings.max_request_age
         self._longest_slice = min(_LONGEST_SLICE, settings.max_waiting_requests)
         self.slice_length = 1
@@ -52,46 +52,46 @@ class Answering:
                 self._waits_for_room = False
 
     def _has_waiting_room(self) -> bool:
-        return self._service.waiting_room >= self._longest_slice
+        return self._responder.waiting_room >= self._longest_slice
 
-    def answer(self, requests: Sequence[Record], ticket: Ticket) -> None:
+    def answer(self, requests: Sequence[Record], run: Uncommitted) -> None:
         """Sends each reply now, or when it is ready."""
         started = time.monotonic()
         oldest_ms = (time.time() - self._max_age) * 1000
         routes: defaultdict[Route, list[Record]] = defaultdict(list)
-        default_route = self._replies.default_route(ticket)
+        default_route = self._replies.default_route(run)
         for request in requests:
             try:
                 route = self._replies.route(request, default_route)
             except RouteError as error:
-                self._replies.refuse(request, "bad_request", str(error), ticket)
+                self._replies.refuse(request, "bad_request", str(error), run)
                 continue
             # A record without a timestamp has -1.
             if 0 <= request.timestamp < oldest_ms:
                 why = f"the request is older than {self._max_age:g} s"
-                refusal = self._service.refuse(request.value, "timeout", why)
-                self._replies.send(route, [request], [refusal], ticket)
+                refusal = self._responder.refuse(request.value, "timeout", why)
+                self._replies.send(route, [request], [refusal], run)
             else:
                 routes[route].append(request)
         for route, routed in routes.items():
-            self._answer_route(route, routed, ticket)
+            self._answer_route(route, routed, run)
         was_cheap = time.monotonic() - started < _TURN_SECONDS
         self.slice_length = min(2 * self.slice_length, self._longest_slice) if was_cheap else 1
 
-    def _answer_route(self, route: Route, requests: list[Record], ticket: Ticket) -> None:
+    def _answer_route(self, route: Route, requests: list[Record], run: Uncommitted) -> None:
         answered, values = [], []
-        replies = self._service.answer_batch([request.value for request in requests])
+        replies = self._responder.answer_batch([request.value for request in requests])
         for request, reply in zip(requests, replies, strict=True):
             if isinstance(reply, bytes):
                 answered.append(request)
                 values.append(reply)
             else:
-                reply.add_done_callback(functools.partial(self._send_late, route, request, ticket))
+                reply.add_done_callback(functools.partial(self._send_late, route, request, run))
         if answered:
-            self._replies.send(route, answered, values, ticket)
+            self._replies.send(route, answered, values, run)
 
     def _send_late(
-        self, route: Route, request: Record, ticket: Ticket, reply: asyncio.Future[bytes]
+        self, route: Route, request: Record, run: Uncommitted, reply: asyncio.Future[bytes]
     ) -> None:
         if not reply.cancelled():
-            self._replies.send(route, [request], [reply.result()], ticket)
+            self._replies.send(route, [request], [reply.result()], run)

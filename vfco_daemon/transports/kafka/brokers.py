@@ -53,15 +53,15 @@ class BrokerError(LogError):
     """A request failed. It may succeed later."""
 
 
-class RefusedError(BrokerError):
+class NonRetriableError(BrokerError):
     """The broker will refuse the request again, until somebody changes something."""
 
 
-class MissingError(RefusedError):
+class MissingError(NonRetriableError):
     """The topic, or the partition, does not exist."""
 
 
-class TooLargeError(RefusedError):
+class TooLargeError(NonRetriableError):
     """A batch is larger than the topic takes."""
 
 
@@ -76,7 +76,10 @@ async def retrying(request: Callable[..., Awaitable[_Result]], *arguments: objec
         try:
             return await request(*arguments)
         except BrokerError as error:
-            if isinstance(error, RefusedError | OutOfRangeError) or time.monotonic() > deadline:
+            if (
+                isinstance(error, NonRetriableError | OutOfRangeError)
+                or time.monotonic() > deadline
+            ):
                 raise
         await asyncio.sleep(_RETRY_PAUSE_SECONDS)
 
@@ -85,9 +88,11 @@ def _check(code: int, subject: str, detail: str | None = None) -> None:
     if not code:
         return
     if code == _INVALID_RECORD:
-        raise RefusedError(f"{subject} refuses the record, as a compacted topic does without a key")
+        raise NonRetriableError(
+            f"{subject} refuses the record, as a compacted topic does without a key"
+        )
     cause = errors.for_code(code)
-    kind = BrokerError if cause.retriable or cause is errors.UnknownError else RefusedError
+    kind = BrokerError if cause.retriable or cause is errors.UnknownError else NonRetriableError
     if cause is errors.OffsetOutOfRangeError:
         kind = OutOfRangeError
     elif cause in (errors.MessageSizeTooLargeError, errors.RecordListTooLargeError):

@@ -5,14 +5,14 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 
-from vfco_daemon.core.checkpoints import superseded_keys
+from vfco_daemon.core.failures.checkpoints import superseded_keys
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.service import Service
+from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.threads import in_thread
+from vfco_daemon.transports.kafka.backoff import Backoff
 from vfco_daemon.transports.kafka.brokers import BrokerError, Brokers, MissingError
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
-from vfco_daemon.transports.kafka.trouble import Trouble
 
 _log = logging.getLogger(__name__)
 
@@ -29,14 +29,14 @@ class Checkpoints:
     """They all go to partition 0, where a set's deletion follows the set that replaces it."""
 
     def __init__(
-        self, brokers: Brokers, topic: str, follower: Follower, service: Service, metrics: Metrics
+        self, brokers: Brokers, topic: str, follower: Follower, replica: Replica, metrics: Metrics
     ) -> None:
         self._brokers = brokers
         self._topic = topic
         self._follower = follower
-        self._service = service
+        self._replica = replica
         self._metrics = metrics
-        self._trouble = Trouble("write a checkpoint", lambda: metrics.checkpoints.add("failed"))
+        self._backoff = Backoff("write a checkpoint", lambda: metrics.checkpoints.add("failed"))
         # The topic's live keys, as of this position in it.
         self._keys: set[bytes] = set()
         self._position = 0
@@ -61,28 +61,27 @@ class Checkpoints:
                 "retention will delete checkpoints: set cleanup.policy=compact",
                 extra={"topic": self._topic},
             )
-        restored = self._service.core.restore(chunks)
-        self._service.commit()
+        restored = self._replica.restore(chunks)
         for problem in restored.problems:
             _log.warning("skipped a checkpoint", extra={"reason": problem})
         for partition in restored.partitions:
-            offset = self._service.core.position(partition)
+            offset = self._replica.position(partition)
             _log.info("restored a checkpoint", extra={"partition": partition, "offset": offset})
 
     async def save(self, catch_up: Callable[[], Awaitable[None]]) -> None:
         """Writes each table that the topic lacks. A failure is reported, and not raised."""
         try:
             await self._update_keys()
-            for partition in self._service.core.partitions():
+            for partition in self._replica.partitions():
                 if not self._is_stored(partition):
                     await self._save_table(partition, catch_up)
         except BrokerError as error:
-            self._trouble.report(error)
+            self._backoff.report(error)
         else:
-            self._trouble.clear()
+            self._backoff.clear()
 
     def _is_stored(self, partition: int) -> bool:
-        position = self._service.core.position(partition)
+        position = self._replica.position(partition)
         if (stored := self._stored.get(partition)) is None:
             return position == 0
         is_current = (stored.position, stored.gaps_found) == (position, self._follower.gaps_found)
@@ -90,7 +89,7 @@ class Checkpoints:
 
     async def _save_table(self, partition: int, catch_up: Callable[[], Awaitable[None]]) -> None:
         gaps_found = self._follower.gaps_found
-        if (checkpoint := self._service.core.checkpoint(partition)) is None:
+        if (checkpoint := self._replica.checkpoint(partition)) is None:
             return
         # The copy may hold records of a recreated topic. Only a later probe can rule that out.
         await catch_up()

@@ -1,11 +1,11 @@
-"""Feeds every partition of the failure topic to the service, as records arrive."""
+"""Feeds every partition of the failure topic to the replica, as records arrive."""
 
 import asyncio
 import contextlib
 import logging
 from collections.abc import Callable, Mapping
 
-from vfco_daemon.service import Service
+from vfco_daemon.service.replica import Replica
 from vfco_daemon.transports.kafka.brokers import Brokers, Cluster, Leaders, by_leader
 from vfco_daemon.transports.kafka.records import Chunk, Record, collector_paused
 from vfco_daemon.transports.kafka.rejected import Rejected
@@ -21,10 +21,10 @@ class Follower:
     The tables hold the positions, so the polls can be dropped and begun again at any moment.
     """
 
-    def __init__(self, cluster: Cluster, topic: str, service: Service, rejected: Rejected) -> None:
+    def __init__(self, cluster: Cluster, topic: str, replica: Replica, rejected: Rejected) -> None:
         self._cluster = cluster
         self._topic = topic
-        self._service = service
+        self._replica = replica
         self._rejected = rejected
         self._leaders: Leaders = {}
         self._polls: list[asyncio.Task[None]] = []
@@ -68,7 +68,7 @@ class Follower:
                 poll.result()
 
     def lag(self, ends: Mapping[int, int]) -> int:
-        position = self._service.core.position
+        position = self._replica.position
         return sum(max(0, end - position(partition)) for partition, end in ends.items())
 
     async def reach(self, ends: Mapping[int, int]) -> None:
@@ -86,8 +86,7 @@ class Follower:
         self.gaps_found += 1
         self.latest.pop(partition, None)
         self.anchors.pop(partition, None)
-        self._service.core.mark_gap(partition, reason, resume_at)
-        self._service.commit()
+        self._replica.mark_gap(partition, reason, resume_at)
 
     def _on_poll_ended(self, poll: asyncio.Task[None]) -> None:
         if not poll.cancelled() and poll.exception():
@@ -99,7 +98,7 @@ class Follower:
         wait_ms = 0
         with contextlib.closing(Brokers(self._cluster)) as brokers:
             while True:
-                positions = {each: self._service.core.position(each) for each in partitions}
+                positions = {each: self._replica.position(each) for each in partitions}
                 packed = await brokers.fetch_packed(self._topic, positions, wait_ms)
                 wait_ms = _POLL_MS
                 self._take(packed)
@@ -114,14 +113,14 @@ class Follower:
         chunks = {partition: read() for partition, read in packed.items()}
         has_moved = False
         for partition, chunk in chunks.items():
-            if chunk.position > self._service.core.position(partition):
+            if chunk.position > self._replica.position(partition):
                 self._apply(partition, chunk)
                 has_moved = True
         if has_moved:
-            self._service.commit()
+            self._replica.commit()
 
     def _apply(self, partition: int, chunk: Chunk) -> None:
-        reasons = dict(self._service.apply(partition, chunk.records, chunk.position))
+        reasons = dict(self._replica.apply(partition, chunk.records, chunk.position))
         if reasons:
             for record in chunk.records:
                 if record.offset in reasons:

@@ -16,7 +16,7 @@ from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaError
 
 from vfco_daemon.transports.kafka.answering import Answering
 from vfco_daemon.transports.kafka.brokers import Brokers, Cluster, OutOfRangeError, retrying
-from vfco_daemon.transports.kafka.replies import Replies, Ticket
+from vfco_daemon.transports.kafka.replies import Replies, Uncommitted
 
 _log = logging.getLogger(__name__)
 
@@ -39,8 +39,8 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self._replies = replies
         self._assignments: asyncio.Queue[Collection[TopicPartition]] = asyncio.Queue()
         self._readers: list[asyncio.Task[None]] = []
-        # In the order read. A ticket leaves only by a commit that covers it.
-        self._tickets: dict[TopicPartition, deque[Ticket]] = {}
+        # In the order read. A run leaves only by a commit that covers it.
+        self._runs: dict[TopicPartition, deque[Uncommitted]] = {}
 
     async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
         self._consumer.pause(*assigned)
@@ -59,7 +59,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         with contextlib.suppress(TimeoutError, KafkaError):
             async with asyncio.timeout(HANDOVER_SECONDS):
                 await self._commit()
-        self._tickets = {}
+        self._runs = {}
 
     async def keep_reading(self) -> None:
         while True:
@@ -82,24 +82,24 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             reader.cancel()
 
     def _owes_nothing(self) -> bool:
-        return not any(ticket.owed for tickets in self._tickets.values() for ticket in tickets)
+        return not any(run.owed for runs in self._runs.values() for run in runs)
 
     async def _commit(self) -> None:
         settled = {}
-        for partition, tickets in self._tickets.items():
-            while len(tickets) > 1 and not tickets[0].owed and not tickets[1].owed:
-                tickets.popleft()
-            if tickets and not tickets[0].owed:
-                settled[partition] = tickets[0]
+        for partition, runs in self._runs.items():
+            while len(runs) > 1 and not runs[0].owed and not runs[1].owed:
+                runs.popleft()
+            if runs and not runs[0].owed:
+                settled[partition] = runs[0]
         if settled:
-            await self._consumer.commit({p: ticket.next_offset for p, ticket in settled.items()})
-        for partition, ticket in settled.items():
-            if (left := self._tickets.get(partition)) and left[0] is ticket:
+            await self._consumer.commit({p: run.next_offset for p, run in settled.items()})
+        for partition, run in settled.items():
+            if (left := self._runs.get(partition)) and left[0] is run:
                 left.popleft()
 
     async def _read(self, assigned: TopicPartition) -> None:
         topic, partition = assigned
-        tickets = self._tickets[assigned] = deque()
+        runs = self._runs[assigned] = deque()
         brokers = Brokers(self._cluster)
         position = await self._consumer.committed(assigned) or 0
         with contextlib.closing(brokers):
@@ -114,8 +114,8 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
                 unanswered = iter(chunk.records)
                 while requests := list(islice(unanswered, self._answering.slice_length)):
                     await self._answering.give_way()
-                    tickets.append(Ticket(partition, requests[-1].offset + 1, len(requests)))
-                    self._answering.answer(requests, tickets[-1])
+                    runs.append(Uncommitted(partition, requests[-1].offset + 1, len(requests)))
+                    self._answering.answer(requests, runs[-1])
                 # Transaction markers may follow the last request.
                 position = chunk.position
-                tickets.append(Ticket(partition, position, owed=0))
+                runs.append(Uncommitted(partition, position, owed=0))

@@ -1,4 +1,4 @@
-"""Decides whether the daemon may vouch for its state.
+"""Decides whether the daemon may call its state fresh.
 
 A round asks where the failure topic ends, waits until the follower gets there, and then checks
 that it was reading the same log all along. Offsets cannot tell that: a recreated topic has
@@ -14,18 +14,18 @@ from collections.abc import Mapping
 
 from vfco_daemon.config import Settings
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.service import Service
+from vfco_daemon.service.replica import Replica
+from vfco_daemon.transports.kafka.backoff import Backoff
 from vfco_daemon.transports.kafka.brokers import (
     BrokerError,
     Brokers,
     Leaders,
-    RefusedError,
+    NonRetriableError,
 )
 from vfco_daemon.transports.kafka.checkpoints import Checkpoints
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
 from vfco_daemon.transports.kafka.topics import Topics
-from vfco_daemon.transports.kafka.trouble import Trouble
 
 _log = logging.getLogger(__name__)
 
@@ -41,18 +41,18 @@ class Probe:
         follower: Follower,
         checkpoints: Checkpoints,
         settings: Settings,
-        service: Service,
+        replica: Replica,
         metrics: Metrics,
     ) -> None:
         self._brokers = brokers
         self._follower = follower
         self._checkpoints = checkpoints
-        self._service = service
+        self._replica = replica
         self._metrics = metrics
         self._topic = Topics(settings.topic_prefix).failures
         self._stale_after = settings.stale_after
         self._interval = min(1.0, settings.stale_after / 5)
-        self._trouble = Trouble("read the failure topic", self._count_error)
+        self._backoff = Backoff("read the failure topic", self._count_error)
         self._is_restored = False
         # By partition, the offset of a restored table's last record, if retention had taken it.
         self._expired: dict[int, int] = {}
@@ -76,17 +76,17 @@ class Probe:
             self._is_wanted.clear()
             try:
                 while not await self._round():
-                    self._service.report_problem(f"{self._topic} is being read again")
+                    self._replica.report_problem(f"{self._topic} is being read again")
             except BrokerError as error:
                 # Silence is borne for `stale_after`. A refusal leaves no doubt.
-                if isinstance(error, RefusedError) or not self._service.is_ready:
-                    self._service.report_problem(str(error))
+                if isinstance(error, NonRetriableError) or not self._replica.is_ready:
+                    self._replica.report_problem(str(error))
                 this_round.set_result(str(error))
-                self._trouble.report(error)
-                await self._trouble.pause()
+                self._backoff.report(error)
+                await self._backoff.pause()
             else:
                 this_round.set_result(None)
-                self._trouble.clear()
+                self._backoff.clear()
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(self._interval):
                         await self._is_wanted.wait()
@@ -97,7 +97,7 @@ class Probe:
         )
 
     async def _round(self) -> bool:
-        """Vouches for the state, or returns False after moving a table."""
+        """Marks the replica as caught up, or returns False after moving a table."""
         asked_at = time.monotonic()
         self._follower.check()
         leaders = await self._ask_for_leaders()
@@ -108,7 +108,7 @@ class Probe:
         if shrunk:
             self._rewind(shrunk[0], _REPLACED, starts)
             return False
-        if any(self._service.core.position(p) < start for p, start in starts.items()):
+        if any(self._replica.position(p) < start for p, start in starts.items()):
             # Retention has overtaken a table. Another replica's checkpoint may bridge that.
             self._follower.stop()
             self._is_restored = False
@@ -116,15 +116,15 @@ class Probe:
         await self._reach(ends)
         if not await self._move_anchors(starts):
             return False
-        self._service.report_problem(await self._find_problem(leaders))
-        self._service.vouch(asked_at)
+        self._replica.report_problem(await self._find_problem(leaders))
+        self._replica.mark_caught_up(asked_at)
         return True
 
     async def _ask_for_leaders(self) -> Leaders:
         try:
             leaders = await self._brokers.leaders(self._topic)
         except BrokerError as error:
-            self._metrics.kafka_connected.value = int(isinstance(error, RefusedError))
+            self._metrics.kafka_connected.value = int(isinstance(error, NonRetriableError))
             raise
         self._metrics.kafka_connected.value = 1
         return leaders
@@ -132,7 +132,7 @@ class Probe:
     async def _measure(self, leaders: Leaders) -> tuple[dict[int, int], dict[int, int], list[int]]:
         """The starts, the ends, and the partitions that end before what was read of them."""
         # Taken first: the follower may well pass the ends while they are on their way.
-        positions = {partition: self._service.core.position(partition) for partition in leaders}
+        positions = {partition: self._replica.position(partition) for partition in leaders}
         ends = await self._brokers.end_offsets(self._topic, leaders)
         starts = await self._brokers.start_offsets(self._topic, leaders)
         return starts, ends, [each for each in leaders if ends[each] < positions[each]]
@@ -141,12 +141,12 @@ class Probe:
         """Loads the checkpoints, and holds each table against the log before it is added to."""
         await self._checkpoints.restore()
         starts, _, shrunk = await self._measure(leaders)
-        core, follower = self._service.core, self._follower
+        replica, follower = self._replica, self._follower
         follower.latest.clear()
         follower.anchors.clear()
         self._expired.clear()
         for partition, start in starts.items():
-            position, offset = core.position(partition), core.last_offset(partition)
+            position, offset = replica.position(partition), replica.last_offset(partition)
             if partition in shrunk:
                 self._rewind(partition, _REPLACED, starts)
             elif position < start:
@@ -161,9 +161,7 @@ class Probe:
     async def _anchor_at(self, partition: int, offset: int, starts: Mapping[int, int]) -> bool:
         """Returns False, after marking a gap, unless the record there is the table's last."""
         found = await self._read_again(partition, offset)
-        core = self._service.core
-        is_last = core.last_offset(partition) == offset
-        if found and is_last and core.matches_last(partition, found.timestamp, found.value):
+        if found and self._replica.is_last(partition, found):
             self._follower.latest[partition] = self._follower.anchors[partition] = found
             self._expired.pop(partition, None)
             return True
@@ -224,7 +222,7 @@ class Probe:
             self._config_due = time.monotonic() + self._interval
         if "compact" in (self._config or {}).get("cleanup.policy", ""):
             return f"{self._topic} is compacted, which deletes events: set cleanup.policy=delete"
-        if vanished := set(self._service.core.partitions()) - leaders.keys():
+        if vanished := set(self._replica.partitions()) - leaders.keys():
             return (
                 f"{self._topic} has lost partitions: raise their number to {max(vanished) + 1} "
                 "again, then reset and resume each"

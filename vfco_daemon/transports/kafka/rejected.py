@@ -6,10 +6,10 @@ from collections import deque
 import msgspec
 
 from vfco_daemon.metrics import Metrics
+from vfco_daemon.transports.kafka.backoff import Backoff
 from vfco_daemon.transports.kafka.brokers import BrokerError, Brokers
 from vfco_daemon.transports.kafka.records import Message, Record
 from vfco_daemon.transports.kafka.topics import Topics
-from vfco_daemon.transports.kafka.trouble import Trouble
 
 _QUOTED_BYTES = 4096
 _QUEUE_LENGTH = 10_000
@@ -19,7 +19,7 @@ class Rejected:
     def __init__(self, brokers: Brokers, topics: Topics, metrics: Metrics) -> None:
         self._brokers = brokers
         self._topics = topics
-        self._trouble = Trouble(
+        self._backoff = Backoff(
             "write to the rejected topic", lambda: metrics.kafka_errors.add("rejected")
         )
         self._queue: deque[Message] = deque()
@@ -27,7 +27,7 @@ class Rejected:
 
     def add(self, partition: int, record: Record, reason: str) -> None:
         if len(self._queue) >= _QUEUE_LENGTH:
-            self._trouble.report(BrokerError(f"over {_QUEUE_LENGTH} records wait; dropping more"))
+            self._backoff.report(BrokerError(f"over {_QUEUE_LENGTH} records wait; dropping more"))
             return
         value = record.value
         quoted = None if value is None else value[:_QUOTED_BYTES].decode(errors="backslashreplace")
@@ -50,10 +50,10 @@ class Rejected:
             try:
                 await self.flush()
             except BrokerError as error:
-                self._trouble.report(error)
-                await self._trouble.pause()
+                self._backoff.report(error)
+                await self._backoff.pause()
             else:
-                self._trouble.clear()
+                self._backoff.clear()
 
     async def flush(self) -> None:
         while messages := list(self._queue):

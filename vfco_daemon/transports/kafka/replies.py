@@ -10,11 +10,11 @@ from typing import NamedTuple
 from vfco_daemon.config import Settings
 from vfco_daemon.core.messages import ErrorCode
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.service import Service
+from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.brokers import (
     BrokerError,
     Brokers,
-    RefusedError,
+    NonRetriableError,
     TooLargeError,
     retrying,
 )
@@ -43,7 +43,7 @@ class Route(NamedTuple):
 
 
 @dataclass(slots=True)
-class Ticket:
+class Uncommitted:
     """A run of requests in one partition. Its offset may be committed when nothing is owed."""
 
     partition: int
@@ -51,44 +51,44 @@ class Ticket:
     owed: int
 
 
-class _Parcel(NamedTuple):
+class _Outgoing(NamedTuple):
     requests: Sequence[Record]
     values: Sequence[bytes]
-    ticket: Ticket
+    run: Uncommitted
     size: int
 
 
 class Replies:
-    """A lane for each route. What gathers while one write is under way goes in the next.
+    """A queue for each route. What gathers while one write is under way goes in the next.
 
     A reply that cannot reach the topic that its request named becomes an error on the default
     topic. If that one fails too, so does `run`, and the requests are read again.
     """
 
     def __init__(
-        self, brokers: Brokers, settings: Settings, service: Service, metrics: Metrics
+        self, brokers: Brokers, settings: Settings, responder: Responder, metrics: Metrics
     ) -> None:
         self._brokers = brokers
-        self._service = service
+        self._responder = responder
         self._metrics = metrics
         topics = Topics(settings.topic_prefix)
         self._default_topic = topics.replies
         self._patterns = settings.reply_topics
         # No wildcard may let a reply pass for an event, or come back as a request.
         self._reserved = {plan.name for plan in topics.plans(1)} - {topics.replies}
-        self._lanes: dict[Route, list[_Parcel]] = {}
-        self._new_lanes: asyncio.Queue[Route] = asyncio.Queue()
+        self._queues: dict[Route, list[_Outgoing]] = {}
+        self._new_routes: asyncio.Queue[Route] = asyncio.Queue()
         self._backlog_replies = 0
         self._backlog_bytes = 0
         self._delivered = asyncio.Event()
 
     async def run(self) -> None:
-        async with asyncio.TaskGroup() as lanes:
+        async with asyncio.TaskGroup() as tasks:
             while True:
-                lanes.create_task(self._drain(await self._new_lanes.get()))
+                tasks.create_task(self._drain(await self._new_routes.get()))
 
-    def default_route(self, ticket: Ticket) -> Route:
-        return Route(self._default_topic, ticket.partition)
+    def default_route(self, run: Uncommitted) -> Route:
+        return Route(self._default_topic, run.partition)
 
     def route(self, request: Record, default: Route) -> Route:
         """Raises RouteError."""
@@ -116,19 +116,19 @@ class Replies:
         route: Route,
         requests: Sequence[Record],
         values: Sequence[bytes],
-        ticket: Ticket,
+        run: Uncommitted,
     ) -> None:
-        parcel = _Parcel(requests, values, ticket, sum(map(len, values)))
+        outgoing = _Outgoing(requests, values, run, sum(map(len, values)))
         self._backlog_replies += len(values)
-        self._backlog_bytes += parcel.size
-        if route not in self._lanes:
-            self._lanes[route] = []
-            self._new_lanes.put_nowait(route)
-        self._lanes[route].append(parcel)
+        self._backlog_bytes += outgoing.size
+        if route not in self._queues:
+            self._queues[route] = []
+            self._new_routes.put_nowait(route)
+        self._queues[route].append(outgoing)
 
-    def refuse(self, request: Record, code: ErrorCode, why: str, ticket: Ticket) -> None:
-        refusal = self._service.refuse(request.value, code, why)
-        self.send(self.default_route(ticket), [request], [refusal], ticket)
+    def refuse(self, request: Record, code: ErrorCode, why: str, run: Uncommitted) -> None:
+        refusal = self._responder.refuse(request.value, code, why)
+        self.send(self.default_route(run), [request], [refusal], run)
 
     def has_room(self) -> bool:
         return self._backlog_replies < _BACKLOG_REPLIES and self._backlog_bytes < _BACKLOG_BYTES
@@ -140,32 +140,32 @@ class Replies:
             await self._delivered.wait()
 
     async def _drain(self, route: Route) -> None:
-        while parcels := self._lanes[route]:
-            self._lanes[route] = []
+        while queued := self._queues[route]:
+            self._queues[route] = []
             try:
                 await self._deliver(
                     route,
-                    [request for parcel in parcels for request in parcel.requests],
-                    [value for parcel in parcels for value in parcel.values],
+                    [request for outgoing in queued for request in outgoing.requests],
+                    [value for outgoing in queued for value in outgoing.values],
                 )
             except BrokerError as error:
-                self._divert(route, parcels, error)
+                self._divert(route, queued, error)
             else:
-                for parcel in parcels:
-                    parcel.ticket.owed -= len(parcel.values)
-            for parcel in parcels:
-                self._backlog_replies -= len(parcel.values)
-                self._backlog_bytes -= parcel.size
+                for outgoing in queued:
+                    outgoing.run.owed -= len(outgoing.values)
+            for outgoing in queued:
+                self._backlog_replies -= len(outgoing.values)
+                self._backlog_bytes -= outgoing.size
             self._delivered.set()
-        del self._lanes[route]
+        del self._queues[route]
 
-    def _divert(self, route: Route, parcels: list[_Parcel], error: BrokerError) -> None:
+    def _divert(self, route: Route, queued: list[_Outgoing], error: BrokerError) -> None:
         if route.topic == self._default_topic and not route.is_named:
             raise error
-        code: ErrorCode = "bad_request" if isinstance(error, RefusedError) else "timeout"
-        for parcel in parcels:
-            for request in parcel.requests:
-                self.refuse(request, code, f"the reply cannot be delivered: {error}", parcel.ticket)
+        code: ErrorCode = "bad_request" if isinstance(error, NonRetriableError) else "timeout"
+        for outgoing in queued:
+            for request in outgoing.requests:
+                self.refuse(request, code, f"the reply cannot be delivered: {error}", outgoing.run)
 
     async def _deliver(self, route: Route, requests: list[Record], values: list[bytes]) -> None:
         messages: list[Message] = [
@@ -187,12 +187,12 @@ class Replies:
             f"the reply has {len(value or b'')} bytes, more than {route.topic} takes: "
             "lower `limit`, or ask for less"
         )
-        refusal = self._service.refuse(request.value, "too_large", why)
+        refusal = self._responder.refuse(request.value, "too_large", why)
         try:
             await retrying(self._produce, route, [(key, refusal, headers)])
         except TooLargeError:
             # The bulk is in the key, a header or the id.
-            bare = self._service.refuse(None, "too_large", why)
+            bare = self._responder.refuse(None, "too_large", why)
             await retrying(self._produce, route, [(None, bare, [])])
 
     async def _produce(self, route: Route, messages: list[Message]) -> None:

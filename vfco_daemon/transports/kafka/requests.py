@@ -8,15 +8,15 @@ from aiokafka.errors import KafkaError
 
 from vfco_daemon.config import Settings
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.service import Service
+from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.answering import Answering
+from vfco_daemon.transports.kafka.backoff import Backoff
 from vfco_daemon.transports.kafka.brokers import REQUEST_SECONDS, BrokerError, Brokers, Cluster
 from vfco_daemon.transports.kafka.connection import close
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.member import HANDOVER_SECONDS, Member
 from vfco_daemon.transports.kafka.replies import Replies
 from vfco_daemon.transports.kafka.topics import Topics
-from vfco_daemon.transports.kafka.trouble import Trouble
 
 _WATCH_SECONDS = 2.0
 
@@ -33,27 +33,27 @@ class Requests:
         cluster: Cluster,
         follower: Follower,
         settings: Settings,
-        service: Service,
+        responder: Responder,
         metrics: Metrics,
     ) -> None:
         self._cluster = cluster
         self._follower = follower
         self._settings = settings
-        self._service = service
+        self._responder = responder
         self._metrics = metrics
         self._topics = Topics(settings.topic_prefix)
-        self._trouble = Trouble("answer requests", lambda: metrics.kafka_errors.add("requests"))
+        self._backoff = Backoff("answer requests", lambda: metrics.kafka_errors.add("requests"))
         self._member: Member | None = None
 
     async def run(self) -> None:
-        await self._service.wait_ready()
+        await self._responder.replica.wait_ready()
         while True:
             try:
                 with contextlib.closing(Brokers(self._cluster)) as brokers:
                     await self._serve(brokers)
             except* (BrokerError, KafkaError) as failures:
-                self._trouble.report(_first(failures))
-            await self._trouble.pause()
+                self._backoff.report(_first(failures))
+            await self._backoff.pause()
 
     async def finish(self) -> None:
         """Takes no more requests, and commits those in hand once they are answered."""
@@ -65,8 +65,8 @@ class Requests:
         await brokers.leaders(self._topics.requests)
         await brokers.leaders(self._topics.replies)
         consumer = self._new_consumer()
-        replies = Replies(brokers, self._settings, self._service, self._metrics)
-        answering = Answering(replies, self._follower, self._settings, self._service)
+        replies = Replies(brokers, self._settings, self._responder, self._metrics)
+        answering = Answering(replies, self._follower, self._settings, self._responder)
         self._member = member = Member(self._cluster, consumer, answering, replies)
         try:
             await consumer.start()
@@ -98,7 +98,7 @@ class Requests:
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             await brokers.leaders(self._topics.requests)
-            self._trouble.clear()
+            self._backoff.clear()
 
 
 def _first(error: Exception) -> Exception:

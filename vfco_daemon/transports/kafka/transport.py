@@ -1,4 +1,4 @@
-"""Kafka as the service's event log, and the order in which its parts start and stop."""
+"""Kafka as the replica's event log, and the order in which its parts start and stop."""
 
 import asyncio
 import contextlib
@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from vfco_daemon.config import Settings
 from vfco_daemon.errors import ArgumentError, LimitError
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.service import Service
+from vfco_daemon.service.responder import Responder
+from vfco_daemon.transports.kafka.backoff import Backoff
 from vfco_daemon.transports.kafka.brokers import (
     BrokerError,
     Brokers,
     Cluster,
     MissingError,
-    RefusedError,
+    NonRetriableError,
     TooLargeError,
 )
 from vfco_daemon.transports.kafka.checkpoints import Checkpoints
@@ -24,7 +25,6 @@ from vfco_daemon.transports.kafka.probe import Probe
 from vfco_daemon.transports.kafka.rejected import Rejected
 from vfco_daemon.transports.kafka.requests import Requests
 from vfco_daemon.transports.kafka.topics import TopicPlan, Topics
-from vfco_daemon.transports.kafka.trouble import Trouble
 
 _log = logging.getLogger(__name__)
 
@@ -36,21 +36,21 @@ _FINISHING_SHARE = 0.3
 class KafkaTransport:
     """An `EventLog` that also answers the request topic."""
 
-    def __init__(self, settings: Settings, service: Service, metrics: Metrics) -> None:
+    def __init__(self, settings: Settings, responder: Responder, metrics: Metrics) -> None:
         self._settings = settings
-        self._service = service
+        self._replica = replica = responder.replica
         self._metrics = metrics
         self._topics = topics = Topics(settings.topic_prefix)
         cluster = Cluster(connection_options(settings))
         # Neither a probe nor an event waits behind a checkpoint or a heap of rejected records.
         self._writing, self._probing, self._background = (Brokers(cluster) for _ in range(3))
         self._rejected = Rejected(self._background, topics, metrics)
-        self._follower = follower = Follower(cluster, topics.failures, service, self._rejected)
+        self._follower = follower = Follower(cluster, topics.failures, replica, self._rejected)
         self._checkpoints = Checkpoints(
-            self._background, topics.checkpoints, follower, service, metrics
+            self._background, topics.checkpoints, follower, replica, metrics
         )
-        self._probe = Probe(self._probing, follower, self._checkpoints, settings, service, metrics)
-        self._requests = Requests(cluster, follower, settings, service, metrics)
+        self._probe = Probe(self._probing, follower, self._checkpoints, settings, replica, metrics)
+        self._requests = Requests(cluster, follower, settings, responder, metrics)
 
     async def run(self) -> None:
         try:
@@ -104,34 +104,34 @@ class KafkaTransport:
 
     async def _finish(self) -> None:
         """Spares the next start some work. Nothing is lost without it."""
-        if not (self._service.is_ready and self._metrics.kafka_connected.value):
+        if not (self._replica.is_ready and self._metrics.kafka_connected.value):
             return
         with contextlib.suppress(TimeoutError, BrokerError):
             async with asyncio.timeout(self._settings.shutdown_timeout * _FINISHING_SHARE):
                 await self._requests.finish()
-                with contextlib.suppress(RefusedError):
+                with contextlib.suppress(NonRetriableError):
                     await self._rejected.flush()
                 await self._checkpoints.save(self.catch_up)
 
     async def _keep_saving(self) -> None:
-        await self._service.wait_ready()
+        await self._replica.wait_ready()
         while True:
             await asyncio.sleep(self._settings.checkpoint_interval)
             await self._checkpoints.save(self.catch_up)
 
     async def _create_topics(self) -> None:
-        trouble = Trouble("create the topics", lambda: self._metrics.kafka_errors.add("connect"))
+        backoff = Backoff("create the topics", lambda: self._metrics.kafka_errors.add("connect"))
         plans = self._topics.plans(self._settings.request_partitions)
         while plans:
             try:
                 await self._create_if_missing(plans[0])
-            except RefusedError as error:
+            except NonRetriableError as error:
                 # Somebody else may create it. Until then, the part that needs it says so.
-                trouble.report(error)
+                backoff.report(error)
             except BrokerError as error:
-                self._service.report_problem(str(error))
-                trouble.report(error)
-                await trouble.pause()
+                self._replica.report_problem(str(error))
+                backoff.report(error)
+                await backoff.pause()
                 continue
             del plans[0]
 

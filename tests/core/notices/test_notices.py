@@ -1,0 +1,208 @@
+import random
+
+import networkx as nx
+import pytest
+
+from tests.core.driving import START, Driver, build, campus, ring
+from vfco_daemon.core.messages import Border
+from vfco_daemon.core.notices.notifier import NoticeSettings
+
+LEAVES = [f"leaf-{number}" for number in range(500)]
+
+
+class Listener(Driver):
+    """Polls as a service does: after each record, and at each wake-up in between."""
+
+    def __init__(self, oracle, **options):
+        super().__init__(oracle, **options)
+        self.notices = []
+        self.now = START
+        self.monitor.start_notices(START)
+
+    def wait(self, at):
+        while (wakeup := self.monitor.next_wakeup(self.now)) is not None and wakeup <= START + at:
+            assert wakeup > self.now
+            self.poll(wakeup)
+        return self.notices
+
+    def poll(self, now):
+        self.now = now
+        if notice := self.monitor.poll_notice(now):
+            self.notices.append(notice)
+
+    def report(self, at, **event):
+        self.wait(at)
+        self.send(at, **event)
+        self.poll(START + at)
+
+
+def star(terminals):
+    core = [("root", "hub"), ("root", "side"), ("side", "more")]
+    return build(core + [("hub", leaf) for leaf in LEAVES], terminals)
+
+
+@pytest.mark.parametrize("terminals", [["root"], None])
+@pytest.mark.parametrize("hub_place", [500, 250, 0])
+def test_a_hub_and_its_leaves_make_one_notice(terminals, hub_place):
+    log = Listener(star(terminals))
+    for step, node in enumerate([*LEAVES[:hub_place], "hub", *LEAVES[hub_place:]]):
+        log.report(step / 250, down=[node])
+    (notice,) = log.wait(600)
+    assert notice.causes == Border(["hub"], [], 1)
+    assert (notice.cut_off, notice.cut_off_count) == (LEAVES[:100], 500)
+    assert notice.summary == "leaf-0, leaf-1, leaf-2 and 497 more are cut off by hub"
+
+
+def test_leaves_that_are_still_down_are_not_called_restored():
+    log = Listener(star(["root"]))
+    log.report(0, down=["hub", *LEAVES])
+    log.report(10, up=["hub"])
+    assert len(log.wait(20)) == 1
+    log.report(20, up=LEAVES[:2])
+    notice = log.wait(30)[-1]
+    assert (notice.restored, notice.total_cut_off_count) == (LEAVES[:2], 498)
+
+
+@pytest.mark.parametrize("period", [0.01, 0.3, 1.5, 5])
+def test_a_flapping_node_makes_few_notices_and_the_last_says_it_recovered(period):
+    log = Listener(campus())
+    for step in range(100):
+        log.report(step * period, **{"up" if step % 2 else "down": ["edge"]})
+    notices = log.wait(3_600)
+    assert 1 <= len(notices) <= 12
+    assert len({notice.key for notice in notices}) == len(notices)
+    last = notices[-1]
+    assert (last.restored, last.recovered.nodes, last.total_cut_off_count) == (["far"], ["edge"], 0)
+    assert last.summary == "far is back, as edge recovered"
+
+
+def test_flapping_does_not_delay_news_of_another_outage():
+    log = Listener(campus())
+    for step in range(20):
+        log.report(step * 2, **{"up" if step % 2 else "down": ["edge"]})
+    log.report(40, down=["b"])
+    assert log.wait(41)[-1].cut_off == ["7"]
+
+
+def test_in_a_ring_the_second_failure_cuts_off_and_both_are_causes():
+    log = Listener(ring())
+    log.report(0, down=["a"])
+    assert log.wait(60) == []
+    log.report(60, down=["c"])
+    (notice,) = log.wait(61)
+    assert (notice.cut_off, notice.causes.nodes, notice.restored) == (["b"], ["a", "c"], [])
+    log.report(70, up=["a"])
+    notice = log.wait(71)[-1]
+    assert (notice.restored, notice.recovered.nodes, notice.causes.count) == (["b"], ["a"], 0)
+
+
+def test_a_replay_sends_no_old_notice_again():
+    log = Driver(ring())
+    for at, event in enumerate([{"down": ["a", "c"]}, {"up": ["a"]}, {"down": ["a"]}]):
+        log.send(at * 100, **event)
+        assert log.monitor.poll_notice(START + at * 100 + 50) is None
+    log.monitor.start_notices(START + 300)
+    log.send(301, down=["a", "c"])
+    assert [log.monitor.poll_notice(START + at) for at in (301, 400)] == [None, None]
+    log.send(500, up=["c"])
+    log.monitor.poll_notice(START + 500)
+    assert log.monitor.poll_notice(START + 501).restored == ["b"]
+
+
+def test_links_are_causes_only_where_they_border_what_was_cut_off():
+    log = Listener(campus())
+    log.report(0, links_down=[["edge", "a"], ["edge", "far"], "b1"])
+    (notice,) = log.wait(5)
+    assert (notice.cut_off, notice.causes) == (["edge", "far"], Border([], [("a", "edge")], 1))
+
+
+def test_replicas_agree_on_keys_and_a_repeated_outage_gets_a_new_one():
+    quick, slow = Listener(ring()), Listener(ring(), notices=NoticeSettings(settle_seconds=3))
+    for log in (quick, slow):
+        for start in (0, 1_000):
+            log.report(start, set=["a", "c"])
+            log.report(start + 2, set=["a", "c"])
+            log.report(start + 100, set=[])
+        log.wait(2_000)
+    assert [notice.key for notice in quick.notices] == [notice.key for notice in slow.notices]
+    assert len({notice.key for notice in quick.notices}) == 4
+    assert quick.notices[0].as_of.offsets != slow.notices[0].as_of.offsets
+
+
+def test_endless_churn_delays_a_notice_only_so_long():
+    log = Listener(campus())
+    log.report(0, down=["edge"])
+    for step in range(1, 30):
+        log.report(step / 2, **{"links_down" if step % 2 else "links_up": ["a1"]})
+    assert [notice.as_of.time for notice in log.notices] == [START + 10]
+
+
+def test_an_expiry_is_announced():
+    log = Listener(campus())
+    log.report(0, down=["edge"], until=50)
+    assert [notice.as_of.time - START for notice in log.wait(99)] == [1, 51]
+
+
+def test_a_reset_does_not_pass_for_a_recovery():
+    log = Listener(campus())
+    log.report(0, down=["edge"])
+    log.report(10, reset=True)
+    log.report(100, down=["edge"])
+    log.report(200, resume=True)
+    assert len(log.wait(300)) == 1
+
+
+def test_a_new_topology_is_compared_by_name():
+    log = Listener(ring())
+    log.report(0, down=["a", "c"])
+    log.wait(5)
+    edges = [("c", "new"), ("c", "b"), ("b", "a"), ("a", "root"), ("root", "c")]
+    log.monitor.swap(build(edges, ["root"]))
+    log.poll(START + 5)
+    notice = log.wait(10)[-1]
+    assert (notice.cut_off, notice.restored, notice.causes.nodes) == (["new"], [], ["c"])
+
+
+def test_two_outages_with_one_ts_get_two_keys():
+    log = Listener(campus())
+    for start in (0, 1_000):
+        log.report(start, down=["edge"], ts=0)
+        log.report(start + 100, up=["edge"])
+    assert len({notice.key for notice in log.wait(2_000)}) == 4
+
+
+def test_a_clock_that_is_set_back_does_not_hold_a_notice():
+    log = Listener(campus())
+    log.report(5_000, down=["edge"])
+    log.poll(START)
+    assert [notice.cut_off for notice in log.wait(10)] == [["far"]]
+
+
+def test_a_server_is_no_way_out_for_a_failed_switch():
+    edges = [("root", "hub"), ("hub", "switch"), ("switch", "server"), ("server", "root")]
+    log = Listener(build(edges, ["root"], {"server": {"transit": False}}))
+    log.report(0, down=["hub", "switch"])
+    (notice,) = log.wait(5)
+    assert (notice.cut_off, notice.causes.nodes) == (["switch"], ["hub"])
+
+
+def test_notices_add_up_to_the_present():
+    """Applied to a set, the notices leave the cut-off nodes, and otherwise only failed ones."""
+    for seed in range(40):
+        rng = random.Random(seed)
+        graph = nx.gnm_random_graph(12, 15, seed=seed)
+        log = Listener(build(graph.edges, rng.choice([None, [0], [0, 1]]), graph.nodes))
+        known, at = set(log.state().cut_off), 0
+        for _ in range(8):
+            for _ in range(rng.randint(1, 5)):
+                at += rng.choice([0.1, 0.5, 3])
+                way = rng.choice(["down", "up", "up"])
+                links = rng.sample(list(graph.edges), 1)
+                log.report(at, **{way: rng.sample(range(12), 2), f"links_{way}": links})
+            at += 200
+            for notice in log.wait(at):
+                known = known - set(notice.restored) | set(notice.cut_off)
+                assert len(known) == notice.total_cut_off_count, f"seed {seed}"
+            log.notices.clear()
+            state = log.state(at)
+            assert known - set(state.down) == set(state.cut_off), f"seed {seed}"

@@ -1,0 +1,129 @@
+"""Each question on the command line: what it takes, and how its answer reads."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from vfco_daemon.cli.output import Part, bad, faint, good, say, say_table, strong
+from vfco_daemon.core import messages
+from vfco_daemon.errors import ArgumentError
+from vfco_daemon.wording import counted, listed
+
+
+@dataclass(frozen=True)
+class Wording:
+    """`fields` fills the request from the nodes and the flags; without it, no node is taken."""
+
+    usage: str
+    asks: str
+    show: Callable[[Any, str], None]
+    says_no_if: str = ""
+    is_yes: Callable[[Any], bool] = lambda _: True
+    fields: Callable[[list[str], argparse.Namespace], dict[str, Any]] | None = None
+    own_flags: tuple[str, ...] = ()
+
+
+def _connected_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, Any]:
+    if len(nodes) != 2:
+        raise ArgumentError(f"connected takes two nodes, not {len(nodes)}")
+    return {"u": nodes[0], "v": nodes[1]}
+
+
+def _show_connected(answer: messages.ConnectedReply, indent: str) -> None:
+    say(indent, good("connected") if answer.connected is True else bad("not connected"))
+
+
+def _cut_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, Any]:
+    if not (nodes or arguments.link or arguments.group):
+        raise ArgumentError("cut needs a node, a --link or a --group")
+    return {"nodes": nodes, "links": arguments.link, "groups": arguments.group}
+
+
+def _show_cut(answer: messages.CutReply, indent: str) -> None:
+    if answer.safe:
+        say(indent, good("safe"), ": nothing would be cut off, and no terminals parted")
+    else:
+        say(indent, bad("not safe"), ": ", _harm(answer))
+
+
+def _plan_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, Any]:
+    if not nodes:
+        raise ArgumentError("plan needs the nodes to be rebooted")
+    return {"nodes": nodes, "batch_size": arguments.batch_size or 1}
+
+
+def _show_components(answer: messages.ComponentsReply, indent: str) -> None:
+    pieces = counted(answer.components, "component")
+    say(indent, f"{pieces}, {answer.terminal_components:,} with a terminal")
+
+
+def cut_off_line(names: list[str], count: int) -> list[Part]:
+    if not count:
+        return [good("nothing is cut off")]
+    return [bad(f"{counted(count, 'node')} cut off"), ": ", listed(names, count)]
+
+
+def _harm(impact: messages.CutReply | messages.UnsafeNode) -> str:
+    harms = []
+    if count := impact.newly_cut_off_count:
+        harms.append(f"cut off {counted(count, 'node')} ({listed(impact.newly_cut_off, count)})")
+    if impact.is_steiner_cut:
+        harms.append("split the network")
+    return f"it would {' and '.join(harms)}"
+
+
+def _show_critical(answer: messages.CriticalReply, indent: str) -> None:
+    if not answer.critical:
+        say(indent, "no single points of failure to list")
+        return
+    rows = [[f"{each.newly_cut_off_count:,}", each.node] for each in answer.critical]
+    say_table([[faint("would cut off"), faint("node")], *rows], right=[0], indent=indent)
+
+
+def _show_plan(answer: messages.PlanReply, indent: str) -> None:
+    for number, wave in enumerate(answer.waves, start=1):
+        say(indent, strong(f"wave {number}"), ": ", listed(wave))
+    for each in answer.unsafe:
+        say(indent, bad("never safe"), f": {each.node}; ", _harm(each))
+    if len(answer.waves) > 1:
+        say(indent, faint("Start each wave only once the one before it is back."))
+
+
+WORDINGS = {
+    "connected": Wording(
+        "connected U V",
+        "is there a path between U and V?",
+        _show_connected,
+        "there is none",
+        lambda answer: answer.connected is True,
+        _connected_fields,
+    ),
+    "cut": Wording(
+        "cut NODE...",
+        "what if these failed too?",
+        _show_cut,
+        "that is not safe",
+        lambda answer: answer.safe,
+        _cut_fields,
+        own_flags=("link", "group"),
+    ),
+    "plan": Wording(
+        "plan NODE...",
+        "in which waves can these be rebooted?",
+        _show_plan,
+        "one can never go",
+        lambda answer: answer.safe,
+        _plan_fields,
+        own_flags=("batch_size",),
+    ),
+    "cut_off": Wording(
+        "cut-off",
+        "which live nodes are cut off?",
+        lambda answer, indent: say(indent, *cut_off_line(answer.cut_off, answer.cut_off_count)),
+        "any is",
+        lambda answer: answer.cut_off_count == 0,
+    ),
+    "components": Wording("components", "into how many pieces has it fallen?", _show_components),
+    "critical": Wording("critical", "which single nodes would cut off most?", _show_critical),
+}

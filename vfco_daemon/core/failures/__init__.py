@@ -1,0 +1,1 @@
+"""The failure state: the log folded into tables, and read against a topology."""

@@ -1,0 +1,79 @@
+"""What the failure tables are made of, and how names are written in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Final, TypeAlias
+
+import cython
+
+from vfco_daemon.core.messages import Item, Link
+
+if not cython.compiled:
+    from vfco_daemon.native.scalars import flag, i64
+else:
+    from cython.cimports.vfco_daemon.native.scalars import flag, i64
+
+NODE: Final = 0
+LINK: Final = 1
+GROUP: Final = 2
+
+
+class Entry:
+    """The last word of one source on one item. Immutable.
+
+    `until` is infinite unless this is a timed hold. `since` is when its run of downs began.
+    """
+
+    if not cython.compiled:
+        time: float
+        offset: i64
+        down: flag
+        stamped: flag
+        until: float
+        since: float
+
+    def fields(self) -> tuple[object, ...]:
+        """The arguments of `make_entry`, which is how a checkpoint stores it."""
+        return self.time, self.offset, self.down, self.stamped, self.until, self.since
+
+
+def make_entry(
+    time: float, offset: i64, down: flag, stamped: flag, until: float, since: float
+) -> Entry:
+    entry: Entry = Entry.__new__(Entry)
+    entry.time, entry.offset, entry.down = time, offset, down
+    entry.stamped, entry.until, entry.since = stamped, until, since
+    return entry
+
+
+# The open-ended entry and the timed one. They are apart so that the expiry of a drain cannot
+# erase a real failure.
+Slots: TypeAlias = tuple[Entry | None, Entry | None]
+
+# By source, then by item as written.
+Entries: TypeAlias = dict[str, dict[Item, Slots]]
+
+
+@dataclass(slots=True)
+class Report:
+    """What was amiss with one record. A `rejected` one changed nothing."""
+
+    rejected: str | None = None
+    ignored: list[Item] = field(default_factory=list)
+    late_downs: int = 0
+    unknown_fields: Sequence[str] = ()
+    warnings: list[str] = field(default_factory=list)
+
+
+def written(item: Link) -> Item:
+    """The one spelling of an item: numbers as text, and a pair in ascending order."""
+    if isinstance(item, tuple):
+        u, v = str(item[0]), str(item[1])
+        return (u, v) if u <= v else (v, u)
+    return str(item)
+
+
+def holds_down(slots: Slots) -> flag:
+    open_ended: Entry | None = slots[0]
+    timed: Entry | None = slots[1]
+    return (open_ended is not None and open_ended.down) or (timed is not None and timed.down)

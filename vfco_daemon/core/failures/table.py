@@ -1,0 +1,392 @@
+"""One partition of the failure log, folded into a table in offset order.
+
+The fold consults no clock, no topology and no other partition, so replicas agree by construction.
+An event replaces an entry unless it is late: stamped, and strictly older. A `down` is never late
+against an unstamped recovery, whose time comes from another clock.
+"""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import cython
+from xxhash import xxh3_64_intdigest
+
+from vfco_daemon.core.failures.entries import (
+    GROUP,
+    LINK,
+    NODE,
+    Entries,
+    Report,
+    Slots,
+    written,
+)
+from vfco_daemon.core.limits import Limits, MessageError
+from vfco_daemon.core.messages import Event, Item, Link, Name, Time
+from vfco_daemon.core.wire.decoding import decode_event
+from vfco_daemon.core.wire.plain_events import PlainEvents
+
+if not cython.compiled:
+    from math import inf as INFINITY
+
+    from vfco_daemon.core.failures.entries import Entry, holds_down, make_entry
+    from vfco_daemon.native.scalars import flag, i64
+else:
+    from cython.cimports.libc.math import INFINITY
+    from cython.cimports.vfco_daemon.core.failures.entries import Entry, holds_down, make_entry
+    from cython.cimports.vfco_daemon.native.scalars import flag, i64
+
+# How far a `ts` may be ahead of its record's timestamp, and still be believed.
+_MAX_LEAD_SECONDS = cython.declare(i64, 60)
+
+# Each record reads these, so they are not looked up by name.
+_NODE = cython.declare(i64, NODE)
+_LINK = cython.declare(i64, LINK)
+_GROUP = cython.declare(i64, GROUP)
+
+# By source, the items to look at again, each with whether this table may hold it down. An item of
+# None stands for all the source's nodes.
+Changes: TypeAlias = dict[str, dict[Item | None, bool]]
+
+
+@cython.final
+@cython.cclass
+class Table:
+    """`entries[kind][source][item]`, and each source's last `set`, if it has sent one.
+
+    That `set` is kept as a recovery, which stands in for every node entry that the source lacks.
+    `size` counts both. `changed[kind]` tells the reader what to look at again, and `rewritten`
+    means everything.
+
+    A source whose name has one of the `short_lived` prefixes ends for good once it holds nothing
+    down. It is remembered for a while, so that a late repeat of its failure is known to be late.
+    """
+
+    # What each record touches is declared, for speed; the rest lives in the dict.
+    __dict__: dict[str, object]
+    position = cython.declare(i64, visibility="public")
+    last_offset: int | None = cython.declare(object, visibility="public")  # type: ignore[assignment]
+    size = cython.declare(i64, visibility="public")
+    entries = cython.declare(tuple[Entries, ...], visibility="public")
+    last_sets = cython.declare(dict[str, Entry], visibility="public")
+    changed = cython.declare(tuple[Changes, ...], visibility="readonly")
+    _removals: i64
+    _limits: Limits
+    _read_plain: Callable[[bytes | None], Event | None]
+    _max_entries: i64
+    _expected_sources: dict[str, float]
+    _short_lived: tuple[str, ...]
+    _last_hash: int | None
+    _last_timestamp_ms: i64
+    _last_value: bytes | None
+    _report: Report | None
+
+    def __init__(
+        self, limits: Limits, expected_sources: Mapping[str, float], short_lived: tuple[str, ...]
+    ) -> None:
+        self._short_lived = short_lived
+        self._limits = limits
+        self._read_plain = PlainEvents(limits).read
+        self._max_entries = limits.max_entries
+        self._expected_sources = dict(expected_sources)
+        self.position = 0
+        self.last_offset = None
+        self.reset_timestamp_ms = 0
+        self.resetting = False
+        self.heard: dict[str, float] = {}
+        self._last_hash = None
+        self._last_timestamp_ms = 0
+        self._last_value = None
+        self._report = None
+        self._empty()
+
+    def _empty(self) -> None:
+        self.entries = ({}, {}, {})
+        self.last_sets = {}
+        self.ended_sources: OrderedDict[str, None] = OrderedDict()
+        self.size = 0
+        self.gap: str | None = None
+        self.overflowed = False
+        self.rewritten = True
+        self.forget_changes()
+
+    def forget_changes(self) -> None:
+        self.changed = ({}, {}, {})
+        self._removals = 0
+
+    @property
+    def last_hash(self) -> int:
+        """Of the last applied record. Hashing waits until it is asked for."""
+        if self._last_hash is None:
+            self._last_hash = record_hash(self._last_timestamp_ms, self._last_value)
+        return self._last_hash
+
+    @last_hash.setter
+    def last_hash(self, value: int) -> None:
+        self._last_hash = value
+
+    def stale_reason(self) -> str | None:
+        if self.gap is not None:
+            return f"{self.gap}; send `reset`, every failure again, then `resume`"
+        if self.overflowed:
+            return (
+                f"an event did not fit in {self._limits.max_entries:,} entries; "
+                "send `reset`, every failure again, then `resume`"
+            )
+        return "it was reset, and waits for `resume`" if self.resetting else None
+
+    def apply_all(self, records: Iterable[Any]) -> dict[int, Report]:
+        reports = {}
+        for record in records:
+            if (report := self.apply(record.offset, record.timestamp, record.value)) is not None:
+                reports[record.offset] = report
+        return reports
+
+    @cython.ccall
+    def apply(self, offset: i64, timestamp_ms: i64, value: bytes | None) -> Report | None:
+        if offset < self.position:
+            return None
+        self.position = offset + 1
+        self.last_offset = offset
+        self._last_timestamp_ms = timestamp_ms
+        self._last_value = value
+        self._last_hash = None
+        self._report = None
+        if (event := self._read_plain(value)) is None:
+            try:
+                event, unknown_fields = decode_event(value, self._limits)
+            except MessageError as error:
+                return Report(rejected=str(error))
+            if unknown_fields:
+                self._report = Report(unknown_fields=unknown_fields)
+
+        # After a gap the log may be read again, and a reset seen before says nothing of that gap.
+        if event.reset and (self.gap is None or timestamp_ms > self.reset_timestamp_ms):
+            self._empty()
+            self.resetting = True
+            self.reset_timestamp_ms = max(self.reset_timestamp_ms, timestamp_ms)
+        if event.resume:
+            self.resetting = False
+
+        received: float = timestamp_ms / 1000.0
+        time: float = received
+        stamped: flag = False
+        if (ts := event.ts) is not None:
+            claimed: float = _seconds(ts)
+            if claimed <= received + _MAX_LEAD_SECONDS:
+                time = claimed
+                stamped = True
+            else:
+                self._reported().warnings.append(
+                    f"`ts` is {claimed - received:,.0f} s ahead of the record, and was ignored"
+                )
+        source: str = event.source
+        if source in self._expected_sources:
+            heard = min(time, received)
+            self.heard[source] = max(heard, self.heard.get(source, heard))
+
+        recovery: Entry = make_entry(time, offset, False, stamped, INFINITY, time)
+        # An event has fewer items than bytes, so most need no counting.
+        room: i64 = self._max_entries - self.size
+        if len(value or b"") > room and self._growth(event, recovery) > room:
+            self.overflowed = True
+            self._reported().warnings.append("the event did not fit in the table, and was dropped")
+        else:
+            self._fold(event, source, recovery, received)
+            if source.startswith(self._short_lived):
+                self._forget_ended(source, offset)
+        return self._report
+
+    @cython.cfunc
+    def _fold(self, event: Event, source: str, up: Entry, received: float) -> None:
+        """`up` is the event's recovery, and dates its failures too."""
+        # Recoveries go first, so that a link or group that is named both ways stays down.
+        self._write(_NODE, source, event.up, up)
+        self._write(_LINK, source, event.links_up, up)
+        self._write(_GROUP, source, event.groups_up, up)
+        until: float = INFINITY if event.until is None else _seconds(event.until)
+        if until <= received:
+            self._reported().warnings.append(
+                "`until` had passed already, so nothing is held down; it is a time, not a duration"
+            )
+        down: Entry = make_entry(up.time, up.offset, True, up.stamped, until, up.time)
+        listed = event.set
+        self._write(_NODE, source, event.down if listed is None else listed, down)
+        self._write(_LINK, source, event.links_down, down)
+        self._write(_GROUP, source, event.groups_down, down)
+        if listed is not None:
+            self._apply_set(event, up)
+
+    @cython.cfunc
+    def _write(self, kind: i64, source: str, items: list[Any] | None, entry: Entry) -> None:
+        if not items:
+            return
+        entries: dict[str, Any] = self.entries[kind]
+        held: dict[Item, Slots] | None = entries.get(source)
+        if held is None:
+            held = entries[source] = {}
+        last_set: Entry | None = (
+            self.last_sets.get(source) if self.last_sets and kind == _NODE else None
+        )
+        changed: dict[Item | None, bool] = self._changes_of(kind, source)
+        open_ended: Entry | None
+        timed: Entry | None
+        for given in items:
+            item = given if type(given) is str else written(given)
+            slots = held.get(item)
+            open_ended, timed = (None, None) if slots is None else slots
+            late_open = _is_late(entry, open_ended, last_set)
+            late_timed = _is_late(entry, timed, last_set)
+            if not entry.down:
+                if late_open or late_timed:
+                    self._reported().ignored.append(item)
+                    if late_open and late_timed:
+                        continue
+                held[item] = (open_ended if late_open else entry, timed if late_timed else entry)
+            elif late_open if entry.until == INFINITY else late_timed:
+                self._reported().ignored.append(item)
+                self._reported().late_downs += 1
+                continue
+            elif entry.until == INFINITY:
+                held[item] = (_continued(open_ended, entry), timed)
+            else:
+                held[item] = (open_ended, _continued(timed, entry))
+            if slots is None:
+                self.size += 1
+            changed[item] = bool(entry.down or late_open or late_timed)
+        if not held:
+            del entries[source]
+
+    def _apply_set(self, event: Event, recovery: Entry) -> None:
+        source = event.source
+        held = self.entries[NODE].get(source, {})
+        for item, slots in self._swept(event, recovery):
+            if slots == (None, None):
+                del held[item]
+                self.size -= 1
+            else:
+                held[item] = slots
+        if not held:
+            self.entries[NODE].pop(source, None)
+        if _is_late(recovery, self.last_sets.get(source)):
+            self._reported().warnings.append("`set` is older than this source's last one")
+        else:
+            self.size += source not in self.last_sets
+            self.last_sets[source] = recovery
+        self._note_removal(NODE, source, None)
+
+    def _swept(self, event: Event, recovery: Entry) -> list[tuple[Item, Slots]]:
+        """The source's node entries as a `set` leaves them, apart from the downs that it writes."""
+        listed = _spelt(event.set)
+        # Where this very `set` will be the last, it can stand in for the entry.
+        ended = recovery if _is_late(recovery, self.last_sets.get(event.source)) else None
+        swept = []
+        for item, (open_ended, timed) in self.entries[NODE].get(event.source, {}).items():
+            if item not in listed:
+                if open_ended is not None and not _is_late(recovery, open_ended):
+                    open_ended = ended
+            elif event.until is not None or timed is None:
+                continue
+            if timed is not None and not _is_late(recovery, timed):
+                timed = ended
+            swept.append((item, (open_ended, timed)))
+        return swept
+
+    def _growth(self, event: Event, recovery: Entry) -> int:
+        """The most that this event can add to `size`."""
+        source = event.source
+        growth = sum(
+            sum(item not in self.entries[kind].get(source, ()) for item in items)
+            for kind, items in enumerate(items_of(event))
+        )
+        if event.set is not None:
+            listed = _spelt(event.set)
+            swept = self._swept(event, recovery)
+            growth += source not in self.last_sets
+            growth -= sum(slots == (None, None) and item not in listed for item, slots in swept)
+        return growth
+
+    def _forget_ended(self, source: str, offset: int) -> None:
+        """Forgets ended sources by count. To forget by age would let replicas diverge."""
+        self._note_if_ended(source, offset)
+        while len(self.ended_sources) > self._limits.max_ended_sources:
+            oldest, _ = self.ended_sources.popitem(last=False)
+            if self.last_sets.pop(oldest, None) is not None:
+                self.size -= 1
+                self._note_removal(NODE, oldest, None)
+            for kind, entries in enumerate(self.entries):
+                for item in entries.pop(oldest, ()):
+                    self.size -= 1
+                    self._note_removal(kind, oldest, item)
+
+    def _note_if_ended(self, source: str, offset: int) -> None:
+        last_set = self.last_sets.get(source)
+        just_written = last_set is not None and last_set.offset == offset
+        for entries in self.entries:
+            for slots in entries.get(source, {}).values():
+                if holds_down(slots):
+                    self.ended_sources.pop(source, None)
+                    return
+                just_written |= any(entry and entry.offset == offset for entry in slots)
+        if just_written:
+            self.ended_sources[source] = None
+            self.ended_sources.move_to_end(source)
+
+    def _note_removal(self, kind: int, source: str, item: Item | None) -> None:
+        self._changes_of(kind, source)[item] = True
+        self._removals += 1
+        # A long replay that nobody reads must not remember everything that it has removed.
+        if self._removals > self.size + 1_000:
+            self.forget_changes()
+            self.rewritten = True
+
+    @cython.cfunc
+    def _changes_of(self, kind: i64, source: str) -> dict[Item | None, bool]:
+        changes: Changes = self.changed[kind]
+        if (items := changes.get(source)) is None:
+            items = changes[source] = {}
+        return items
+
+    def _reported(self) -> Report:
+        if self._report is None:
+            self._report = Report()
+        return self._report
+
+
+def record_hash(timestamp_ms: int, value: bytes | None) -> int:
+    return xxh3_64_intdigest(value or b"", seed=timestamp_ms % 2**64)
+
+
+def items_of(event: Event) -> tuple[set[Item], set[Item], set[Item]]:
+    """The nodes, the links and the groups that an event names."""
+    return (
+        _spelt(event.down) | _spelt(event.up) | _spelt(event.set),
+        _spelt(event.links_down) | _spelt(event.links_up),
+        _spelt(event.groups_down) | _spelt(event.groups_up),
+    )
+
+
+def _spelt(items: Sequence[Name | Link] | None) -> set[Item]:
+    return set(map(written, items or ()))
+
+
+@cython.cfunc
+def _seconds(time: Time) -> float:
+    return time if isinstance(time, float) else time.timestamp()
+
+
+@cython.cfunc
+def _is_late(new: Entry, old: Entry | None, last_set: Entry | None = None) -> flag:
+    if old is None:
+        old = last_set
+    if old is None or not new.stamped or new.time >= old.time:
+        return False
+    return not new.down or old.down or old.stamped
+
+
+@cython.cfunc
+def _continued(old: Entry | None, new: Entry) -> Entry:
+    """A repeated `down` keeps the failure's age, unless the hold had run out in between."""
+    if old is None or not old.down or old.until < new.time:
+        return new
+    return make_entry(new.time, new.offset, True, new.stamped, new.until, min(old.since, new.time))

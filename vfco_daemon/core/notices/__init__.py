@@ -1,0 +1,1 @@
+"""Tells people what was cut off or came back."""

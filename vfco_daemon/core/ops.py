@@ -1,0 +1,197 @@
+"""Each question, once: its reply, its request, and what the daemon must know to serve it.
+
+Decoding, the schemas, the OpenAPI file, the metrics and the client all read these classes. The
+docstrings become the descriptions in the JSON Schemas.
+"""
+
+import operator
+from functools import reduce
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias
+
+from msgspec import UNSET, Meta, Struct, UnsetType
+
+from vfco_daemon.core.fields import AsOf, Link, Name, Offset, Partition
+from vfco_daemon.core.limits import Limits, MessageError, check_length
+
+DEFAULT_LIMIT = 1_000
+
+
+class _Dated(Struct, kw_only=True, gc=False):
+    engine: str
+    as_of: AsOf
+
+
+class Answer(_Dated):
+    """What every successful reply has."""
+
+    id: Any
+    ok: bool
+
+
+class _Request(
+    Struct, tag_field="op", kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False
+):
+    id: Any = None
+    assume_down: tuple[Name, ...] = ()
+    limit: Annotated[int, Meta(ge=0, le=2**31 - 1)] = DEFAULT_LIMIT
+    after: dict[Partition, Offset] | UnsetType = UNSET
+
+    reply: ClassVar[type[Answer]]
+    # The reply may say "safe", so the log is read to its end first, unless `allow_stale` is set.
+    is_verdict: ClassVar[bool] = False
+    # Answering may walk the graph, and so belongs off the event loop.
+    is_slow: ClassVar[bool] = False
+    # What `check` demands, as JSON Schema, as far as that can say it.
+    rule: ClassVar[dict[str, Any]] = {}
+
+    def check(self, limits: Limits) -> None:
+        """Raises MessageError for what the types of the fields let through."""
+
+
+class ConnectedReply(Answer):
+    """One bool for `u` and `v`, or one for each of `pairs`."""
+
+    connected: bool | list[bool]
+
+
+class ConnectedRequest(_Request, tag="connected"):
+    """Is there a path between `u` and `v`, or between the ends of each of `pairs`?"""
+
+    u: Name | UnsetType = UNSET
+    v: Name | UnsetType = UNSET
+    pairs: list[tuple[Name, Name]] | UnsetType = UNSET
+
+    reply = ConnectedReply
+    rule: ClassVar = {
+        "oneOf": [
+            {"required": ["u", "v"], "properties": {"pairs": False}},
+            {"required": ["pairs"], "properties": {"u": False, "v": False}},
+        ]
+    }
+
+    def check(self, limits: Limits) -> None:
+        single = self.pairs is UNSET
+        if (self.u is UNSET) is single or (self.v is UNSET) is single:
+            raise MessageError("`connected` takes either `u` and `v`, or `pairs`")
+
+
+class CutReply(Answer):
+    """Safe means that no two terminals are parted and nothing is newly cut off."""
+
+    safe: bool
+    is_cut: bool
+    is_steiner_cut: bool
+    components: int
+    newly_cut_off: list[str]
+    newly_cut_off_count: int
+
+
+class CutRequest(_Request, tag="cut"):
+    """What if these nodes, links and groups failed too?"""
+
+    nodes: list[Name] | UnsetType = UNSET
+    links: list[Link] | UnsetType = UNSET
+    groups: list[Name] | UnsetType = UNSET
+    allow_stale: bool = False
+
+    reply = CutReply
+    is_verdict = True
+    rule: ClassVar = {"anyOf": [{"required": [name]} for name in ("nodes", "links", "groups")]}
+
+    def check(self, limits: Limits) -> None:
+        if self.nodes is self.links is self.groups is UNSET:
+            raise MessageError("`cut` needs `nodes`, `links` or `groups`")
+
+
+class ComponentsReply(Answer):
+    """The number of pieces, and of those that hold a terminal."""
+
+    components: int
+    terminal_components: int
+
+
+class ComponentsRequest(_Request, tag="components"):
+    """Into how many pieces has the network fallen?"""
+
+    reply = ComponentsReply
+
+
+class CutOffReply(Answer):
+    """Up to `limit` of the nodes that are cut off, and their whole number."""
+
+    cut_off: list[str]
+    cut_off_count: int
+
+
+class CutOffRequest(_Request, tag="cut_off"):
+    """Which live nodes are cut off?"""
+
+    reply = CutOffReply
+
+
+class CriticalNode(Struct):
+    """A single point of failure."""
+
+    node: str
+    newly_cut_off_count: int
+
+
+class CriticalReply(Answer):
+    """Up to `limit` single points of failure, worst first."""
+
+    critical: list[CriticalNode]
+
+
+class CriticalRequest(_Request, tag="critical"):
+    """Which single nodes would cut off most if they failed now?"""
+
+    reply = CriticalReply
+    is_slow = True
+
+
+class UnsafeNode(Struct):
+    """A node that fits in no safe wave, and what it would do alone."""
+
+    node: str
+    is_steiner_cut: bool
+    newly_cut_off: list[str]
+    newly_cut_off_count: int
+
+
+class PlanReply(Answer):
+    """Each wave is safe once the one before it is back. `safe` means that `unsafe` is empty."""
+
+    safe: bool
+    waves: list[list[str]]
+    unsafe: list[UnsafeNode]
+
+
+class PlanRequest(_Request, tag="plan"):
+    """In which waves, of at most `batch_size`, can these nodes safely go down and come back?"""
+
+    nodes: list[Name]
+    batch_size: Annotated[int, Meta(ge=1, le=2**31 - 1)] = 1
+    allow_stale: bool = False
+
+    reply = PlanReply
+    is_verdict = is_slow = True
+
+    def check(self, limits: Limits) -> None:
+        check_length("`nodes`", len(self.nodes), limits.max_plan_nodes)
+
+
+OPS = {kind: str(kind.__struct_config__.tag) for kind in _Request.__subclasses__()}
+REPLY_TYPES = {op: kind.reply for kind, op in OPS.items()}
+
+if TYPE_CHECKING:
+    Request: TypeAlias = _Request
+else:
+    Request = reduce(operator.or_, OPS)
+
+
+def needs_fresh_state(request: Request) -> bool:
+    return request.is_verdict and not getattr(request, "allow_stale", False)
+
+
+def is_slow(request: Request) -> bool:
+    return request.is_slow

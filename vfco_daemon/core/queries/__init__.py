@@ -1,0 +1,1 @@
+"""Answers from one immutable view, so any thread may work them out."""

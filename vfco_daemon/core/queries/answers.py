@@ -1,0 +1,91 @@
+"""Works out the answer to each question of `core/ops.py`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from msgspec import UNSET
+
+from vfco_daemon.core import ops
+from vfco_daemon.core.messages import AsOf, Reply, Request, error_reply
+from vfco_daemon.core.queries.planning import plan_waves
+from vfco_daemon.errors import UnknownNameError
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.view import View
+
+# The view whose engine did the work, and the reply's own fields in their order.
+_Found: TypeAlias = tuple[View, tuple[Any, ...]]
+_Computation: TypeAlias = Callable[[Oracle, View, Any], _Found]
+
+_COMPUTATIONS: dict[type, _Computation] = {}
+
+
+@dataclass(frozen=True, slots=True)
+class Timers:
+    """The caller's clock, and where to send the seconds spent in the oracle."""
+
+    clock: Callable[[], float]
+    update: Callable[[float], None]
+    query: Callable[[float], None]
+
+
+def answer(
+    oracle: Oracle, view: View, as_of: AsOf, request: Request, timers: Timers | None = None
+) -> Reply:
+    """Does not look at `after` or `allow_stale`: the caller chooses the state."""
+    started = 0.0 if timers is None else timers.clock()
+    try:
+        if request.assume_down:
+            view = view.fail(request.assume_down)
+        view, fields = _COMPUTATIONS[type(request)](oracle, view, request)
+    except UnknownNameError as error:
+        return error_reply("unknown_node", str(error), request.id)
+    if timers is not None:
+        timers.query(timers.clock() - started)
+    return request.reply(request.id, True, *fields, engine=view.engine, as_of=as_of)
+
+
+def _computation(compute: _Computation) -> _Computation:
+    """Makes a function the answer to the type of request that it takes."""
+    _COMPUTATIONS[compute.__annotations__["request"]] = compute
+    return compute
+
+
+@_computation
+def _connected(oracle: Oracle, view: View, request: ops.ConnectedRequest) -> _Found:
+    if request.u is not UNSET and request.v is not UNSET:
+        return view, (view.connected(request.u, request.v),)
+    connected = view.connected
+    return view, ([connected(u, v) for u, v in request.pairs or ()],)
+
+
+@_computation
+def _cut(oracle: Oracle, view: View, request: ops.CutRequest) -> _Found:
+    groups = [str(group) for group in request.groups] if request.groups else ()
+    impact = view.what_if(request.nodes or (), request.links or (), groups)
+    after, count = impact.view, impact.num_newly_cut_off
+    names = impact.newly_cut_off(request.limit) if count else []
+    verdicts = impact.safe, impact.is_cut, impact.is_steiner_cut
+    return after, (*verdicts, after.num_components, names, count)
+
+
+@_computation
+def _components(oracle: Oracle, view: View, request: ops.ComponentsRequest) -> _Found:
+    return view, (view.num_components, view.num_terminal_components)
+
+
+@_computation
+def _cut_off(oracle: Oracle, view: View, request: ops.CutOffRequest) -> _Found:
+    return view, (view.cut_off(request.limit), view.num_cut_off)
+
+
+@_computation
+def _critical(oracle: Oracle, view: View, request: ops.CriticalRequest) -> _Found:
+    return view, ([ops.CriticalNode(*each) for each in view.critical(request.limit)],)
+
+
+@_computation
+def _plan(oracle: Oracle, view: View, request: ops.PlanRequest) -> _Found:
+    waves, unsafe = plan_waves(oracle, view, request.nodes, request.batch_size, request.limit)
+    largest = max(waves, key=len) if waves else [each.node for each in unsafe[:1]]
+    return view.fail(largest), (not unsafe, waves, unsafe)

@@ -1,0 +1,1 @@
+"""Bytes to checked messages, within the stated limits."""

@@ -1,0 +1,40 @@
+"""The one place where a file's bytes become text."""
+
+import warnings
+from typing import Any, BinaryIO
+
+from vfco_daemon.errors import ArgumentError
+
+_UNICODE = "utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be"
+_CHOICES: dict[str, Any] = {
+    "include_encodings": [*_UNICODE.split(), "cp1252"],
+    "no_match_encoding": "utf-8",
+    "compat_names": False,
+}
+GUESSED = "the file is not UTF-8, and was read as Windows-1252"
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
+    """The text, and whether Windows-1252 was guessed. Raises UnicodeError."""
+    import chardet  # Most commands read no file, and should not wait for this.
+
+    name = encoding or chardet.detect(data, max_bytes=len(data) + 1, **_CHOICES)["encoding"]
+    is_guessed = name == "cp1252" != encoding and not data.isascii()
+    if is_guessed and not data.decode(errors="ignore").isascii():
+        name = "utf-8"  # Beside real UTF-8, a stray byte is damage: a guess would split a name.
+    # Joining files leaves their byte-order marks in the middle.
+    return data.decode(name or "utf-8").replace("\ufeff", ""), is_guessed
+
+
+def read_text(stream: BinaryIO, name: object, max_bytes: int) -> str:
+    """A small file, such as settings or a list of names. A guessed encoding is a warning."""
+    data = stream.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise ArgumentError(f"{name}: over the limit of {max_bytes:,} bytes")
+    try:
+        text, is_guessed = decode(data)
+    except UnicodeError:
+        raise ArgumentError(f"{name}: not UTF-8 text") from None
+    if is_guessed:
+        warnings.warn(f"{name}: {GUESSED}", UnicodeWarning, stacklevel=2)
+    return text
