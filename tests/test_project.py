@@ -1,5 +1,6 @@
 """What the README, the docs and the package promise as a whole."""
 
+import ast
 import contextlib
 import os
 import re
@@ -64,6 +65,16 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_kernels_cimport_all_that_they_import_for_mypy():
+    """Cython takes a type that was not cimported for any object, without a word."""
+    for path in (ROOT / "vfco_daemon").rglob("*.py"):
+        for block in ast.parse(path.read_text()).body:
+            if isinstance(block, ast.If) and ast.unparse(block.test) == "not cython.compiled":
+                wanted = {name.asname or name.name for line in block.body for name in line.names}
+                lists = re.findall(r"cimport (\([^)]*\)|.*)", path.with_suffix(".pxd").read_text())
+                assert wanted <= set(re.findall(r"\w+", " ".join(lists))), path
 
 
 def test_only_the_service_touches_the_monitor():

@@ -6,27 +6,20 @@ from typing import TYPE_CHECKING
 from vfco_daemon.errors import VfcoError
 
 if TYPE_CHECKING:
-    from vfco_daemon.oracle.analysis.impact import Impact
-    from vfco_daemon.oracle.api import Oracle
-    from vfco_daemon.oracle.view import View
+    from vfco_daemon.oracle import Impact, Oracle, View
     from vfco_daemon.topology import Topology
 
 __all__ = ["Impact", "Oracle", "Topology", "VfcoError", "View"]
 
-# Loaded on first use, so that a command which only talks to a daemon starts without numpy.
-_HOMES = {
-    "Impact": "vfco_daemon.oracle.analysis.impact",
-    "Oracle": "vfco_daemon.oracle.api",
-    "Topology": "vfco_daemon.topology",
-    "View": "vfco_daemon.oracle.view",
-}
-
 if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+    def __getattr__(name):
+        """Loaded on first use, so that a command which only talks to a daemon needs no numpy."""
+        if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+        return getattr(
+            import_module(".topology" if name == "Topology" else ".oracle", __name__), name
+        )
 
-    def __dir__() -> list[str]:
+    def __dir__():
         return sorted({*globals(), *__all__})

@@ -26,7 +26,7 @@ def unpacked(name, target):
 def test_an_index_of_version_1(tmp_path):
     oracle = Oracle.open(unpacked("index-1.vfco", tmp_path / "index"))
     edges = np.loadtxt(HERE / "index-1.edges", int).tolist()
-    network = Network(118, edges, terminals=[0, 80], stubs=[117])
+    network = Network(118, edges, terminals=[0, 80], non_transit=[117])
     rng, engines = random.Random(1), set()
     for most in [3, 12] * 150:
         nodes, links = random_failures(rng, network, most)

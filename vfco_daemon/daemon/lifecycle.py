@@ -129,7 +129,7 @@ class _Daemon:
             # Imported here because aiokafka is slow to load, and a daemon alone never needs it.
             from vfco_daemon.transports.kafka.transport import KafkaTransport
 
-            log = kafka = KafkaTransport(settings, self._responder, metrics)
+            log = kafka = KafkaTransport(self._responder)
             outboxes.append(Outbox("log", kafka.publish_notice, metrics))
         else:
             log = JournalLog(Journal(self._state_dir / "journal.sqlite3"), replica)

@@ -1,5 +1,7 @@
 from vfco_daemon.graph.forks cimport Fork
-from vfco_daemon.native.scalars cimport I32Ptr, I64Ptr, i32, i64
+from vfco_daemon.native.bits cimport bit, highest_bit, prefetch
+from vfco_daemon.native.memory cimport data_of
+from vfco_daemon.native.scalars cimport I32In, I32Out, I32Ptr, I64Ptr, i32, i64
 
 cimport cython
 

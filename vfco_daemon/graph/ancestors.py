@@ -16,11 +16,6 @@ if not cython.compiled:
     from vfco_daemon.native.bits import bit, highest_bit, prefetch
     from vfco_daemon.native.memory import data_of
     from vfco_daemon.native.scalars import I32In, I32Out, I32Ptr, I64Ptr, i32, i64
-else:
-    from cython.cimports.vfco_daemon.graph.forks import Fork
-    from cython.cimports.vfco_daemon.native.bits import bit, highest_bit, prefetch
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, I32Ptr, I64Ptr, i32, i64
 
 
 def build_ancestors(parent: Array) -> dict[str, Array]:

@@ -7,8 +7,6 @@ from vfco_daemon.native.arrays import Array
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, I32Out, i32, i64
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, i32, i64
 
 
 def sorted_rows(num_nodes: i32, ends: I32In) -> tuple[Array, Array]:

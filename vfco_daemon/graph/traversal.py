@@ -7,8 +7,6 @@ from vfco_daemon.native.arrays import Array
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, I32Out, i32
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, i32
 
 
 def label_components(indptr: I32In, indices: I32In) -> tuple[Array, Array]:

@@ -1,7 +1,6 @@
 """Every metric of the daemon."""
 
 from collections.abc import Iterator
-from itertools import product
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
@@ -12,7 +11,6 @@ from vfco_daemon.metrics.instruments import Counter, Gauge, Histogram
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _TRANSPORTS = ("http", "kafka")
-_OPS = tuple(REPLY_TYPES)
 UNKNOWN_OP = "unknown"
 _ERROR_CODES = get_args(ErrorCode)
 
@@ -49,8 +47,7 @@ class Metrics:
         self.events = Counter(
             "vfco_events_total",
             "Failure events, from the log or refused on the way to it.",
-            ["outcome"],
-            product(["applied", "malformed"]),
+            outcome=["applied", "malformed"],
         )
         self.late_downs = Counter(
             "vfco_late_downs_total", "Failures ignored because a later event was already applied."
@@ -58,42 +55,32 @@ class Metrics:
         self.requests = Counter(
             "vfco_requests_total",
             "Requests answered. The outcome is ok or an error code.",
-            ["transport", "op", "outcome"],
-            [
-                *product(_TRANSPORTS, _OPS, ["ok", *_ERROR_CODES]),
-                *product(_TRANSPORTS, [UNKNOWN_OP], _ERROR_CODES),
-            ],
+            transport=_TRANSPORTS,
+            op=[*REPLY_TYPES, UNKNOWN_OP],
+            outcome=["ok", *_ERROR_CODES],
         )
         self.http_refusals = Counter(
             "vfco_http_refusals_total",
             "HTTP connections and messages refused whole, by error code.",
-            ["code"],
-            product(_ERROR_CODES),
+            code=_ERROR_CODES,
         )
         self.notices = Counter(
             "vfco_notices_total",
             "Notices, by where they went and whether they arrived.",
-            ["destination", "outcome"],
-            product(["log", "webhook"], ["sent", "failed"]),
+            destination=["log", "webhook"],
+            outcome=["sent", "failed"],
         )
         self.reloads = Counter(
-            "vfco_reloads_total",
-            "Reloads of the topology.",
-            ["outcome"],
-            product(["ok", "refused"]),
+            "vfco_reloads_total", "Reloads of the topology.", outcome=["ok", "refused"]
         )
         self.checkpoints = Counter(
-            "vfco_checkpoints_total",
-            "Checkpoints of the failure state.",
-            ["outcome"],
-            product(["ok", "failed"]),
+            "vfco_checkpoints_total", "Checkpoints of the failure state.", outcome=["ok", "failed"]
         )
         self.journal_errors = Counter("vfco_journal_errors_total", "Journal writes that failed.")
         self.kafka_errors = Counter(
             "vfco_kafka_errors_total",
             "Kafka operations that failed.",
-            ["stage"],
-            product(["connect", "failures", "requests", "replies", "append", "rejected"]),
+            stage=["connect", "failures", "requests", "replies", "append", "rejected"],
         )
         self.truncated_alerts = Counter(
             "vfco_truncated_alerts_total", "Alerts that Alertmanager left out of its webhooks."

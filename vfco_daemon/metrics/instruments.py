@@ -7,7 +7,8 @@ may be called from any thread; all else belongs to the event loop's.
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 from prometheus_client.core import (
@@ -72,20 +73,14 @@ class Histogram:
 class Counter:
     """A counter. Its label values must come from fixed sets, never from a message.
 
-    The series in `known` start at zero, so that `rate` sees their first increase.
+    Every series starts at zero, so that `rate` sees its first increase.
     """
 
-    def __init__(
-        self,
-        name: str,
-        meaning: str,
-        labels: Sequence[str] = (),
-        known: Iterable[tuple[str, ...]] = ((),),
-    ) -> None:
+    def __init__(self, name: str, meaning: str, **labels: Sequence[str]) -> None:
         self._name = name
         self._meaning = meaning
-        self._labels = labels
-        self.counts = defaultdict(int, dict.fromkeys(known, 0))
+        self._labels = list(labels)
+        self.counts = defaultdict(int, dict.fromkeys(product(*labels.values()), 0))
 
     def add(self, *labels: str, count: int = 1) -> None:
         self.counts[labels] += count

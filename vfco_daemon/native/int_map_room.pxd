@@ -1,4 +1,6 @@
-from vfco_daemon.native.int_map cimport IntMapPtr
+from vfco_daemon.native.bits cimport bit, highest_bit
+from vfco_daemon.native.int_map cimport IntMap, IntMapPtr, cell_of
+from vfco_daemon.native.memory cimport free, memset, resize
 from vfco_daemon.native.scalars cimport I32Ptr, i32, i64
 
 

@@ -7,11 +7,6 @@ if not cython.compiled:
     from vfco_daemon.native.int_map import IntMap, IntMapPtr, cell_of
     from vfco_daemon.native.memory import free, memset, resize
     from vfco_daemon.native.scalars import I32Ptr, i32, i64
-else:
-    from cython.cimports.vfco_daemon.native.bits import bit, highest_bit
-    from cython.cimports.vfco_daemon.native.int_map import IntMap, IntMapPtr, cell_of
-    from cython.cimports.vfco_daemon.native.memory import free, memset, resize
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32, i64
 
 
 def make_room(table: IntMapPtr, more: i64) -> i32:

@@ -1,4 +1,5 @@
-from vfco_daemon.native.scalars cimport U64Ptr, i32, i64, u64
+from vfco_daemon.native.memory cimport free, memset, resize
+from vfco_daemon.native.scalars cimport Block, U64Ptr, i32, i64, u64
 
 cimport cython
 

@@ -5,9 +5,6 @@ import cython
 if not cython.compiled:
     from vfco_daemon.native.memory import free, memset, resize
     from vfco_daemon.native.scalars import Block, U64Ptr, i32, i64, u64
-else:
-    from cython.cimports.vfco_daemon.native.memory import free, memset, resize
-    from cython.cimports.vfco_daemon.native.scalars import Block, U64Ptr, i32, i64, u64
 
 
 class Keys:

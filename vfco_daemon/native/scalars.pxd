@@ -11,9 +11,7 @@ ctypedef const uint8_t[::1] U8In
 ctypedef uint8_t[::1] U8Out
 ctypedef const int32_t[::1] I32In
 ctypedef int32_t[::1] I32Out
-ctypedef const int64_t[::1] I64In
 ctypedef int64_t[::1] I64Out
-ctypedef const uint64_t[::1] U64In
 ctypedef uint64_t[::1] U64Out
 
 ctypedef void* RawPtr

@@ -38,9 +38,7 @@ U8In: TypeAlias = _Readable
 U8Out: TypeAlias = _Writable
 I32In: TypeAlias = _Readable
 I32Out: TypeAlias = _Writable
-I64In: TypeAlias = _Readable
 I64Out: TypeAlias = _Writable
-U64In: TypeAlias = _Readable
 U64Out: TypeAlias = _Writable
 
 RawPtr: TypeAlias = object

@@ -1,3 +1,4 @@
+from vfco_daemon.native.memory cimport data_of, free, memcpy, resize
 from vfco_daemon.native.scalars cimport I32Ptr, i32, i64
 
 cimport cython

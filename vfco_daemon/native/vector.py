@@ -8,9 +8,6 @@ from vfco_daemon.native.arrays import Array
 if not cython.compiled:
     from vfco_daemon.native.memory import data_of, free, memcpy, resize
     from vfco_daemon.native.scalars import I32Ptr, i32, i64
-else:
-    from cython.cimports.vfco_daemon.native.memory import data_of, free, memcpy, resize
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32, i64
 
 
 class Vector:

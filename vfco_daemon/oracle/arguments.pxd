@@ -1,5 +1,6 @@
-from vfco_daemon.native.scalars cimport i32, i64
+from vfco_daemon.native.scalars cimport I32In, i32, i64
 from vfco_daemon.native.vector cimport Vector
+from vfco_daemon.oracle.records cimport BALANCED, QUERY, UPDATE
 from vfco_daemon.topology.names cimport NameTable
 
 cimport cython

@@ -16,11 +16,6 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.records import BALANCED, QUERY, UPDATE
     from vfco_daemon.topology.names import NameTable
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, i32, i64
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.records import BALANCED, QUERY, UPDATE
-    from cython.cimports.vfco_daemon.topology.names import NameTable
 
 # Cython would enforce a plain `int` or `str` with its own error, but ignores an alias.
 Limit: TypeAlias = int | None

@@ -14,21 +14,6 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import Block, I32Ptr, I64Ptr, RawPtr, U8Ptr, flag, i32, i64, u64
     from vfco_daemon.oracle.engine import Partition
     from vfco_daemon.oracle.records import FAILED
-else:
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import (
-        Block,
-        I32Ptr,
-        I64Ptr,
-        RawPtr,
-        U8Ptr,
-        flag,
-        i32,
-        i64,
-        u64,
-    )
-    from cython.cimports.vfco_daemon.oracle.engine import Partition
-    from cython.cimports.vfco_daemon.oracle.records import FAILED
 
 
 def connected_pairs(partition: Partition, size: i32, us: Any, vs: Any) -> Array:

@@ -1,6 +1,7 @@
+from vfco_daemon.native.memory cimport free, resize
 from vfco_daemon.native.scalars cimport I32Ptr, U8Ptr, flag, i32, i64
 from vfco_daemon.native.vector cimport Vector
-from vfco_daemon.oracle.records cimport FailuresPtr, ComponentSet, ComponentSetPtr, Weight
+from vfco_daemon.oracle.records cimport ComponentSet, ComponentSetPtr, FailuresPtr, Weight
 
 cimport cython
 

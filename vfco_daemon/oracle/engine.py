@@ -10,16 +10,6 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.records import ComponentSet, ComponentSetPtr, FailuresPtr, Weight
-else:
-    from cython.cimports.vfco_daemon.native.memory import free, resize
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.records import (
-        ComponentSet,
-        ComponentSetPtr,
-        FailuresPtr,
-        Weight,
-    )
 
 
 class ComponentSets:

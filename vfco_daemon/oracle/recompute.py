@@ -13,22 +13,6 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.engine import ComponentSets, Engine, Partition
     from vfco_daemon.oracle.records import FAILED, FailuresPtr, Weight
-else:
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import (
-        I32In,
-        I32Out,
-        I32Ptr,
-        U8In,
-        U8Out,
-        flag,
-        i32,
-        i64,
-    )
-    from cython.cimports.vfco_daemon.native.search import last_at_most
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.engine import ComponentSets, Engine, Partition
-    from cython.cimports.vfco_daemon.oracle.records import FAILED, FailuresPtr, Weight
 
 _UNSEEN = cython.declare(i32, -2)
 

@@ -28,15 +28,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.arguments import Resolver, limit_of, tradeoff_of
     from vfco_daemon.oracle.engine import Engine
     from vfco_daemon.oracle.records import FAILED, QUERY, Weight
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, i32, i64
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.analysis.cut_off import CutOffCounts
-    from cython.cimports.vfco_daemon.oracle.analysis.original_components import OriginalComponents
-    from cython.cimports.vfco_daemon.oracle.analysis.outcome import Outcome
-    from cython.cimports.vfco_daemon.oracle.arguments import Resolver, limit_of, tradeoff_of
-    from cython.cimports.vfco_daemon.oracle.engine import Engine
-    from cython.cimports.vfco_daemon.oracle.records import FAILED, QUERY, Weight
 
 # Defaults, known by identity on the fast path.
 _NOTHING = cython.declare(object, ())

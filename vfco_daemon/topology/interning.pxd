@@ -1,5 +1,11 @@
-from vfco_daemon.native.scalars cimport I32Ptr, I64Ptr, U8Ptr, U32Ptr, U64Ptr, i32, i64, u32, u64
+from vfco_daemon.native.bits cimport prefetch
+from vfco_daemon.native.memory cimport data_of, free, memcmp, memcpy, memset, resize
+from vfco_daemon.native.scalars cimport (
+    I32In, I32Out, I32Ptr, I64Ptr, U32Ptr, U64Ptr, U8Ptr, flag, i32, i64, u32, u64
+)
 from vfco_daemon.native.vector cimport Vector
+from vfco_daemon.topology.names cimport NameTable, decimal_of, hash_of
+from vfco_daemon.topology.utf8 cimport utf8_of
 
 cimport cython
 

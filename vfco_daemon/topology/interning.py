@@ -27,32 +27,6 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.topology.names import NameTable, decimal_of, hash_of
     from vfco_daemon.topology.utf8 import utf8_of
-else:
-    from cython.cimports.vfco_daemon.native.bits import prefetch
-    from cython.cimports.vfco_daemon.native.memory import (
-        data_of,
-        free,
-        memcmp,
-        memcpy,
-        memset,
-        resize,
-    )
-    from cython.cimports.vfco_daemon.native.scalars import (
-        I32In,
-        I32Out,
-        I64Ptr,
-        U8Ptr,
-        U32Ptr,
-        U64Ptr,
-        flag,
-        i32,
-        i64,
-        u32,
-        u64,
-    )
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.topology.names import NameTable, decimal_of, hash_of
-    from cython.cimports.vfco_daemon.topology.utf8 import utf8_of
 
 
 class Interner:

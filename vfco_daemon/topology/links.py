@@ -12,9 +12,6 @@ from vfco_daemon.native.arrays import Array
 if not cython.compiled:
     from vfco_daemon.graph.rows import last_at_most
     from vfco_daemon.native.scalars import I32In, I32Out, i32, i64
-else:
-    from cython.cimports.vfco_daemon.graph.rows import last_at_most
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, i32, i64
 
 
 def count_edges_before(indptr: I32In, indices: I32In) -> Array:

@@ -1,4 +1,9 @@
-from vfco_daemon.native.scalars cimport I32Ptr, U8Ptr, U32Ptr, flag, i32, i64, u32, u64
+from vfco_daemon.native.bits cimport prefetch
+from vfco_daemon.native.memory cimport data_of, memcmp, memcpy
+from vfco_daemon.native.scalars cimport (
+    Block, I32Out, I32Ptr, U32Ptr, U8In, U8Ptr, flag, i32, i64, u32, u64, u8
+)
+from vfco_daemon.topology.utf8 cimport is_ascii, text_of, utf8_of
 
 cimport cython
 

@@ -28,24 +28,6 @@ if not cython.compiled:
         u64,
     )
     from vfco_daemon.topology.utf8 import is_ascii, text_of, utf8_of
-else:
-    from cython.cimports.vfco_daemon.native.bits import prefetch
-    from cython.cimports.vfco_daemon.native.memory import data_of, memcmp, memcpy
-    from cython.cimports.vfco_daemon.native.scalars import (
-        Block,
-        I32Out,
-        I32Ptr,
-        U8In,
-        U8Ptr,
-        U32Ptr,
-        flag,
-        i32,
-        i64,
-        u8,
-        u32,
-        u64,
-    )
-    from cython.cimports.vfco_daemon.topology.utf8 import is_ascii, text_of, utf8_of
 
 _NUMPY_INTEGER = np.integer
 _MOST_EXPECTED = cython.declare(i32, 16)

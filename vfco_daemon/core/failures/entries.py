@@ -10,8 +10,6 @@ from vfco_daemon.core.messages import Item, Link
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import flag, i64
-else:
-    from cython.cimports.vfco_daemon.native.scalars import flag, i64
 
 NODE: Final = 0
 LINK: Final = 1

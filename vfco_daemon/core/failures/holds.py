@@ -20,10 +20,6 @@ if not cython.compiled:
 
     from vfco_daemon.core.failures.entries import Entry, holds_down
     from vfco_daemon.native.scalars import flag, i64
-else:
-    from cython.cimports.libc.math import INFINITY
-    from cython.cimports.vfco_daemon.core.failures.entries import Entry, holds_down
-    from cython.cimports.vfco_daemon.native.scalars import flag, i64
 
 # A kind, and the index of a node or link; or else a name as written: a group, or an unknown item.
 Target: TypeAlias = tuple[int, int | Item]

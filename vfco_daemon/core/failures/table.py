@@ -31,10 +31,6 @@ if not cython.compiled:
 
     from vfco_daemon.core.failures.entries import Entry, holds_down, make_entry
     from vfco_daemon.native.scalars import flag, i64
-else:
-    from cython.cimports.libc.math import INFINITY
-    from cython.cimports.vfco_daemon.core.failures.entries import Entry, holds_down, make_entry
-    from cython.cimports.vfco_daemon.native.scalars import flag, i64
 
 # How far a `ts` may be ahead of its record's timestamp, and still be believed.
 _MAX_LEAD_SECONDS = cython.declare(i64, 60)

@@ -11,8 +11,6 @@ from vfco_daemon.core.wire.scanning import Scanner
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import i64
-else:
-    from cython.cimports.vfco_daemon.native.scalars import i64
 
 
 @cython.final

@@ -5,8 +5,6 @@ import numpy as np
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import I64Out, U64Out, flag, i64, u8, u64
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I64Out, U64Out, flag, i64, u8, u64
 
 PLAIN = 0
 DOUBTFUL = 1

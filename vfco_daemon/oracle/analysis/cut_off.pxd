@@ -1,8 +1,10 @@
-from vfco_daemon.native.scalars cimport flag, i32, i64
+from vfco_daemon.native.keys cimport Keys
+from vfco_daemon.native.scalars cimport flag, i32, i64, u64
+from vfco_daemon.native.search cimport last_at_most
 from vfco_daemon.native.vector cimport Vector
-from vfco_daemon.oracle.engine cimport ComponentSets, Partition
 from vfco_daemon.oracle.analysis.original_components cimport OriginalComponents
-from vfco_daemon.oracle.records cimport FailuresPtr, ComponentSetPtr
+from vfco_daemon.oracle.engine cimport ComponentSets, Partition
+from vfco_daemon.oracle.records cimport FAILED, ComponentSetPtr, FailuresPtr
 
 cimport cython
 

@@ -15,14 +15,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.analysis.original_components import OriginalComponents
     from vfco_daemon.oracle.engine import ComponentSets, Partition
     from vfco_daemon.oracle.records import FAILED, ComponentSetPtr, FailuresPtr
-else:
-    from cython.cimports.vfco_daemon.native.keys import Keys
-    from cython.cimports.vfco_daemon.native.scalars import flag, i32, i64, u64
-    from cython.cimports.vfco_daemon.native.search import last_at_most
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.analysis.original_components import OriginalComponents
-    from cython.cimports.vfco_daemon.oracle.engine import ComponentSets, Partition
-    from cython.cimports.vfco_daemon.oracle.records import FAILED, ComponentSetPtr, FailuresPtr
 
 
 class CutOffCounts:

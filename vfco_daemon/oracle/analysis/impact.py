@@ -15,14 +15,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.arguments import limit_of
     from vfco_daemon.oracle.engine import Partition
     from vfco_daemon.oracle.records import FAILED, ComponentSetPtr, Weight
-else:
-    from cython.cimports.vfco_daemon.native.keys import Keys
-    from cython.cimports.vfco_daemon.native.scalars import i32, i64, u64
-    from cython.cimports.vfco_daemon.oracle.analysis.cut_off import CutOffCounts
-    from cython.cimports.vfco_daemon.oracle.analysis.outcome import Outcome
-    from cython.cimports.vfco_daemon.oracle.arguments import limit_of
-    from cython.cimports.vfco_daemon.oracle.engine import Partition
-    from cython.cimports.vfco_daemon.oracle.records import FAILED, ComponentSetPtr, Weight
 
 
 @cython.cclass

@@ -9,8 +9,6 @@ from vfco_daemon.native.arrays import Array, Arrays
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, U8In, flag, i32
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, U8In, flag, i32
 
 
 def find_original_components(graph: Graph, is_terminal: Array | None) -> dict[str, Array]:

@@ -1,8 +1,8 @@
 from vfco_daemon.native.scalars cimport i32
 from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.analysis.cut_off cimport CutOffCounts
-from vfco_daemon.oracle.engine cimport Partition
 from vfco_daemon.oracle.analysis.original_components cimport OriginalComponents
+from vfco_daemon.oracle.engine cimport Partition
 from vfco_daemon.oracle.records cimport Failures
 
 cimport cython

@@ -9,13 +9,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.analysis.original_components import OriginalComponents
     from vfco_daemon.oracle.engine import Partition
     from vfco_daemon.oracle.records import Failures
-else:
-    from cython.cimports.vfco_daemon.native.scalars import i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.analysis.cut_off import CutOffCounts
-    from cython.cimports.vfco_daemon.oracle.analysis.original_components import OriginalComponents
-    from cython.cimports.vfco_daemon.oracle.engine import Partition
-    from cython.cimports.vfco_daemon.oracle.records import Failures
 
 
 class Outcome:

@@ -1,7 +1,9 @@
-from vfco_daemon.native.scalars cimport I32Ptr, i32
+from vfco_daemon.native.scalars cimport Block, I32Ptr, i32
+from vfco_daemon.oracle.dfs.forest cimport Forest
+from vfco_daemon.oracle.dfs.joins cimport join_pieces
 from vfco_daemon.oracle.dfs.layout cimport Layout
 from vfco_daemon.oracle.dfs.partition cimport DfsPartition
-from vfco_daemon.oracle.engine cimport Engine
+from vfco_daemon.oracle.engine cimport Engine, Partition
 from vfco_daemon.oracle.records cimport FailuresPtr
 
 cimport cython

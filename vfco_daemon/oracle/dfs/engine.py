@@ -12,14 +12,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.dfs.partition import DfsPartition
     from vfco_daemon.oracle.engine import Engine, Partition
     from vfco_daemon.oracle.records import FailuresPtr
-else:
-    from cython.cimports.vfco_daemon.native.scalars import Block, I32Ptr, i32
-    from cython.cimports.vfco_daemon.oracle.dfs.forest import Forest
-    from cython.cimports.vfco_daemon.oracle.dfs.joins import join_pieces
-    from cython.cimports.vfco_daemon.oracle.dfs.layout import Layout
-    from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
-    from cython.cimports.vfco_daemon.oracle.engine import Engine, Partition
-    from cython.cimports.vfco_daemon.oracle.records import FailuresPtr
 
 
 class DfsEngine(Engine):

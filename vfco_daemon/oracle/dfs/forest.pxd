@@ -1,3 +1,4 @@
+from vfco_daemon.native.memory cimport data_of
 from vfco_daemon.native.scalars cimport I32Ptr, i32
 from vfco_daemon.oracle.dfs.records cimport ChildPtr, VertexPtr
 from vfco_daemon.oracle.dfs.wavelet cimport Wavelet

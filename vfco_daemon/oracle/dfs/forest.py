@@ -10,12 +10,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.dfs.records import ChildPtr, VertexPtr
     from vfco_daemon.oracle.dfs.wavelet import Wavelet
     from vfco_daemon.oracle.records import Weight
-else:
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32
-    from cython.cimports.vfco_daemon.oracle.dfs.records import ChildPtr, VertexPtr
-    from cython.cimports.vfco_daemon.oracle.dfs.wavelet import Wavelet
-    from cython.cimports.vfco_daemon.oracle.records import Weight
 
 
 class Forest:

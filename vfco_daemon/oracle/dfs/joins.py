@@ -17,13 +17,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.dfs.classes import find, unite
     from vfco_daemon.oracle.dfs.layout import Layout
     from vfco_daemon.oracle.dfs.records import LIVE, ChildPtr, PiecePtr
-else:
-    from cython.cimports.vfco_daemon.native.bits import prefetch
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
-    from cython.cimports.vfco_daemon.native.search import last_at_most
-    from cython.cimports.vfco_daemon.oracle.dfs.classes import find, unite
-    from cython.cimports.vfco_daemon.oracle.dfs.layout import Layout
-    from cython.cimports.vfco_daemon.oracle.dfs.records import LIVE, ChildPtr, PiecePtr
 
 # A class of at most this many vertices is small.
 _SMALL = cython.declare(i32, 256)

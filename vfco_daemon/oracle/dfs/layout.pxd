@@ -1,8 +1,15 @@
+from vfco_daemon.native.bits cimport prefetch
 from vfco_daemon.native.keys cimport Keys
-from vfco_daemon.native.scalars cimport I32Ptr, i32
+from vfco_daemon.native.memory cimport free, memcmp, resize
+from vfco_daemon.native.scalars cimport I32Ptr, U64Ptr, i32, i64, u64
+from vfco_daemon.native.search cimport last_at_most
+from vfco_daemon.oracle.dfs.classes cimport find, unite
 from vfco_daemon.oracle.dfs.forest cimport Forest
-from vfco_daemon.oracle.dfs.records cimport ChildPtr, FramePtr, PiecePtr, RunPtr, VertexPtr
-from vfco_daemon.oracle.records cimport FailuresPtr
+from vfco_daemon.oracle.dfs.records cimport (
+    FIRST_RUN, INLINE_CHILDREN, LIVE, NO_LOW, UNTOUCHED, Child, ChildPtr, Frame, FramePtr, Piece,
+    PiecePtr, Run, RunPtr, VertexPtr
+)
+from vfco_daemon.oracle.records cimport FAILED, FailuresPtr
 
 cimport cython
 

@@ -32,31 +32,6 @@ if not cython.compiled:
         VertexPtr,
     )
     from vfco_daemon.oracle.records import FAILED, FailuresPtr
-else:
-    from cython.cimports.vfco_daemon.native.bits import prefetch
-    from cython.cimports.vfco_daemon.native.keys import Keys
-    from cython.cimports.vfco_daemon.native.memory import free, memcmp, resize
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, U64Ptr, i32, i64, u64
-    from cython.cimports.vfco_daemon.native.search import last_at_most
-    from cython.cimports.vfco_daemon.oracle.dfs.classes import find, unite
-    from cython.cimports.vfco_daemon.oracle.dfs.forest import Forest
-    from cython.cimports.vfco_daemon.oracle.dfs.records import (
-        FIRST_RUN,
-        INLINE_CHILDREN,
-        LIVE,
-        NO_LOW,
-        UNTOUCHED,
-        Child,
-        ChildPtr,
-        Frame,
-        FramePtr,
-        Piece,
-        PiecePtr,
-        Run,
-        RunPtr,
-        VertexPtr,
-    )
-    from cython.cimports.vfco_daemon.oracle.records import FAILED, FailuresPtr
 
 # Kinds of mark. Of several on one vertex, the least holds.
 _FAILED = cython.declare(i32, 0)

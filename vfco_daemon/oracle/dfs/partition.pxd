@@ -1,10 +1,13 @@
+from vfco_daemon.native.memory cimport free, memset, resize
 from vfco_daemon.native.scalars cimport I32Ptr, flag, i32, i64
+from vfco_daemon.native.search cimport last_at_most
 from vfco_daemon.native.vector cimport Vector
+from vfco_daemon.oracle.dfs.classes cimport find
 from vfco_daemon.oracle.dfs.forest cimport Forest
 from vfco_daemon.oracle.dfs.layout cimport Layout
-from vfco_daemon.oracle.dfs.records cimport RunPtr
+from vfco_daemon.oracle.dfs.records cimport FIRST_RUN, LIVE, UNTOUCHED, PiecePtr, Run, RunPtr
 from vfco_daemon.oracle.engine cimport ComponentSets, Partition
-from vfco_daemon.oracle.records cimport ComponentSetPtr, Weight, WeightPtr
+from vfco_daemon.oracle.records cimport FAILED, ComponentSet, ComponentSetPtr, Weight, WeightPtr
 
 cimport cython
 

@@ -13,30 +13,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.dfs.records import FIRST_RUN, LIVE, UNTOUCHED, PiecePtr, Run, RunPtr
     from vfco_daemon.oracle.engine import ComponentSets, Partition
     from vfco_daemon.oracle.records import FAILED, ComponentSet, ComponentSetPtr, Weight, WeightPtr
-else:
-    from cython.cimports.vfco_daemon.native.memory import free, memset, resize
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
-    from cython.cimports.vfco_daemon.native.search import last_at_most
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.dfs.classes import find
-    from cython.cimports.vfco_daemon.oracle.dfs.forest import Forest
-    from cython.cimports.vfco_daemon.oracle.dfs.layout import Layout
-    from cython.cimports.vfco_daemon.oracle.dfs.records import (
-        FIRST_RUN,
-        LIVE,
-        UNTOUCHED,
-        PiecePtr,
-        Run,
-        RunPtr,
-    )
-    from cython.cimports.vfco_daemon.oracle.engine import ComponentSets, Partition
-    from cython.cimports.vfco_daemon.oracle.records import (
-        FAILED,
-        ComponentSet,
-        ComponentSetPtr,
-        Weight,
-        WeightPtr,
-    )
 
 
 class DfsPartition(Partition):

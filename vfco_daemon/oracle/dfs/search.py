@@ -16,17 +16,6 @@ if not cython.compiled:
         Vertex,
         VertexPtr,
     )
-else:
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, i32, i64
-    from cython.cimports.vfco_daemon.oracle.dfs.records import (
-        INLINE_CHILDREN,
-        NO_LOW,
-        Child,
-        ChildPtr,
-        Vertex,
-        VertexPtr,
-    )
 
 HUB_ABOVE = INLINE_CHILDREN
 PADDING = NO_LOW

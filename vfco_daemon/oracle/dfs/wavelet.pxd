@@ -1,4 +1,6 @@
-from vfco_daemon.native.scalars cimport U64Ptr, i32, i64
+from vfco_daemon.native.bits cimport bit, popcount
+from vfco_daemon.native.memory cimport data_of, memcpy
+from vfco_daemon.native.scalars cimport I32Ptr, U64Ptr, i32, i64, u64
 
 cimport cython
 

@@ -14,10 +14,6 @@ if not cython.compiled:
     from vfco_daemon.native.bits import bit, popcount
     from vfco_daemon.native.memory import data_of, memcpy
     from vfco_daemon.native.scalars import I32Ptr, U64Ptr, i32, i64, u64
-else:
-    from cython.cimports.vfco_daemon.native.bits import bit, popcount
-    from cython.cimports.vfco_daemon.native.memory import data_of, memcpy
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, U64Ptr, i32, i64, u64
 
 
 def build_wavelet(sequence: Array, bound: int) -> Array:

@@ -19,14 +19,6 @@ if not cython.compiled:
     from vfco_daemon.native.memory import data_of
     from vfco_daemon.native.scalars import I32In, I32Out, U8Out, i32, i64
     from vfco_daemon.oracle.shortcut.records import UP_EXIT, AdhesionEntryPtr, NodePtr
-else:
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, U8Out, i32, i64
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        UP_EXIT,
-        AdhesionEntryPtr,
-        NodePtr,
-    )
 
 
 def build_anchor_forest(tree: Tree, real_edges: Array, arrays: Arrays) -> Array:

@@ -25,21 +25,6 @@ if not cython.compiled:
         SlotPtr,
     )
     from vfco_daemon.oracle.shortcut.torso import Torsos
-else:
-    from cython.cimports.vfco_daemon.native.bits import bit
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, U64Ptr, i32, u64
-    from cython.cimports.vfco_daemon.oracle.dfs.engine import DfsEngine
-    from cython.cimports.vfco_daemon.oracle.records import Failures
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        IDENTITY,
-        AdhesionEntryPtr,
-        Few,
-        NodePtr,
-        Rows,
-        SlotPtr,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.torso import Torsos
 
 
 def parent_torsos(

@@ -30,30 +30,6 @@ if not cython.compiled:
         rank_at,
     )
     from vfco_daemon.oracle.shortcut.state import State
-else:
-    from cython.cimports.vfco_daemon.native.int_map import cell_of
-    from cython.cimports.vfco_daemon.native.memory import memset
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
-    from cython.cimports.vfco_daemon.oracle.engine import ComponentSets
-    from cython.cimports.vfco_daemon.oracle.records import (
-        ComponentSet,
-        ComponentSetPtr,
-        Weight,
-        WeightPtr,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.index import Index
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        UNCERTIFIED,
-        UP_EXIT,
-        AdhesionEntryPtr,
-        ImportantNodePtr,
-        NodePtr,
-        has_failed,
-        rank_at,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
 def count_components(state: State) -> i32:

@@ -22,31 +22,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.records import CASE_UNCERTIFIED, NodePtr, Trace
     from vfco_daemon.oracle.shortcut.state import State
     from vfco_daemon.oracle.shortcut.update import run_update
-else:
-    from cython.cimports.vfco_daemon.native.bits import prefetch
-    from cython.cimports.vfco_daemon.native.int_map import IntMap, IntMapPtr, cell_of
-    from cython.cimports.vfco_daemon.native.int_map_room import make_room
-    from cython.cimports.vfco_daemon.native.memory import free, memset, resize
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
-    from cython.cimports.vfco_daemon.oracle.engine import ComponentSets, Engine, Partition
-    from cython.cimports.vfco_daemon.oracle.records import (
-        QUERY,
-        ComponentSetPtr,
-        FailuresPtr,
-        Weight,
-        WeightPtr,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.cut_oracle import (
-        count_components,
-        list_components,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.index import Index
-    from cython.cimports.vfco_daemon.oracle.shortcut.query import identify
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import CASE_UNCERTIFIED, NodePtr, Trace
-    from cython.cimports.vfco_daemon.oracle.shortcut.state import State
-    from cython.cimports.vfco_daemon.oracle.shortcut.update import run_update
 
 
 @cython.final

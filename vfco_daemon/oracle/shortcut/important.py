@@ -20,20 +20,6 @@ if not cython.compiled:
         margin_slot,
     )
     from vfco_daemon.oracle.shortcut.state import State
-else:
-    from cython.cimports.vfco_daemon.native.bits import bit, prefetch
-    from cython.cimports.vfco_daemon.native.memory import resize
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        AdhesionEntryPtr,
-        Few,
-        HomePtr,
-        ImportantNode,
-        ImportantNodePtr,
-        NodePtr,
-        margin_slot,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
 def find_important_nodes(state: State) -> i32:

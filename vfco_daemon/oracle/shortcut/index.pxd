@@ -1,8 +1,11 @@
 from vfco_daemon.graph.ancestors cimport Ancestors
+from vfco_daemon.native.memory cimport data_of
 from vfco_daemon.native.scalars cimport I32Ptr, U8Ptr, i32
 from vfco_daemon.oracle.dfs.engine cimport DfsEngine
 from vfco_daemon.oracle.records cimport Weight
-from vfco_daemon.oracle.shortcut.records cimport HomePtr, AdhesionEntryPtr, NodePtr, SlotPtr
+from vfco_daemon.oracle.shortcut.records cimport (
+    IDENTITY, AdhesionEntryPtr, Few, HomePtr, NodePtr, SlotPtr
+)
 from vfco_daemon.oracle.shortcut.set_index cimport SetIndex
 from vfco_daemon.oracle.shortcut.shortcuts cimport Shortcuts
 from vfco_daemon.oracle.shortcut.torso cimport Torsos

@@ -23,23 +23,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.set_index import SetIndex
     from vfco_daemon.oracle.shortcut.shortcuts import Shortcuts
     from vfco_daemon.oracle.shortcut.torso import Torsos
-else:
-    from cython.cimports.vfco_daemon.graph.ancestors import Ancestors
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, U8Ptr, i32
-    from cython.cimports.vfco_daemon.oracle.dfs.engine import DfsEngine
-    from cython.cimports.vfco_daemon.oracle.records import Weight
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        IDENTITY,
-        AdhesionEntryPtr,
-        Few,
-        HomePtr,
-        NodePtr,
-        SlotPtr,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.set_index import SetIndex
-    from cython.cimports.vfco_daemon.oracle.shortcut.shortcuts import Shortcuts
-    from cython.cimports.vfco_daemon.oracle.shortcut.torso import Torsos
 
 
 class Index:

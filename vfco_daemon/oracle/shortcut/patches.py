@@ -16,8 +16,6 @@ from vfco_daemon.oracle.shortcut.tree import Tree, owners, pair_keys
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, I32Out, i32
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, i32
 
 
 def build_patches(

@@ -17,17 +17,6 @@ if not cython.compiled:
         TorsoPtr,
     )
     from vfco_daemon.oracle.shortcut.state import State
-else:
-    from cython.cimports.vfco_daemon.native.bits import bit, lowest_bit, popcount
-    from cython.cimports.vfco_daemon.native.scalars import i32, u64
-    from cython.cimports.vfco_daemon.oracle.records import FAILED
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        AdhesionEntryPtr,
-        ImportantNodePtr,
-        NodePtr,
-        TorsoPtr,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
 def lift_profile(state: State, important: ImportantNodePtr) -> i32:

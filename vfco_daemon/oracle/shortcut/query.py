@@ -37,36 +37,6 @@ if not cython.compiled:
     )
     from vfco_daemon.oracle.shortcut.search import search, search_limit
     from vfco_daemon.oracle.shortcut.state import State
-else:
-    from cython.cimports.vfco_daemon.native.int_map import IntMap, cell_of
-    from cython.cimports.vfco_daemon.native.int_map_room import lend_room
-    from cython.cimports.vfco_daemon.native.scalars import flag, i32
-    from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
-    from cython.cimports.vfco_daemon.oracle.records import FAILED, QUERY, UPDATE
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        CASE_ANCHOR,
-        CASE_CUT_CHILD,
-        CASE_FAILED,
-        CASE_IMPORTANT,
-        CASE_PROXY,
-        CASE_UNCERTIFIED,
-        CASE_UNTOUCHED,
-        LARGE,
-        UNCERTIFIED,
-        UP_EXIT,
-        AdhesionEntryPtr,
-        HomePtr,
-        ImportantNodePtr,
-        NodePtr,
-        Queue,
-        QueueCells,
-        TracePtr,
-        has_failed,
-        margin_slot,
-        rank_at,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.search import search, search_limit
-    from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
 def identify(state: State, v: i32, trace: TracePtr) -> i32:

@@ -1,5 +1,10 @@
-from vfco_daemon.native.scalars cimport I32Ptr, flag, i32
-from vfco_daemon.oracle.shortcut.records cimport ImportantNodePtr
+from vfco_daemon.native.bits cimport bit, prefetch
+from vfco_daemon.native.scalars cimport Block, I32Ptr, flag, i32
+from vfco_daemon.native.search cimport last_at_most
+from vfco_daemon.oracle.records cimport FAILED
+from vfco_daemon.oracle.shortcut.records cimport (
+    PATCHED, AdhesionEntryPtr, HomePtr, ImportantNodePtr, NodePtr, SlotPtr, margin_slot
+)
 from vfco_daemon.oracle.shortcut.state cimport State
 
 

@@ -21,21 +21,6 @@ if not cython.compiled:
         margin_slot,
     )
     from vfco_daemon.oracle.shortcut.state import State
-else:
-    from cython.cimports.vfco_daemon.native.bits import bit, prefetch
-    from cython.cimports.vfco_daemon.native.scalars import Block, I32Ptr, i32
-    from cython.cimports.vfco_daemon.native.search import last_at_most
-    from cython.cimports.vfco_daemon.oracle.records import FAILED
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        PATCHED,
-        AdhesionEntryPtr,
-        HomePtr,
-        ImportantNodePtr,
-        NodePtr,
-        SlotPtr,
-        margin_slot,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
 def restrict_bag(state: State, here: i32) -> i32:

@@ -1,6 +1,8 @@
-from vfco_daemon.native.int_map cimport IntMapPtr
-from vfco_daemon.native.scalars cimport I32Ptr, i32
-from vfco_daemon.oracle.shortcut.records cimport ImportantNodePtr
+from vfco_daemon.native.int_map cimport IntMapPtr, cell_of
+from vfco_daemon.native.scalars cimport I32Ptr, flag, i32
+from vfco_daemon.oracle.shortcut.records cimport (
+    LARGE, WHOLE, ImportantNodePtr, NodePtr, SlotPtr, has_failed
+)
 from vfco_daemon.oracle.shortcut.state cimport State
 
 

@@ -14,18 +14,6 @@ if not cython.compiled:
         has_failed,
     )
     from vfco_daemon.oracle.shortcut.state import State
-else:
-    from cython.cimports.vfco_daemon.native.int_map import IntMapPtr, cell_of
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, flag, i32
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        LARGE,
-        WHOLE,
-        ImportantNodePtr,
-        NodePtr,
-        SlotPtr,
-        has_failed,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
 def search_limit(state: State, important: ImportantNodePtr) -> i32:

@@ -1,5 +1,8 @@
-from vfco_daemon.native.scalars cimport I32Ptr, flag, i32, i64
+from vfco_daemon.native.bits cimport mix
+from vfco_daemon.native.memory cimport data_of
+from vfco_daemon.native.scalars cimport I32In, I32Out, I32Ptr, U8In, flag, i32, i64, u64
 from vfco_daemon.native.vector cimport Vector
+from vfco_daemon.oracle.shortcut.records cimport Few
 
 cimport cython
 

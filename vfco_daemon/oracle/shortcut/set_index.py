@@ -19,21 +19,6 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, I32Out, I32Ptr, U8In, flag, i32, i64, u64
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.shortcut.records import Few
-else:
-    from cython.cimports.vfco_daemon.native.bits import mix
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import (
-        I32In,
-        I32Out,
-        I32Ptr,
-        U8In,
-        flag,
-        i32,
-        i64,
-        u64,
-    )
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import Few
 
 _ROOT = cython.declare(i32, -2)
 _FREE = cython.declare(i32, -1)

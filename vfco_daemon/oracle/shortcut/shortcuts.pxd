@@ -1,5 +1,7 @@
+from vfco_daemon.native.bits cimport lowest_bit, prefetch
+from vfco_daemon.native.memory cimport data_of
 from vfco_daemon.native.scalars cimport I32Ptr, i32, i64
-from vfco_daemon.oracle.shortcut.records cimport MOST_HOPS
+from vfco_daemon.oracle.shortcut.records cimport MOST_HOPS, Few
 
 cimport cython
 

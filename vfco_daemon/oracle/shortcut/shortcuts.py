@@ -9,11 +9,6 @@ if not cython.compiled:
     from vfco_daemon.native.memory import data_of
     from vfco_daemon.native.scalars import I32Ptr, i32, i64
     from vfco_daemon.oracle.shortcut.records import Few
-else:
-    from cython.cimports.vfco_daemon.native.bits import lowest_bit, prefetch
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32, i64
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import Few
 
 
 class Shortcuts:

@@ -21,10 +21,6 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, I32Out, U8Out, i32, i64
     from vfco_daemon.oracle.shortcut.records import IDENTITY
     from vfco_daemon.oracle.shortcut.torso import Torsos
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, I32Out, U8Out, i32, i64
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import IDENTITY
-    from cython.cimports.vfco_daemon.oracle.shortcut.torso import Torsos
 
 
 def build_shortcuts(

@@ -1,5 +1,6 @@
 from vfco_daemon.native.int_map cimport IntMap
-from vfco_daemon.native.scalars cimport i32
+from vfco_daemon.native.memory cimport free
+from vfco_daemon.native.scalars cimport I32Ptr, i32
 from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.engine cimport Partition
 from vfco_daemon.oracle.shortcut.index cimport Index

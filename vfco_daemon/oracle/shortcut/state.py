@@ -10,14 +10,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.engine import Partition
     from vfco_daemon.oracle.shortcut.index import Index
     from vfco_daemon.oracle.shortcut.records import ImportantNodePtr
-else:
-    from cython.cimports.vfco_daemon.native.int_map import IntMap
-    from cython.cimports.vfco_daemon.native.memory import free
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.engine import Partition
-    from cython.cimports.vfco_daemon.oracle.shortcut.index import Index
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import ImportantNodePtr
 
 
 class State(Partition):

@@ -1,6 +1,8 @@
-from vfco_daemon.native.scalars cimport I32Ptr, U64Ptr, flag, i32, i64, u64
+from vfco_daemon.native.bits cimport bit, lowest_bit, mix, popcount
+from vfco_daemon.native.memory cimport data_of, memcmp, memset
+from vfco_daemon.native.scalars cimport I32Ptr, U64Ptr, flag, i32, i64, u32, u64
 from vfco_daemon.native.vector cimport Vector
-from vfco_daemon.oracle.shortcut.records cimport TorsoPtr
+from vfco_daemon.oracle.shortcut.records cimport IDENTITY, Rows, TorsoPtr
 
 cimport cython
 

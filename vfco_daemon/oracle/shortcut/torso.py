@@ -15,12 +15,6 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32Ptr, U64Ptr, flag, i32, i64, u32, u64
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.shortcut.records import IDENTITY, Rows, TorsoPtr
-else:
-    from cython.cimports.vfco_daemon.native.bits import bit, lowest_bit, mix, popcount
-    from cython.cimports.vfco_daemon.native.memory import data_of, memcmp, memset
-    from cython.cimports.vfco_daemon.native.scalars import I32Ptr, U64Ptr, flag, i32, i64, u32, u64
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import IDENTITY, Rows, TorsoPtr
 
 # The memo's entries; and how many torsos updates may add before they are all forgotten.
 _MEMO_SIZE = cython.declare(i64, 1 << 14)

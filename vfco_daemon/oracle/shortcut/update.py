@@ -33,29 +33,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.restriction import failed_edge, restrict_bag
     from vfco_daemon.oracle.shortcut.search import search, search_limit
     from vfco_daemon.oracle.shortcut.state import State
-else:
-    from cython.cimports.vfco_daemon.native.bits import prefetch
-    from cython.cimports.vfco_daemon.native.int_map import cell_of
-    from cython.cimports.vfco_daemon.native.int_map_room import make_room
-    from cython.cimports.vfco_daemon.native.scalars import Block, I32Ptr, RawPtr, flag, i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.dfs.partition import DfsPartition
-    from cython.cimports.vfco_daemon.oracle.records import FAILED, QUERY, UPDATE, Failures
-    from cython.cimports.vfco_daemon.oracle.shortcut.important import find_important_nodes
-    from cython.cimports.vfco_daemon.oracle.shortcut.profile import lift_profile
-    from cython.cimports.vfco_daemon.oracle.shortcut.records import (
-        LARGE,
-        UNCERTIFIED,
-        WHOLE,
-        Few,
-        ImportantNodePtr,
-        NodePtr,
-        Queue,
-        has_failed,
-    )
-    from cython.cimports.vfco_daemon.oracle.shortcut.restriction import failed_edge, restrict_bag
-    from cython.cimports.vfco_daemon.oracle.shortcut.search import search, search_limit
-    from cython.cimports.vfco_daemon.oracle.shortcut.state import State
 
 
 def run_update(state: State) -> i32:

@@ -11,12 +11,6 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.topology.interning import Interner
     from vfco_daemon.topology.names import NameTable, decimal_of
-else:
-    from cython.cimports.vfco_daemon.native.memory import data_of
-    from cython.cimports.vfco_daemon.native.scalars import I64Ptr, U8Ptr, flag, i32, i64, u8
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.topology.interning import Interner
-    from cython.cimports.vfco_daemon.topology.names import NameTable, decimal_of
 
 # The kinds of byte. Those from BLANK up end an unquoted field between blanks; those from
 # DELIMITER up end one between delimiters.

@@ -6,7 +6,6 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 
-from vfco_daemon.config import Settings
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
@@ -19,14 +18,12 @@ _ROOM_SECONDS = 0.25
 
 
 class Answering:
-    def __init__(
-        self, replies: Replies, follower: Follower, settings: Settings, responder: Responder
-    ) -> None:
+    def __init__(self, replies: Replies, follower: Follower, responder: Responder) -> None:
         self._replies = replies
         self._follower = follower
         self._responder = responder
-        self._max_age = settings.max_request_age
-        self._longest_slice = min(_LONGEST_SLICE, settings.max_waiting_requests)
+        self._max_age = responder.settings.max_request_age
+        self._longest_slice = min(_LONGEST_SLICE, responder.settings.max_waiting_requests)
         self.slice_length = 1
         """How many requests to pass next. It grows while they are cheap."""
         self._turn_ends = 0.0

@@ -6,7 +6,6 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 
 from vfco_daemon.core.failures.checkpoints import superseded_keys
-from vfco_daemon.metrics import Metrics
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.threads import in_thread
 from vfco_daemon.transports.kafka.backoff import Backoff
@@ -28,14 +27,12 @@ class _Stored:
 class Checkpoints:
     """They all go to partition 0, where a set's deletion follows the set that replaces it."""
 
-    def __init__(
-        self, brokers: Brokers, topic: str, follower: Follower, replica: Replica, metrics: Metrics
-    ) -> None:
+    def __init__(self, brokers: Brokers, topic: str, follower: Follower, replica: Replica) -> None:
         self._brokers = brokers
         self._topic = topic
         self._follower = follower
         self._replica = replica
-        self._metrics = metrics
+        self._metrics = metrics = replica.metrics
         self._backoff = Backoff("write a checkpoint", lambda: metrics.checkpoints.add("failed"))
         # The topic's live keys, as of this position in it.
         self._keys: set[bytes] = set()

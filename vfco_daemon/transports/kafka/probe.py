@@ -12,8 +12,6 @@ import logging
 import time
 from collections.abc import Mapping
 
-from vfco_daemon.config import Settings
-from vfco_daemon.metrics import Metrics
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.transports.kafka.backoff import Backoff
 from vfco_daemon.transports.kafka.brokers import (
@@ -36,19 +34,14 @@ _ROUNDS_FOR_A_REQUEST = 3
 
 class Probe:
     def __init__(
-        self,
-        brokers: Brokers,
-        follower: Follower,
-        checkpoints: Checkpoints,
-        settings: Settings,
-        replica: Replica,
-        metrics: Metrics,
+        self, brokers: Brokers, follower: Follower, checkpoints: Checkpoints, replica: Replica
     ) -> None:
+        settings = replica.settings
         self._brokers = brokers
         self._follower = follower
         self._checkpoints = checkpoints
         self._replica = replica
-        self._metrics = metrics
+        self._metrics = replica.metrics
         self._topic = Topics(settings.topic_prefix).failures
         self._stale_after = settings.stale_after
         self._interval = min(1.0, settings.stale_after / 5)

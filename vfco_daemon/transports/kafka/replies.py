@@ -7,9 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from vfco_daemon.config import Settings
 from vfco_daemon.core.messages import ErrorCode
-from vfco_daemon.metrics import Metrics
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.brokers import (
     BrokerError,
@@ -65,15 +63,12 @@ class Replies:
     topic. If that one fails too, so does `run`, and the requests are read again.
     """
 
-    def __init__(
-        self, brokers: Brokers, settings: Settings, responder: Responder, metrics: Metrics
-    ) -> None:
+    def __init__(self, brokers: Brokers, responder: Responder) -> None:
         self._brokers = brokers
         self._responder = responder
-        self._metrics = metrics
-        topics = Topics(settings.topic_prefix)
+        topics = Topics(responder.settings.topic_prefix)
         self._default_topic = topics.replies
-        self._patterns = settings.reply_topics
+        self._patterns = responder.settings.reply_topics
         # No wildcard may let a reply pass for an event, or come back as a request.
         self._reserved = {plan.name for plan in topics.plans(1)} - {topics.replies}
         self._queues: dict[Route, list[_Outgoing]] = {}
@@ -203,7 +198,7 @@ class Replies:
             await self._brokers.produce(route.topic, partition, messages)
         except BrokerError as error:
             if not isinstance(error, TooLargeError):
-                self._metrics.kafka_errors.add("replies")
+                self._responder.metrics.kafka_errors.add("replies")
             raise
 
 

@@ -6,8 +6,6 @@ import contextlib
 from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
 
-from vfco_daemon.config import Settings
-from vfco_daemon.metrics import Metrics
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.answering import Answering
 from vfco_daemon.transports.kafka.backoff import Backoff
@@ -28,19 +26,12 @@ class Requests:
     not be written is worked out afresh, not delivered late.
     """
 
-    def __init__(
-        self,
-        cluster: Cluster,
-        follower: Follower,
-        settings: Settings,
-        responder: Responder,
-        metrics: Metrics,
-    ) -> None:
+    def __init__(self, cluster: Cluster, follower: Follower, responder: Responder) -> None:
         self._cluster = cluster
         self._follower = follower
-        self._settings = settings
+        self._settings = settings = responder.settings
         self._responder = responder
-        self._metrics = metrics
+        metrics = responder.metrics
         self._topics = Topics(settings.topic_prefix)
         self._backoff = Backoff("answer requests", lambda: metrics.kafka_errors.add("requests"))
         self._member: Member | None = None
@@ -65,8 +56,8 @@ class Requests:
         await brokers.leaders(self._topics.requests)
         await brokers.leaders(self._topics.replies)
         consumer = self._new_consumer()
-        replies = Replies(brokers, self._settings, self._responder, self._metrics)
-        answering = Answering(replies, self._follower, self._settings, self._responder)
+        replies = Replies(brokers, self._responder)
+        answering = Answering(replies, self._follower, self._responder)
         self._member = member = Member(self._cluster, consumer, answering, replies)
         try:
             await consumer.start()

@@ -5,9 +5,7 @@ import contextlib
 import logging
 from collections.abc import Sequence
 
-from vfco_daemon.config import Settings
 from vfco_daemon.errors import ArgumentError, LimitError
-from vfco_daemon.metrics import Metrics
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.backoff import Backoff
 from vfco_daemon.transports.kafka.brokers import (
@@ -36,21 +34,19 @@ _FINISHING_SHARE = 0.3
 class KafkaTransport:
     """An `EventLog` that also answers the request topic."""
 
-    def __init__(self, settings: Settings, responder: Responder, metrics: Metrics) -> None:
-        self._settings = settings
+    def __init__(self, responder: Responder) -> None:
+        self._settings = settings = responder.settings
         self._replica = replica = responder.replica
-        self._metrics = metrics
+        self._metrics = metrics = responder.metrics
         self._topics = topics = Topics(settings.topic_prefix)
         cluster = Cluster(connection_options(settings))
         # Neither a probe nor an event waits behind a checkpoint or a heap of rejected records.
         self._writing, self._probing, self._background = (Brokers(cluster) for _ in range(3))
         self._rejected = Rejected(self._background, topics, metrics)
         self._follower = follower = Follower(cluster, topics.failures, replica, self._rejected)
-        self._checkpoints = Checkpoints(
-            self._background, topics.checkpoints, follower, replica, metrics
-        )
-        self._probe = Probe(self._probing, follower, self._checkpoints, settings, replica, metrics)
-        self._requests = Requests(cluster, follower, settings, responder, metrics)
+        self._checkpoints = Checkpoints(self._background, topics.checkpoints, follower, replica)
+        self._probe = Probe(self._probing, follower, self._checkpoints, replica)
+        self._requests = Requests(cluster, follower, responder)
 
     async def run(self) -> None:
         try:

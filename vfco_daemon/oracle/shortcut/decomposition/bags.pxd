@@ -1,6 +1,6 @@
 cimport cython
 
-from vfco_daemon.native.scalars cimport i32
+from vfco_daemon.native.scalars cimport I32Out, i32
 from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.shortcut.decomposition.elimination cimport Elimination
 

@@ -16,10 +16,6 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32Out, i32
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32Out, i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
 
 NONE = cython.declare(i32, -1)
 

@@ -17,14 +17,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.decomposition.piece import Piece
     from vfco_daemon.oracle.shortcut.decomposition.splitter import Splitter
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32Out, i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.bags import Bags
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.piece import Piece
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.splitter import Splitter
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
 # Each level of nested pieces scans the graph again. Below this one, bounds are trivial.
 MAX_DEPTH = cython.declare(i32, 32)

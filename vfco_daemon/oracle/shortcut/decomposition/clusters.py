@@ -16,12 +16,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
     from vfco_daemon.oracle.shortcut.decomposition.seeds import Seeds
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
-else:
-    from cython.cimports.vfco_daemon.native.scalars import i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.seeds import Seeds
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
 NONE = cython.declare(i32, -1)
 

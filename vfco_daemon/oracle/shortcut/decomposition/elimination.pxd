@@ -1,6 +1,6 @@
 cimport cython
 
-from vfco_daemon.native.scalars cimport I32Out, U8Out, i32
+from vfco_daemon.native.scalars cimport I32In, I32Out, U8Out, i32
 from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.shortcut.decomposition.filled_graph cimport FilledGraph
 from vfco_daemon.oracle.shortcut.decomposition.vertex_set cimport VertexSet

@@ -15,11 +15,6 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.shortcut.decomposition.filled_graph import FilledGraph
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.filled_graph import FilledGraph
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
 # Degrees up to this share a queue, so a path halves in each round and makes a shallow tree.
 LOWEST_QUEUE = cython.declare(i32, 2)

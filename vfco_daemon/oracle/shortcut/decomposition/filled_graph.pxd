@@ -1,5 +1,6 @@
 cimport cython
 
+from vfco_daemon.native.bits cimport mix
 from vfco_daemon.native.scalars cimport I32In, I32Out, flag, i32, i64
 from vfco_daemon.native.vector cimport Vector
 

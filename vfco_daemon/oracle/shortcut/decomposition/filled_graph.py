@@ -9,10 +9,6 @@ if not cython.compiled:
     from vfco_daemon.native.bits import mix
     from vfco_daemon.native.scalars import I32In, flag, i32, i64
     from vfco_daemon.native.vector import Vector
-else:
-    from cython.cimports.vfco_daemon.native.bits import mix
-    from cython.cimports.vfco_daemon.native.scalars import I32In, flag, i32, i64
-    from cython.cimports.vfco_daemon.native.vector import Vector
 
 EMPTY = cython.declare(i32, -1)
 

@@ -22,14 +22,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.decomposition.piece import Piece
     from vfco_daemon.oracle.shortcut.decomposition.seeds import Seeds
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
-else:
-    from cython.cimports.vfco_daemon.native.scalars import flag, i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.carving import Carving
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.flow import Flow
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.piece import Piece
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.seeds import Seeds
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
 NONE = cython.declare(i32, -1)
 

@@ -8,9 +8,6 @@ from vfco_daemon.oracle.shortcut.decomposition.scratch import flags, integers
 if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, i32
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
-else:
-    from cython.cimports.vfco_daemon.native.scalars import I32In, i32
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
 
 class Piece:

@@ -10,11 +10,6 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.shortcut.decomposition.piece import Piece
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
-else:
-    from cython.cimports.vfco_daemon.native.scalars import flag, i32
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.piece import Piece
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
 NONE = cython.declare(i32, -1)
 

@@ -1,12 +1,14 @@
 cimport cython
 
-from vfco_daemon.native.scalars cimport flag, i32, u64
+from vfco_daemon.native.bits cimport mix
+from vfco_daemon.native.scalars cimport flag, i32, i64, u64
 from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.shortcut.decomposition.bags cimport Bags
 from vfco_daemon.oracle.shortcut.decomposition.carving cimport Carving
 from vfco_daemon.oracle.shortcut.decomposition.clusters cimport Clusters
 from vfco_daemon.oracle.shortcut.decomposition.elimination cimport Elimination
 from vfco_daemon.oracle.shortcut.decomposition.layering cimport Layering
+from vfco_daemon.oracle.shortcut.decomposition.linkage cimport Linkage
 from vfco_daemon.oracle.shortcut.decomposition.piece cimport Piece
 from vfco_daemon.oracle.shortcut.decomposition.sweep cimport Sweep
 from vfco_daemon.oracle.shortcut.decomposition.vertex_set cimport VertexSet

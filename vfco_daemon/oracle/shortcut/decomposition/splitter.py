@@ -18,19 +18,6 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.decomposition.piece import Piece
     from vfco_daemon.oracle.shortcut.decomposition.sweep import Sweep
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
-else:
-    from cython.cimports.vfco_daemon.native.bits import mix
-    from cython.cimports.vfco_daemon.native.scalars import flag, i32, i64
-    from cython.cimports.vfco_daemon.native.vector import Vector
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.bags import Bags
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.carving import Carving
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.clusters import Clusters
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.elimination import Elimination
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.layering import Layering
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.linkage import Linkage
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.piece import Piece
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.sweep import Sweep
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
 NONE = cython.declare(i32, -1)
 

@@ -9,10 +9,6 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import flag, i32, i64
     from vfco_daemon.oracle.shortcut.decomposition.linkage import Linkage
     from vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
-else:
-    from cython.cimports.vfco_daemon.native.scalars import flag, i32, i64
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.linkage import Linkage
-    from cython.cimports.vfco_daemon.oracle.shortcut.decomposition.vertex_set import VertexSet
 
 NONE = cython.declare(i32, -1)
 

@@ -7,8 +7,6 @@ from vfco_daemon.oracle.shortcut.decomposition.scratch import flags, integers
 
 if not cython.compiled:
     from vfco_daemon.native.scalars import flag, i32
-else:
-    from cython.cimports.vfco_daemon.native.scalars import flag, i32
 
 
 class VertexSet:

@@ -1,0 +1,3 @@
+from libc.math cimport INFINITY
+from vfco_daemon.core.failures.entries cimport Entry, holds_down, make_entry
+from vfco_daemon.native.scalars cimport flag, i64

@@ -1,0 +1,1 @@
+from vfco_daemon.native.scalars cimport i64
