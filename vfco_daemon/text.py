@@ -14,16 +14,18 @@ _CHOICES: dict[str, Any] = {
 GUESSED = "the file is not UTF-8, and was read as Windows-1252"
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
-    """The text, and whether Windows-1252 was guessed. Raises UnicodeError."""
-    import chardet  # Most commands read no file, and should not wait for this.
+def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
+    """The text as UTF-8, and whether Windows-1252 was guessed. Raises UnicodeError."""
+    if not encoding and data.isascii() and b"\0" not in data:
+        return data, False
+    import chardet  # It takes 0.15 s to start, which plain ASCII need not wait for.
 
     name = encoding or chardet.detect(data, max_bytes=len(data) + 1, **_CHOICES)["encoding"]
-    is_guessed = name == "cp1252" != encoding and not data.isascii()
+    is_guessed = name == "cp1252" != encoding
     if is_guessed and not data.decode(errors="ignore").isascii():
         name = "utf-8"  # Beside real UTF-8, a stray byte is damage: a guess would split a name.
     # Joining files leaves their byte-order marks in the middle.
-    return data.decode(name or "utf-8").replace("\ufeff", ""), is_guessed
+    return data.decode(name or "utf-8").replace("\ufeff", "").encode(), is_guessed
 
 
 def read_text(stream: BinaryIO, name: object, max_bytes: int) -> str:
@@ -32,9 +34,9 @@ def read_text(stream: BinaryIO, name: object, max_bytes: int) -> str:
     if len(data) > max_bytes:
         raise ArgumentError(f"{name}: over the limit of {max_bytes:,} bytes")
     try:
-        text, is_guessed = decode(data)
+        text, is_guessed = to_utf8(data)
     except UnicodeError:
         raise ArgumentError(f"{name}: not UTF-8 text") from None
     if is_guessed:
         warnings.warn(f"{name}: {GUESSED}", UnicodeWarning, stacklevel=2)
-    return text
+    return text.decode()

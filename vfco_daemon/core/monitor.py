@@ -190,7 +190,9 @@ class Monitor:
 
     def answer(self, request: Request, now: float) -> Reply:
         """Waiting, for `after` or for the end of the log, is the caller's part."""
-        as_of = self.as_of(now)
+        as_of = self._as_of
+        if now != as_of.time or now >= self._valid_until:  # A poll's requests share a time.
+            as_of = self.as_of(now)
         if as_of.stale and needs_fresh_state(request):
             return self._refusal(request, now)
         return answer(self.oracle, self._view, as_of, request, self._timers)

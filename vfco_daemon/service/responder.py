@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import logging
 import time
-from collections import Counter
 from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar, cast
@@ -76,8 +75,7 @@ class Responder:
         replies: list[bytes | asyncio.Future[bytes]] = []
         answered = []
         for raw in raws:
-            size = len(raw) if raw else 0
-            if size > max_bytes:
+            if (size := len(raw or b"")) > max_bytes:
                 replies.append(self.refuse(raw, "too_large", f"the limit is {max_bytes:,} bytes"))
             elif (outcome := self._respond(raw, now, size)) is None:
                 replies.append(self._start_waiting(raw or b"", Batch("kafka", size, received)))
@@ -87,8 +85,8 @@ class Responder:
             else:
                 replies.append(self._counted(outcome, "kafka", received))
         # Counted once a poll, since counting costs as much as the commonest request.
-        for kind, count in Counter(answered).items():
-            self.metrics.requests.add("kafka", OPS[kind], "ok", count=count)
+        for kind in set(answered):
+            self.metrics.requests.add("kafka", OPS[kind], "ok", count=answered.count(kind))
         seconds = time.monotonic() - received
         self.metrics.request_seconds.observe_many(seconds, len(answered), "kafka")
         return replies
@@ -117,7 +115,7 @@ class Responder:
         replica = self.replica
         try:
             request = decode_request(raw)
-            if isinstance(request, ErrorReply):
+            if type(request) is ErrorReply:
                 return _encoded(request, request)
             if not replica.is_ready:
                 replica.require_ready()
@@ -128,7 +126,8 @@ class Responder:
             ):
                 self._waiting.enter(size)
                 return None
-            return _encoded(replica.monitor.answer(request, now), request)
+            reply = replica.monitor.answer(request, now)
+            return (encode(reply), None, type(request)) if reply.ok else _encoded(reply, request)
         except Exception as error:
             return _refusal(error, raw)
 

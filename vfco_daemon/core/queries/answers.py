@@ -42,6 +42,8 @@ def answer(
         return error_reply("unknown_node", str(error), request.id)
     if timers is not None:
         timers.query(timers.clock() - started)
+    if len(fields) == 1:  # Unpacking beside keywords costs a tenth of the commonest request.
+        return request.reply(request.id, True, fields[0], engine=view.engine, as_of=as_of)
     return request.reply(request.id, True, *fields, engine=view.engine, as_of=as_of)
 
 

@@ -76,17 +76,14 @@ def decode_request(data: bytes | None, limits: Limits = DEFAULT_LIMITS) -> Reque
     """Returns the request, or the refusal to send back."""
     try:
         data = _screened(data, limits)
-        if len(data) > limits.max_id_bytes and (
-            len(_decoded(data, _IDENTIFIED).id) > limits.max_id_bytes
-        ):
-            raise MessageError(
-                f"`id` is longer than the limit of {limits.max_id_bytes:,} bytes", "too_large"
-            )
+        size, most = len(data), limits.max_id_bytes
+        if size > most and len(_decoded(data, _IDENTIFIED).id) > most:
+            raise MessageError(f"`id` is longer than the limit of {most:,} bytes", "too_large")
         try:
             request: Request = _decode_request(data)
         except UNREADABLE as error:
             raise MessageError(str(error)) from None
-        if len(data) > limits.max_list_length:
+        if size > limits.max_list_length:
             _check_lists(request, limits)
         request.check(limits)
     except MessageError as error:

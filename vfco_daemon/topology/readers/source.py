@@ -13,7 +13,7 @@ from typing import Any
 from isal import igzip, isal_zlib
 
 from vfco_daemon.errors import LimitError
-from vfco_daemon.text import GUESSED, decode
+from vfco_daemon.text import GUESSED, to_utf8
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers import limits
 
@@ -138,10 +138,10 @@ def _as_utf8(data: bytes, encoding: str | None, warnings: list[str]) -> bytes:
     if not encoding and (xml := _XML_ENCODING.match(data)) and is_encoding(xml[1].decode()):
         encoding = xml[1].decode()
     try:
-        text, is_guessed = decode(data, encoding)
+        text, is_guessed = to_utf8(data, encoding)
         if is_guessed:
             warnings.append(f"{GUESSED} (see --encoding)")
-        return text.encode()
+        return text
     except UnicodeError as error:
         raise ContentError(
             f"the text is not valid {getattr(error, 'encoding', encoding)}: it is damaged, or "
