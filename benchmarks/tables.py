@@ -151,9 +151,7 @@ def libraries(updates):
         if found := graph.get("libraries_us"):
             ours = graph["workloads"]["borders"]["auto"]["median"]
             cells = [_times(us / ours) for us in found.values()]
-            rows.append(
-                (name, ours, "[above](#targets)" if name == HEADLINE else cells[0], *cells[1:])
-            )
+            rows.append((name, ours, "the headline" if name == HEADLINE else cells[0], *cells[1:]))
     return _table("Graph | vfco, µs | scipy | igraph | rustworkx | networkit | networkx", rows)
 
 

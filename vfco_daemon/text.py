@@ -8,7 +8,7 @@ from vfco_daemon.errors import ArgumentError
 _UNICODE = "utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be"
 _CHOICES: dict[str, Any] = {
     "include_encodings": [*_UNICODE.split(), "cp1252"],
-    "no_match_encoding": "utf-8",
+    "no_match_encoding": "cp1252",
     "compat_names": False,
 }
 GUESSED = "the file is not UTF-8, and was read as Windows-1252"
@@ -21,11 +21,11 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
     import chardet  # It takes 0.15 s to start, which plain ASCII need not wait for.
 
     name = encoding or chardet.detect(data, max_bytes=len(data) + 1, **_CHOICES)["encoding"]
-    is_guessed = name == "cp1252" != encoding
-    if is_guessed and not data.decode(errors="ignore").isascii():
-        name = "utf-8"  # Beside real UTF-8, a stray byte is damage: a guess would split a name.
+    if not encoding and name in ("cp1252", None):  # None: it has control characters.
+        # Beside real UTF-8, a stray byte is damage: a guess would split a name.
+        name = "cp1252" if data.decode(errors="ignore").isascii() else "utf-8"
     # Joining files leaves their byte-order marks in the middle.
-    return data.decode(name or "utf-8").replace("\ufeff", "").encode(), is_guessed
+    return data.decode(name).replace("\ufeff", "").encode(), name == "cp1252" != encoding
 
 
 def read_text(stream: BinaryIO, name: object, max_bytes: int) -> str:

@@ -141,3 +141,8 @@ def narrow_border(rng, graph, k):
                 best = sorted(border)
         if best:
             return best
+
+
+def numbered_oracle(graph, **options):
+    n, edges = graph
+    return Oracle.build(Topology.from_edges(edges, num_nodes=n), **options)

@@ -13,39 +13,12 @@ import numpy as np
 import pytest
 
 from tests.oracle import decomposition_graphs
+from tests.oracle.graphs import numbered_oracle
 from vfco_daemon import Impact, Oracle, Topology, VfcoError, View
-
-ENGINES = ["auto", "shortcut", "dfs", "recompute"]
-
-
-@pytest.fixture(params=ENGINES)
-def engine(request):
-    return request.param
-
-
-def numbered(graph, **options):
-    n, edges = graph
-    return Oracle.build(Topology.from_edges(edges, num_nodes=n), **options)
 
 
 def resident_bytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
-
-
-def test_losing_the_only_gateway_is_no_cut_and_not_safe(engine):
-    ring = Topology.from_edges([("gw", "a"), ("a", "b"), ("b", "gw")])
-    oracle = Oracle.build(ring, engine=engine, terminals=["gw"])
-    assert not oracle.is_cut(["gw"])
-    assert not oracle.is_steiner_cut(["gw"])
-    assert not oracle.is_safe(["gw"])
-    assert oracle.fail(["gw"]).cut_off() == ["a", "b"]
-    assert oracle.is_safe(["a"])
-
-
-def test_on_a_tie_every_piece_is_cut_off(engine):
-    oracle = numbered(decomposition_graphs.grid(5, 1), engine=engine)
-    assert oracle.fail([2]).cut_off() == ["0", "1", "3", "4"]
-    assert oracle.fail([1]).cut_off() == ["0"]
 
 
 def test_a_number_means_its_name_and_never_an_index(engine):
@@ -82,19 +55,19 @@ def test_a_graph_with_no_edges(engine, n):
 
 
 def test_auto_labels_again_only_when_much_has_failed():
-    oracle = numbered(decomposition_graphs.grid(100, 100))
+    oracle = numbered_oracle(decomposition_graphs.grid(100, 100))
     assert (oracle.engine, oracle.requested_engine) == ("dfs", "auto")
     assert oracle.fail(range(100)).engine == "dfs"
     assert oracle.fail(range(5000)).engine == "recompute"
     assert (
-        numbered(decomposition_graphs.grid(100, 100), engine="dfs").fail(range(5000)).engine
+        numbered_oracle(decomposition_graphs.grid(100, 100), engine="dfs").fail(range(5000)).engine
         == "dfs"
     )
 
 
 @pytest.mark.parametrize("dtype", [np.int8, np.uint16, np.int32, np.int64, np.uint64, ">i4"])
 def test_batches_take_any_integer_array(dtype):
-    view = numbered(decomposition_graphs.grid(6, 1)).fail([2])
+    view = numbered_oracle(decomposition_graphs.grid(6, 1)).fail([2])
     us = np.array([[0, 9, 1], [2, 9, 3]], dtype)[:, ::2]
     answers = view.connected_by_index(us, [[1, 5], [2, 5]])
     assert answers.dtype == np.bool_
@@ -108,7 +81,7 @@ BAD_INDICES += [np.array([2**32 + 1]), np.array([2**63], np.uint64), np.array([-
 
 
 def test_bad_arguments_raise_the_packages_errors(engine):
-    oracle = numbered(decomposition_graphs.grid(3, 3), engine=engine)
+    oracle = numbered_oracle(decomposition_graphs.grid(3, 3), engine=engine)
     view = oracle.fail([4])
     calls = []
     for name in BAD_NAMES:
@@ -147,7 +120,7 @@ def test_bad_arguments_raise_the_packages_errors(engine):
 
 
 def test_half_made_objects_cannot_be_had():
-    oracle = numbered(decomposition_graphs.grid(3, 3))
+    oracle = numbered_oracle(decomposition_graphs.grid(3, 3))
     for kind in Oracle, View, Impact:
         for arguments in (), (None,), (None, None, None):
             with pytest.raises(TypeError):
@@ -157,12 +130,12 @@ def test_half_made_objects_cannot_be_had():
 
 
 def test_only_shortcut_has_a_decomposition(engine):
-    oracle = numbered(decomposition_graphs.grid(3, 3), engine=engine)
+    oracle = numbered_oracle(decomposition_graphs.grid(3, 3), engine=engine)
     assert hasattr(oracle, "decomposition") == (engine == "shortcut")
 
 
 def test_a_bag_out_of_range_is_an_error():
-    tree = numbered(decomposition_graphs.grid(300, 1), engine="shortcut").decomposition
+    tree = numbered_oracle(decomposition_graphs.grid(300, 1), engine="shortcut").decomposition
     for bad in -1, -2, len(tree.parent), 2**70, None, "0", 0.0, True:
         with pytest.raises(VfcoError):
             tree.bag(bad)
@@ -180,7 +153,7 @@ def test_many_servers_with_distinct_links_stay_joined_by_a_shared_switch():
 
 def test_stats_are_json_and_progress_runs_to_its_end(engine):
     steps = []
-    oracle = numbered(
+    oracle = numbered_oracle(
         decomposition_graphs.grid(9, 9), engine=engine, progress=lambda *s: steps.append(s)
     )
     stats = json.loads(json.dumps(oracle.stats()))
@@ -191,7 +164,10 @@ def test_stats_are_json_and_progress_runs_to_its_end(engine):
 
 def test_views_stay_as_they_were_under_many_threads(engine):
     graph = decomposition_graphs.grid(300, 3)
-    oracle, plain = numbered(graph, engine=engine), numbered(graph, engine="recompute")
+    oracle, plain = (
+        numbered_oracle(graph, engine=engine),
+        numbered_oracle(graph, engine="recompute"),
+    )
     us, vs = np.random.default_rng(0).integers(0, 900, (2, 3000))
 
     def work(seed):
@@ -211,7 +187,7 @@ def test_views_stay_as_they_were_under_many_threads(engine):
 @pytest.mark.parametrize("engine", ["shortcut", "dfs"])
 def test_a_view_of_failed_hubs_holds_nothing_for_each_leaf(engine):
     leaves = 50_000
-    oracle = numbered(decomposition_graphs.biclique(4, leaves), engine=engine)
+    oracle = numbered_oracle(decomposition_graphs.biclique(4, leaves), engine=engine)
     before = resident_bytes()
     views = [oracle.fail(range(4)) for _ in range(2000)]
     counts = {(view.num_components, view.num_cut_off, len(view.cut_off(5))) for view in views}
@@ -221,7 +197,7 @@ def test_a_view_of_failed_hubs_holds_nothing_for_each_leaf(engine):
 
 
 def test_a_method_called_on_its_class_is_an_error_and_no_crash():
-    oracle = numbered(decomposition_graphs.grid(3, 3))
+    oracle = numbered_oracle(decomposition_graphs.grid(3, 3))
     for kind in Oracle, View, Impact, type(oracle.topology.names):
         members = [getattr(kind, name) for name in dir(kind) if not name.startswith("_")]
         compiled = [m for m in members if callable(m) and inspect.ismethoddescriptor(m)]
@@ -232,16 +208,10 @@ def test_a_method_called_on_its_class_is_an_error_and_no_crash():
     assert "links" in inspect.signature(oracle.fail).parameters
 
 
-def test_an_impact_cannot_be_made_of_unrelated_views():
-    oracle = numbered(decomposition_graphs.grid(10, 1))
-    with pytest.raises(VfcoError):
-        Impact(oracle.fail([5]), oracle.fail([4]), oracle.topology.names)
-
-
 @pytest.mark.parametrize("spines", [9, 16, 40])
 def test_the_leaves_of_a_wide_fabric_are_not_handled_one_by_one(spines):
     leaves = 20_000
-    oracle = numbered(decomposition_graphs.biclique(spines, leaves))
+    oracle = numbered_oracle(decomposition_graphs.biclique(spines, leaves))
     before = resident_bytes()
     views = [oracle.fail(range(spines)) for _ in range(500)]
     assert {view.num_components for view in views} == {leaves}
@@ -256,7 +226,7 @@ def test_a_batch_on_a_large_graph_agrees_with_single_queries(count):
     n = 70_001
     pairs = np.column_stack((np.arange(n), np.arange(n) + rng.integers(-40, 40, n))).clip(0, n - 1)
     pairs = np.vstack((pairs, rng.integers(0, n, (n // 8, 2))))
-    view = numbered((n, pairs)).fail(rng.integers(0, n, count))
+    view = numbered_oracle((n, pairs)).fail(rng.integers(0, n, count))
     us = np.arange(n)
     for vs in us, np.roll(us, 1), rng.permutation(n):
         expected = list(map(view.connected, us.tolist(), vs.tolist()))

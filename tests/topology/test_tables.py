@@ -49,6 +49,15 @@ def test_a_list_as_people_save_it_gives_the_same_topology(load, text, way):
     assert load(SAVED[way](text)).hash == load(text, "cables.csv").hash
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+@pytest.mark.parametrize("end", ["", "\x1a"], ids=["plain", "ctrl-z"])
+@pytest.mark.parametrize("name", ["ÉVRY", "KÖLN", "Ø1", "Ñ1", "Zürich"])
+def test_a_short_list_keeps_its_accents(load, name, end, encoding):
+    topology = load(f"B7,{name}\r\n{end}".encode(encoding))
+    assert list(topology.names) == ["B7", name]
+    assert any("Windows-1252" in each for each in topology.warnings) == (encoding == "cp1252")
+
+
 def test_names_stay_text(load):
     assert list(load(PLAIN).names) == ["Zürich", "New York", "010", "1.10", "no"]
 

@@ -16,7 +16,7 @@ class Limits:
     max_list_length: int = 200_000
     max_name_length: int = 1_024
     max_entries: int = 1_000_000
-    max_ended_sources: int = 10_000
+    max_resolved_alerts: int = 10_000
     max_batch_length: int = 10_000
     max_plan_nodes: int = 5_000
     max_id_bytes: int = 4_096

@@ -59,6 +59,8 @@ class Metrics:
             op=[*REPLY_TYPES, UNKNOWN_OP],
             outcome=["ok", *_ERROR_CODES],
         )
+        for transport in _TRANSPORTS:
+            del self.requests.counts[transport, UNKNOWN_OP, "ok"]
         self.http_refusals = Counter(
             "vfco_http_refusals_total",
             "HTTP connections and messages refused whole, by error code.",

@@ -83,7 +83,7 @@ def test_alerts_without_fingerprints_are_told_apart_by_their_labels():
 
 
 def test_only_resolved_alerts_are_forgotten_oldest_first():
-    log = Driver(limits=Limits(max_ended_sources=2))
+    log = Driver(limits=Limits(max_resolved_alerts=2))
     log.send(up=["far"], source="icmp", ts=0)
     deliver(log, 1, alert("firing", 0, node="edge"))
     deliver(log, 11, alert("again", 0, 5, node="7"), alert("again", 6, node="7"))
@@ -95,7 +95,7 @@ def test_only_resolved_alerts_are_forgotten_oldest_first():
 
 
 def test_endless_alerts_do_not_fill_the_table():
-    log = Driver(limits=Limits(max_entries=10, max_ended_sources=5))
+    log = Driver(limits=Limits(max_entries=10, max_resolved_alerts=5))
     for number in range(1_200):
         deliver(log, 2, alert(str(number), 0), alert(str(number), 0, 1))
     assert (log.monitor.counts(START).entries, log.state().as_of.stale) == (5, False)

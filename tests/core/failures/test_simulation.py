@@ -140,7 +140,7 @@ def test_every_replica_follows_the_model(networks, block):
 
 @pytest.mark.parametrize("max_entries", [12, 25, 1_000])
 def test_replicas_agree_to_the_byte_when_limits_bite(networks, max_entries):
-    limits = replace(Limits(), max_entries=max_entries, max_ended_sources=1)
+    limits = replace(Limits(), max_entries=max_entries, max_resolved_alerts=1)
     sources = ["icmp", *(f"alertmanager/{number}" for number in range(8))]
 
     def check(monitor, _, now):

@@ -305,7 +305,7 @@ class Table:
     def _forget_ended(self, source: str, offset: int) -> None:
         """Forgets ended sources by count. To forget by age would let replicas diverge."""
         self._note_if_ended(source, offset)
-        while len(self.ended_sources) > self._limits.max_ended_sources:
+        while len(self.ended_sources) > self._limits.max_resolved_alerts:
             oldest, _ = self.ended_sources.popitem(last=False)
             if self.last_sets.pop(oldest, None) is not None:
                 self.size -= 1
