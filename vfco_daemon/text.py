@@ -21,7 +21,7 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
     import chardet  # It takes 0.15 s to start, which plain ASCII need not wait for.
 
     name = encoding or chardet.detect(data, max_bytes=len(data) + 1, **_CHOICES)["encoding"]
-    if not encoding and name in ("cp1252", None):  # None: it has control characters.
+    if not name or name == "cp1252" != encoding:  # No name: it has control characters.
         # Beside real UTF-8, a stray byte is damage: a guess would split a name.
         name = "cp1252" if data.decode(errors="ignore").isascii() else "utf-8"
     # Joining files leaves their byte-order marks in the middle.

@@ -115,7 +115,7 @@ class Responder:
         replica = self.replica
         try:
             request = decode_request(raw)
-            if type(request) is ErrorReply:
+            if isinstance(request, ErrorReply):
                 return _encoded(request, request)
             if not replica.is_ready:
                 replica.require_ready()

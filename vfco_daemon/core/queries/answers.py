@@ -42,9 +42,10 @@ def answer(
         return error_reply("unknown_node", str(error), request.id)
     if timers is not None:
         timers.query(timers.clock() - started)
+    reply: Callable[..., Reply] = request.reply
     if len(fields) == 1:  # Unpacking beside keywords costs a tenth of the commonest request.
-        return request.reply(request.id, True, fields[0], engine=view.engine, as_of=as_of)
-    return request.reply(request.id, True, *fields, engine=view.engine, as_of=as_of)
+        return reply(request.id, True, fields[0], engine=view.engine, as_of=as_of)
+    return reply(request.id, True, *fields, engine=view.engine, as_of=as_of)
 
 
 def _computation(compute: _Computation) -> _Computation:
