@@ -6,10 +6,13 @@ import pytest
 
 from vfco_daemon.config import Settings
 from vfco_daemon.daemon.journal_log import JournalLog
+from vfco_daemon.errors import RequestError
 from vfco_daemon.journal import Journal
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle
-from vfco_daemon.service import RefusedError, Service, store_events
+from vfco_daemon.service.intake import store_events
+from vfco_daemon.service.replica import Replica
+from vfco_daemon.service.responder import Responder
 from vfco_daemon.topology import Topology
 
 
@@ -26,16 +29,17 @@ class StuckJournal(Journal):
 
 
 async def test_nothing_is_called_safe_while_the_disk_holds_a_failure_back(tmp_path):
-    service = Service(Settings(wait_timeout=0.1), Metrics())
-    service.install(Oracle.build(Topology.from_edges(list(zip("abcd", "bcda", strict=True)))))
+    replica = Replica(Settings(wait_timeout=0.1), Metrics())
+    responder = Responder(replica)
+    replica.install(Oracle.build(Topology.from_edges(list(zip("abcd", "bcda", strict=True)))))
     journal = StuckJournal(tmp_path / "journal")
-    log = JournalLog(journal, service)
-    following = asyncio.create_task(service.follow(log, []))
-    await service.wait_ready()
+    log = JournalLog(journal, replica)
+    following = asyncio.create_task(replica.follow(log, []))
+    await replica.wait_ready()
 
-    with pytest.raises(RefusedError, match="did not confirm"):
-        await store_events(service, [b'{"down": ["a"]}'])
-    (reply,) = service.answer_batch([b'{"op": "cut", "nodes": ["c"]}'])
+    with pytest.raises(RequestError, match="did not confirm"):
+        await store_events(replica, [b'{"down": ["a"]}'])
+    (reply,) = responder.answer_batch([b'{"op": "cut", "nodes": ["c"]}'])
     assert json.loads(await reply)["error"]["code"] == "stale"
 
     # Those who came meanwhile share one write, and each learns its own last offset.
@@ -43,7 +47,7 @@ async def test_nothing_is_called_safe_while_the_disk_holds_a_failure_back(tmp_pa
     await asyncio.sleep(0)
     journal.unstuck.set()
     assert (await later, journal.writes) == ([2, 3, 6], 2)
-    (reply,) = service.answer_batch([b'{"op": "cut", "nodes": ["c"]}'])
+    (reply,) = responder.answer_batch([b'{"op": "cut", "nodes": ["c"]}'])
     assert json.loads(await reply)["safe"] is False
     following.cancel()
     await asyncio.wait([following])

@@ -26,7 +26,7 @@ def test_the_runbooks_commands_show_an_outage(tmp_path):
             assert "access-2" in succeed("bash", "-c", script, env=environment)
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", ["alertmanager.md", "runbook.md"])
 def test_commands_in_the_text_parse(page):
     commands = re.findall(r"`vfco ([\w-]+ [^`]+)`", (DOCS / page).read_text())
     assert commands

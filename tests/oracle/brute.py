@@ -14,7 +14,7 @@ class Network:
         self.intact = State(self, (), ())
 
     def __repr__(self):
-        return f"Network({self.n}, {self.edges}, {self.terminals or ()}, {self.stubs or ()})"
+        return f"Network({self.n}, {self.edges}, {self.terminals or ()}, {self.non_transit or ()})"
 
     def fail(self, nodes=(), edges=()):
         return State(self, nodes, edges)

@@ -28,7 +28,7 @@ def test_every_failure_set_of_every_graph_of_up_to_six_nodes(engine):
 
 
 @pytest.mark.parametrize(("largest", "rounds"), [(14, 150), (50, 100), (1500, 12)])
-@pytest.mark.parametrize("stubs", [False, True], ids=["plain", "stubs"])
+@pytest.mark.parametrize("non_transit", [False, True], ids=["plain", "non-transit"])
 def test_random_failures_of_nodes_and_links(largest, rounds, non_transit):
     rng = random.Random(f"{largest} {non_transit}")
     for _ in range(rounds // (1 + non_transit)):
@@ -46,7 +46,7 @@ def test_random_failures_of_nodes_and_links(largest, rounds, non_transit):
                 check_impact(view, state, *more)
 
 
-@pytest.mark.parametrize("stubs", [False, True], ids=["plain", "stubs"])
+@pytest.mark.parametrize("non_transit", [False, True], ids=["plain", "non-transit"])
 def test_critical_is_what_failing_each_node_would_cut_off(non_transit):
     rng = random.Random(non_transit)
     listed = 0
