@@ -17,6 +17,11 @@ from vfco_daemon.config.values import Address, Parser, Secret
 
 _Value = TypeVar("_Value")
 
+_READER_OPTIONS = (
+    *("format", "columns", "where", "header", "delimiter", "encoding"),
+    *("qualify_by_site", "port_separator"),
+)
+
 
 def _setting(default: _Value, parse: Parser, meaning: str) -> _Value:
     return field(
@@ -46,6 +51,21 @@ class Settings:
     header: bool | None = _setting(None, values.boolean, "Whether a table has a header row.")
     delimiter: str | None = _setting(None, values.text, "A table's separator, `tab` or `space`.")
     encoding: str | None = _setting(None, values.text, "The file's text encoding.")
+    qualify_by_site: bool = _setting(
+        False, values.boolean, "Name a table's nodes SITE/NAME where several sites share a name."
+    )
+    port_separator: str | None = _setting(
+        None, values.text, "What stands between a node and its port in one cell, such as `:`."
+    )
+    devices: Path | None = _setting(None, values.path, "A table with a row for each node.")
+    no_transit: tuple[str, ...] = _setting((), values.names, "The nodes that carry no transit.")
+    leave_out: tuple[str, ...] = _setting(
+        (), values.names, "The nodes and links that are no part of the network."
+    )
+    pass_through: tuple[str, ...] = _setting(
+        (), values.names, "The patch panels, through which cables continue."
+    )
+    aliases: tuple[str, ...] = _setting((), values.names, "The attributes that also name a node.")
     k: int = _setting(4, values.integer(1), "The most node failures on the fastest path.")
     engine: str = _setting(
         "auto", values.choice("auto", "shortcut", "dfs", "recompute"), "The oracle's engine."
@@ -194,8 +214,7 @@ class Settings:
     @property
     def reader_options(self) -> dict[str, Any]:
         """The keyword arguments of `Topology.load`."""
-        names = ("format", "columns", "where", "header", "delimiter", "encoding")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in _READER_OPTIONS}
 
     @property
     def kafka_uses_tls(self) -> bool:

@@ -2,14 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from itertools import product
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from vfco_daemon.errors import TopologyError
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.topology.echoes import Link, cables_among
 from vfco_daemon.topology.interning import intern
 from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.parts import Parts, Tags
@@ -26,17 +25,6 @@ class ContentError(TopologyError):
         self.line = line
 
 
-class _Link(NamedTuple):
-    """Links that are equal are one link. The ends are in the order of their names."""
-
-    a: str
-    b: str
-    port_a: str
-    port_b: str
-    id: str
-    key: str
-
-
 class Draft:
     """Readers keep `line` at the line that they are on, if they know it, for messages."""
 
@@ -45,12 +33,14 @@ class Draft:
         self.warnings: list[str] = []
         self.nodes: dict[str, int] = {}
         self.labels: dict[str, str] = {}
+        self.aliases: dict[str, set[str]] = defaultdict(set)
+        self.attributes: dict[str, dict[str, str]] = defaultdict(dict)
         self.positions: dict[str, tuple[float, float]] = {}
         self.non_transit: set[str] = set()
         self.terminals: set[str] = set()
         self._declared: set[str] = set()
         self._ends: list[int] = []
-        self._detailed: dict[_Link, tuple[str, ...]] = {}
+        self._detailed: dict[Link, tuple[str, ...]] = {}
         self._group_nodes: dict[str, set[str]] = defaultdict(set)
         self._group_links: list[tuple[str, LinkName, int | None]] = []
 
@@ -92,13 +82,14 @@ class Draft:
         ports: tuple[str, str] = ("", ""),
         key: str = "",
         groups: Iterable[str] = (),
+        attributes: Mapping[str, str] | None = None,
     ) -> None:
         """A `key` tells parallel links apart, as an id does, but other pairs may use it too."""
         self._ends += self.mention(a), self.mention(b)
         if a == b:
             return
         if id or key or ports[0] or ports[1]:
-            link = _Link(a, b, *ports, id, key) if a < b else _Link(b, a, *ports[::-1], id, key)
+            link = Link(a, b, *ports, id, key) if a < b else Link(b, a, *ports[::-1], id, key)
             self._detailed[link] = (*self._detailed.get(link, ()), *groups)
         else:
             for group in groups:
@@ -141,17 +132,17 @@ class Draft:
                 + counted(len(clashes), "such name", clashes, "namely")
             )
         if holders:
-            parts.labels = Tags.of(holders)
             parts.label_of = np.full(len(parts.names), -1, np.int32)
             for tag, nodes in enumerate(holders.values()):
                 parts.label_of[nodes] = tag
+        for name, aliases in self.aliases.items():
+            for alias in sorted(aliases - {name, self.labels.get(name, "")}):
+                holders[alias].append(parts.names.get(name))
+        if holders:
+            parts.labels = Tags.of(holders)
 
-    def _number_links(self, parts: Parts) -> dict[_Link, int]:
-        """Numbers the links that have an id, a key or ports, and sets `parts.first_link`.
-
-        A link that only repeats part of what another says is taken for that link. Counting it
-        apart would keep the edge alive after its one real cable had failed.
-        """
+    def _number_links(self, parts: Parts) -> dict[Link, int]:
+        """Numbers the links that have an id, a key or ports, and sets `parts.first_link`."""
         if not self._detailed:
             return {}
         edges = _link_table(parts)
@@ -175,19 +166,14 @@ class Draft:
             for place, link in enumerate(parallel[edge])
         }
 
-    def _without_echoes(self, links: list[_Link]) -> list[_Link]:
-        fuller: dict[tuple[str, ...], _Link] = {}
-        kept = []
-        for link in sorted(links, key=lambda link: (link.count(""), link)):
-            if link[2:] in fuller:
-                self._detailed[fuller[link[2:]]] += self._detailed[link]
-                continue
-            kept.append(link)
-            for part in product(*({detail, ""} for detail in link[2:])):
-                fuller.setdefault(part, link)
-        return sorted(kept)
+    def _without_echoes(self, links: list[Link]) -> list[Link]:
+        cables = cables_among(links)
+        for cable, echoes in cables.items():
+            for echo in echoes:
+                self._detailed[cable] += self._detailed[echo]
+        return sorted(cables)
 
-    def _finish_groups(self, parts: Parts, links: dict[_Link, int]) -> None:
+    def _finish_groups(self, parts: Parts, links: dict[Link, int]) -> None:
         members: dict[str, set[int]] = defaultdict(set)
         for link, index in links.items():
             for group in self._detailed[link]:
@@ -222,7 +208,7 @@ def _link_table(parts: Parts) -> LinkTable:
     return LinkTable(parts.graph.indptr, parts.graph.indices, parts.first_edge, parts.first_link)
 
 
-def _name_links(parts: Parts, links: dict[_Link, int]) -> None:
+def _name_links(parts: Parts, links: dict[Link, int]) -> None:
     """Gives each link one id of its own, and lets `node:port` and a shared id stand for it too."""
     uses = Counter(link.id for link in links if link.id)
     named: dict[str, list[int]] = {}

@@ -24,6 +24,7 @@ from vfco_daemon.topology.names import Index, NameTable
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.load import read
 from vfco_daemon.topology.readers.options import TableOptions
+from vfco_daemon.topology.spellings import Spellings
 from vfco_daemon.wording import counted, listed, quoted, quoted_list, suggestion
 
 
@@ -86,6 +87,7 @@ class Topology:
         graph = parts.graph
         self._parts = parts
         self._links = LinkTable(graph.indptr, graph.indices, parts.first_edge, parts.first_link)
+        self._spellings = Spellings(parts)
         for array in (graph.indptr, graph.indices, parts.non_transit):
             array.setflags(write=False)
 
@@ -100,13 +102,17 @@ class Topology:
         header: bool | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        qualify_by_site: bool = False,
+        port_separator: str | None = None,
     ) -> Self:
         """From a file, which may be compressed. `format` is one of FORMATS, or is detected.
 
         The other options settle what a table leaves open: the two `columns` of nodes, by name or
         by number from 1; conditions such as "status!=planned" for the rows to keep; and so on.
         """
-        options = TableOptions.parse(columns, where, header, delimiter)
+        options = TableOptions.parse(
+            columns, where, header, delimiter, qualify_by_site, port_separator
+        )
         return cls(read(path, format, options, encoding))
 
     @classmethod
@@ -203,14 +209,21 @@ class Topology:
         return _group_indices(self._parts, name)
 
     def find(self, name: str | int) -> int | None:
-        """The index of the node with this id, or else of the only one with this label."""
+        """The index of the node with this id, or else of the only one with this label or alias."""
         index = self._parts.names.get(name)
         if index >= 0:
             return index
         if isinstance(name, Index):
             return _given_index(name, _NodeIndex, self.num_nodes, "node")
-        holders = self._parts.labels.named(name)
-        return holders[0] if len(holders) == 1 else None
+        return _only(self._spellings.nodes(name))
+
+    def find_loosely(self, name: str) -> int | None:
+        """As `find`; or else the only node that fits but for case, a `:9100` and the domain."""
+        return _only(self._spellings.nodes_loosely(name))
+
+    def prepare_spellings(self) -> None:
+        """Makes now the tables that the first loose name or abbreviated port would wait for."""
+        self._spellings.prepare()
 
     def index(self, name: str | int) -> int:
         """As `find`, but raises UnknownNameError or AmbiguousNameError."""
@@ -218,12 +231,14 @@ class Topology:
         if index is not None:
             return index
         labels = self._parts.labels
-        if holders := labels.named(name):
+        if holders := self._spellings.nodes(name):
             raise AmbiguousNameError(
                 f"{quoted(name)} is the label of {len(holders):,} nodes; use one of their ids: "
                 f"{quoted_list(self.names[holder] for holder in holders)}"
             )
         hint = suggestion(name, self.names, labels.names)
+        if isinstance(name, str) and (near := self.find_loosely(name)) is not None:
+            hint = f"; did you mean {quoted(self.names[near])}?"
         raise UnknownNameError(f"unknown node {quoted(name)}{hint}")
 
     def label(self, index: int) -> str | None:
@@ -271,9 +286,7 @@ class Topology:
     @cached_property
     def link_ends(self) -> Array:
         """An (L, 2) array, lower index first. Made on first use; `link_nodes` needs no array."""
-        ends = self.graph.pairs()
-        if len(self._parts.first_link):
-            ends = np.repeat(ends, np.diff(self._parts.first_link), axis=0)
+        ends = self._parts.link_ends()
         ends.setflags(write=False)
         return ends
 
@@ -291,10 +304,30 @@ class Topology:
         """As `link_indices`, but gives no links for an unknown name."""
         if isinstance(link, Index):
             return (_given_index(link, _LinkIndex, self.num_links, "link"),)
-        if isinstance(link, str) or objects.is_integer(link):
+        if isinstance(link, str):
+            return self._parts.link_names.named(link) or self._spellings.links(link)
+        if objects.is_integer(link):
             return self._parts.link_names.named(link)
-        u, v = map(self.find, _pair_of(link))
+        return self._between(*map(self.find, _pair_of(link)))
+
+    def find_links_loosely(self, link: str | tuple[str, str]) -> tuple[int, ...]:
+        """As `find_links`; or else with its nodes named as `find_loosely` takes them."""
+        if isinstance(link, str):
+            return self.find_links(link) or self._spellings.links(link, loosely=True)
+        return self._between(*map(self.find_loosely, link))
+
+    def _between(self, u: int | None, v: int | None) -> tuple[int, ...]:
         return () if u is None or v is None else tuple(self._links.between(u, v))
+
+    def ports(self, index: int) -> list[str]:
+        """The names of a node's ports that carry a link."""
+        objects.check_index(index, self.num_nodes, "node")
+        return self._spellings.ports(index)
+
+    def port_links(self, index: int, port: str) -> tuple[int, ...]:
+        """The links at a node's port, given by its name or usual abbreviation."""
+        objects.check_index(index, self.num_nodes, "node")
+        return self._spellings.links_at(index, port)
 
     def link_indices(self, link: str | int | Sequence[str | int]) -> tuple[int, ...]:
         """The links meant by an id, by `node:port`, or by a pair of nodes."""
@@ -319,6 +352,10 @@ def _group_indices(parts: Parts, name: str) -> tuple[tuple[int, ...], tuple[int,
     if (tag := names.get(name)) < 0:
         raise _UnknownGroupError(f"unknown group {quoted(name)}{suggestion(name, names)}")
     return parts.group_nodes.at(tag), parts.group_links.at(tag)
+
+
+def _only(nodes: tuple[int, ...]) -> int | None:
+    return nodes[0] if len(nodes) == 1 else None
 
 
 def _given_index(index: Index, kind: type[Index], size: int, what: str) -> int:

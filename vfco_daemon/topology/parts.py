@@ -110,6 +110,10 @@ class Parts:
                 parts.warnings.append(f"ignored {counted(len(loops), 'self-loop', nodes, 'at')}")
         return parts
 
+    def link_ends(self) -> Array:
+        ends = self.graph.pairs()
+        return np.repeat(ends, np.diff(self.first_link), axis=0) if len(self.first_link) else ends
+
     def hash(self) -> str:
         if self.known_hash is None:
             digest = xxhash.xxh3_64()

@@ -44,9 +44,19 @@ class TableOptions:
     where: tuple[Condition, ...] = ()
     header: bool | None = None
     delimiter: str | None = None
+    qualify_by_site: bool = False
+    port_separator: str | None = None
 
     @classmethod
-    def parse(cls, columns: Any, where: Any, header: Any, delimiter: Any) -> Self:
+    def parse(
+        cls,
+        columns: Any,
+        where: Any,
+        header: Any,
+        delimiter: Any,
+        qualify_by_site: Any = False,
+        port_separator: Any = None,
+    ) -> Self:
         if header is not None and not isinstance(header, bool):
             raise ArgumentError("header must be True, False or None")
         conditions = (
@@ -57,6 +67,8 @@ class TableOptions:
             tuple(map(Condition.parse, conditions)),
             header,
             _delimiter(delimiter),
+            qualify_by_site,
+            port_separator,
         )
 
 
