@@ -35,6 +35,8 @@ class Draft:
         self.labels: dict[str, str] = {}
         self.aliases: dict[str, set[str]] = defaultdict(set)
         self.attributes: dict[str, dict[str, str]] = defaultdict(dict)
+        # By node and port, where the file says what a port is, such as "dcim.frontport".
+        self.port_types: dict[tuple[str, str], str] = {}
         self.positions: dict[str, tuple[float, float]] = {}
         self.non_transit: set[str] = set()
         self.terminals: set[str] = set()
