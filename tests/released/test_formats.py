@@ -1,6 +1,6 @@
 """Files that a release wrote must open, whole, in every later one. Never write them again.
 
-The first checkpoint format is held in tests/core/test_checkpoints.py.
+The first checkpoint format is held in tests/core/failures/test_checkpoints.py.
 """
 
 import gzip
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.core.driving import Driver
 from tests.daemon.process import DaemonProcess
 from tests.oracle.brute import Network
 from tests.oracle.graphs import random_failures
@@ -39,6 +40,17 @@ def test_an_index_of_version_1(tmp_path):
         engines.add(view.engine)
     assert engines == {"shortcut", "dfs"}
     assert oracle.fail(groups=["rack"]).component("Paris") is None
+
+
+def test_a_checkpoint_of_version_2():
+    key, value = gzip.decompress((HERE / "checkpoint-2.gz").read_bytes()).split(b"\n", 1)
+    driver = Driver()
+    assert driver.monitor.restore({key: value}).partitions == [0]
+    state = driver.state(4)
+    assert (state.down, state.links_down, state.unknown) == (["a"], ["b1"], ["gone"])
+    assert [(each.name, each.source) for each in state.suspects] == [("far", "typo")]
+    assert [each.source for each in state.doubts] == ["snmp"]
+    assert driver.send(5, down=["b"], source="icmp", ts=-1).ignored == ["b"]
 
 
 def test_a_journal_of_version_1(tmp_path):

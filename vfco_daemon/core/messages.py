@@ -40,6 +40,7 @@ class Event(Struct, omit_defaults=True, gc=False):
     until: Time | None = None
     doubt: str | None = None
     dismiss: bool = False
+    links_set: list[Link] | None = None
 
 
 # An event needs at least one of these.

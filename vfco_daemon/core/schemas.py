@@ -82,6 +82,7 @@ _RULES: dict[str, Schema] = {
         "not": {
             "anyOf": [
                 {"allOf": [_given("set"), _any_given("down", "up")]},
+                {"allOf": [_given("links_set"), _any_given("links_down", "links_up")]},
                 {"allOf": [_given("doubt"), _any_given(*NOT_BESIDE_DOUBT)]},
             ]
         },

@@ -8,6 +8,7 @@ from collections import namedtuple
 
 Word = namedtuple("Word", "time offset down stamped until by_set")
 
+SETS = {"node": "set", "link": "links_set"}
 FIELDS = {
     "node": ("down", "up"),
     "link": ("links_down", "links_up"),
@@ -43,8 +44,8 @@ def cell(events, source, kind, item, timed):
         stamped = "ts" in event and event["ts"] <= timestamp + 60
         time = event["ts"] if stamped else timestamp
         down_field, up_field = FIELDS[kind]
-        is_set = kind == "node" and "set" in event
-        named_down = item in names(event, "set" if is_set else down_field)
+        is_set = SETS.get(kind) in event
+        named_down = item in names(event, SETS[kind] if is_set else down_field)
         said = []
         if item in names(event, up_field):
             said.append(Word(time, offset, False, stamped, None, False))
@@ -82,16 +83,20 @@ def is_held(logs, source, kind, spellings, now):
 
 
 def failed(records_by_partition, sources, network, now):
-    """`network` has `nodes` and `links`, each name to its spellings, and `groups` to members."""
+    """`network` has `nodes` and `links`, each name to its spellings, and `groups` to members.
+
+    `loose` has each name's further spellings, whose recoveries end no failure but their own.
+    """
     logs = [since_reset(records) for records in records_by_partition]
 
-    def held(kind, spellings):
-        return any(is_held(logs, source, kind, spellings, now) for source in sources)
+    def held(kind, name, exact):
+        readings = [exact, *([*exact, each] for each in network["loose"].get(name, ()))]
+        return any(is_held(logs, s, kind, each, now) for s in sources for each in readings)
 
-    nodes = {name for name, spellings in network["nodes"].items() if held("node", spellings)}
-    links = {name for name, spellings in network["links"].items() if held("link", spellings)}
+    nodes = {name for name, spellings in network["nodes"].items() if held("node", name, spellings)}
+    links = {name for name, spellings in network["links"].items() if held("link", name, spellings)}
     for group, members in network["groups"].items():
-        if held("group", [group]):
+        if held("group", None, [group]):
             nodes |= members & network["nodes"].keys()
             links |= members & network["links"].keys()
     return nodes, links

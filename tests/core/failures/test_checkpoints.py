@@ -64,13 +64,13 @@ def test_an_incomplete_or_damaged_set_gives_way_to_a_lower_one(log):
 
 
 def test_a_set_under_a_false_key_is_not_believed(log):
-    moved = {key.replace(b"2/0/", b"2/5/", 1): value for key, value in chunks_of(log).items()}
+    moved = {key.replace(b"/0/", b"/5/", 1): value for key, value in chunks_of(log).items()}
     _, result = restored(moved)
     assert (result.partitions, len(result.problems)) == ([], 1)
 
 
 def test_unknown_versions_are_reported_and_never_deleted(log):
-    foreign = {b"3" + key[1:]: value for key, value in chunks_of(log).items()} | {b"\xff": b""}
+    foreign = {b"99" + key[1:]: value for key, value in chunks_of(log).items()} | {b"\xff": b""}
     log.send(down=[])
     _, result = restored(foreign)
     assert result.partitions == []

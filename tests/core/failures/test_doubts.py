@@ -295,11 +295,11 @@ def test_an_absurd_time_gives_no_absurd_age(log):
 
 
 def test_unknown_names_qualify_every_answer(log):
-    log.send(down=["a", "a:9100"])
+    log.send(down=["a", "a:eth0"])
     as_of = log.ask(op="cut", nodes=["b"])["as_of"]
-    assert (as_of["unknown"], as_of["unknown_names"], as_of["stale"]) == (1, ["a:9100"], False)
-    log.monitor.swap(build([("root", "A"), ("A", "b"), ("b", "c"), ("c", "root")], ["root"]))
-    assert log.ask(1, op="cut", nodes=["c"])["as_of"]["unknown_names"] == ["a", "a:9100"]
+    assert (as_of["unknown"], as_of["unknown_names"], as_of["stale"]) == (1, ["a:eth0"], False)
+    log.monitor.swap(build([("root", "x"), ("x", "b"), ("b", "c"), ("c", "root")], ["root"]))
+    assert log.ask(1, op="cut", nodes=["c"])["as_of"]["unknown_names"] == ["a", "a:eth0"]
 
 
 def test_unknown_names_can_make_the_state_stale_and_can_be_excused():

@@ -15,8 +15,8 @@ from vfco_daemon.core.monitor import Monitor
 from vfco_daemon.journal import Record
 
 SOURCES = ["default", "icmp"]
-NAMES = ["a", "Aachen", "b", "7", 7, "late"]
-LINKS = ["x", "y", "z", ["a", "b"], ["b", "Aachen"], [7, "b"], ["late", "a"]]
+NAMES = ["a", "Aachen", "b", "7", 7, "late", "A", "a:9100", "b.example"]
+LINKS = ["x", "y", "z", ["a", "b"], ["b", "Aachen"], [7, "b"], ["late", "a"], ["A", "b"]]
 MALFORMED = [b"", None, b"{", b'{"down":"a"}', b'{"down":["a"],"up":["a"]}', b'{"set":[],"up":[]}']
 
 
@@ -29,7 +29,9 @@ def network(with_late):
         "nodes": {"a": ["a", "Aachen"], "b": ["b"], "7": ["7"]},
         "links": {"x": ["x", *both], "y": ["y", *both], "z": ["z", frozenset(("7", "b"))]},
         "groups": {"g": {"a", "y"}, "h": {"a", "b"}},
+        "loose": {"a": ["A", "a:9100"], "b": ["b.example"]},
     }
+    described["loose"] |= dict.fromkeys("xy", (frozenset(("A", "b")),))
     if with_late:
         edges.insert(0, ("late", "a", "w"))
         described["nodes"]["late"] = ["late"]
@@ -56,6 +58,8 @@ def random_event(rng, timestamp, sources):
         for direction, chance in (("down", 0.15), ("up", 0.3)):
             if rng.random() < chance:
                 event[f"{field}_{direction}"] = some(items)
+    if "links_down" not in event and "links_up" not in event and rng.random() < 0.25:
+        event["links_set"] = some(LINKS)
     if rng.random() < 0.6:
         event["ts"] = timestamp + rng.choice([0, 0, -1, -2, -5, 1, 60, 61])
     if rng.random() < 0.3:

@@ -4,7 +4,7 @@ A key is `<version>/<partition>/<last reset>/<position>/<content hash>/<chunk>/<
 value is the version byte and a slice of MessagePack. Replicas that write the same table write the
 same chunks, and different tables never share a key, so no writer can spoil the set of another.
 
-Version 1 lacks the fields that have defaults.
+Version 1 lacks the fields that have defaults, and version 2 `last_link_sets`.
 """
 
 import re
@@ -18,11 +18,11 @@ from msgspec import Struct
 from xxhash import xxh3_128_hexdigest
 
 from vfco_daemon.core.failures.doubts import Doubts, SourceDoubt, Suspicions
-from vfco_daemon.core.failures.entries import Entries, Entry, copied, make_entry
+from vfco_daemon.core.failures.entries import LINK, NODE, Entries, Entry, copied, make_entry
 from vfco_daemon.core.failures.table import Table
 from vfco_daemon.core.messages import Item
 
-VERSION = 2
+VERSION = 3
 CHUNK_BYTES = 512 * 1024
 
 # The timestamp of the last reset, then the position: a recreated topic starts again at offset 0.
@@ -30,7 +30,7 @@ Rank: TypeAlias = tuple[int, int]
 
 _NUMBER = rb"(0|-?[1-9]\d{0,18})"
 _KEY = re.compile(
-    rb"/".join([rb"([12])", _NUMBER, _NUMBER, _NUMBER, rb"([0-9a-f]{32})", _NUMBER, _NUMBER])
+    rb"/".join([rb"([123])", _NUMBER, _NUMBER, _NUMBER, rb"([0-9a-f]{32})", _NUMBER, _NUMBER])
 )
 
 
@@ -51,6 +51,7 @@ class _Contents(Struct, rename={"last_sets": "floors", "ended_sources": "resolve
     suspects: tuple[Suspicions, ...] = ()
     doubts: dict[str, SourceDoubt] = {}
     first_ends: dict[str, dict[Item, tuple[str, ...]]] = {}
+    last_link_sets: dict[str, Entry] = {}
 
 
 # Each call of a hook that is written in Python is also a chance for other threads to run.
@@ -93,7 +94,7 @@ class Checkpoint:
             table.resetting,
             table.overflowed,
             dict(sorted(table.heard.items())),
-            table.last_sets.copy(),
+            table.last_sets[NODE].copy(),
             list(table.ended_sources),
             nodes,
             links,
@@ -101,6 +102,7 @@ class Checkpoint:
             doubts.suspects,
             doubts.sources,
             copied(table.first_ends),
+            table.last_sets[LINK].copy(),
         )
 
     def chunks(self, chunk_bytes: int = CHUNK_BYTES) -> dict[bytes, bytes]:
@@ -139,7 +141,7 @@ class Decoded:
         sets = Counter(name for name, _ in _parsed(chunks))
         if foreign := len(chunks) - sets.total():
             self._problems.append(f"{foreign:,} checkpoint records are of an unknown version")
-        # At equal rank the later version goes first, since it may know of doubts.
+        # At equal rank the later version goes first, since it may know more.
         for name in sorted(sets, key=lambda name: (name[:3], name.version, name), reverse=True):
             partition = name.partition
             above = partition not in ranks or name.rank > ranks[partition]
@@ -217,10 +219,11 @@ def _load(contents: _Contents, table: Table) -> None:
     table.overflowed = contents.overflowed
     table.gap = None
     table.heard = contents.heard
-    table.last_sets = contents.last_sets
+    table.last_sets = (contents.last_sets, contents.last_link_sets, {})
     table.ended_sources = OrderedDict.fromkeys(contents.ended_sources)
     table.entries = (contents.nodes, contents.links, contents.groups)
-    table.size = len(table.last_sets) + sum(sum(map(len, each.values())) for each in table.entries)
+    table.size = sum(map(len, table.last_sets))
+    table.size += sum(sum(map(len, each.values())) for each in table.entries)
     table.doubts = Doubts(contents.suspects, contents.doubts)
     table.first_ends = contents.first_ends
     table.rewritten = True

@@ -45,6 +45,8 @@ def clearing_events(holds: Holds, clear: Clear, holders: Holders | None = None) 
         latest: dict[tuple[str, Item], float] = {}
         for source, target in held:
             for item in meanings[target]:
+                if not holds.could_end(kind, source, item):
+                    continue
                 time = holds.latest_time(kind, source, target[1])
                 latest[source, item] = max(time, latest.get((source, item), time))
         alike = defaultdict(list)

@@ -4,7 +4,15 @@ from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 from vfco_daemon.core.failures.doubts import Doubts, SourceDoubt, Suspicion
-from vfco_daemon.core.failures.entries import NODE, Entries, Entry, make_entry, written
+from vfco_daemon.core.failures.entries import (
+    LINK,
+    NODE,
+    Entries,
+    Entry,
+    LastSets,
+    make_entry,
+    written,
+)
 from vfco_daemon.core.limits import Limits
 from vfco_daemon.core.messages import Event, Item
 
@@ -16,7 +24,7 @@ class Folding(Protocol):
     """A table, in the middle of the record that it `received`."""
 
     entries: tuple[Entries, ...]
-    last_sets: dict[str, Entry]
+    last_sets: LastSets
     doubts: Doubts
     limits: Limits
     overflowed: bool
@@ -55,19 +63,28 @@ def suspect_late(table: Folding, kind: int, source: str, item: Item, late: Entry
 def hear(table: Folding, event: Event, named: Sequence[set[Item]], recovery: Entry) -> None:
     """Ends what this event answers. It is folded already, and `named` has its items by kind."""
     source, doubts = event.source, table.doubts
-    last_set = table.last_sets.get(source)
-    is_whole = event.set is not None and last_set is recovery
-    if (doubt := doubts.sources.get(source)) and (doubt.is_named or is_whole or event.dismiss):
+    if (doubt := doubts.sources.get(source)) and (
+        doubt.is_named or event.dismiss or _is_heard_in_full(table, source, doubt, recovery)
+    ):
         doubts.trust(source)
     for kind, items in enumerate(named):
+        last_set = table.last_sets[kind].get(source)
         suspects = doubts.suspects[kind].get(source, {})
         held = table.entries[kind].get(source, {})
-        is_all = event.dismiss or (is_whole and kind == NODE)
+        is_all = event.dismiss or last_set is recovery
         for item in list(suspects if is_all else filter(suspects.__contains__, items)):
-            words = [*held.get(item, ()), last_set if kind == NODE else None]
+            words = [*held.get(item, ()), last_set]
             if event.dismiss or suspects[item].is_ended_by(words, same_partition=True):
                 doubts.release(kind, source, item)
                 table.note_removal(kind, source, item)
+
+
+def _is_heard_in_full(table: Folding, source: str, doubt: SourceDoubt, recovery: Entry) -> bool:
+    """Whether this event completes a `set`, and a `links_set` if the source ever sends one."""
+    nodes, links = table.last_sets[NODE].get(source), table.last_sets[LINK].get(source)
+    sets = [nodes] if links is None else [nodes, links]
+    is_fresh = (each is recovery or (each is not None and each.time > doubt.time) for each in sets)
+    return recovery in sets and all(is_fresh)
 
 
 def forget_expired(table: Folding, source: str) -> None:

@@ -15,6 +15,9 @@ NODE: Final = 0
 LINK: Final = 1
 GROUP: Final = 2
 
+# By kind, the field in which a source lists all that it holds down.
+SET_FIELDS: Final = ("set", "links_set")
+
 # How far a time may be ahead of the clock that it is checked against, and still be believed.
 MAX_LEAD_SECONDS: Final = 60
 
@@ -62,6 +65,9 @@ Slots: TypeAlias = tuple[Entry | None, Entry | None]
 
 # By source, then by item as written.
 Entries: TypeAlias = dict[str, dict[Item, Slots]]
+
+# By kind, then by source: its last `set` or `links_set`. Groups have no such event.
+LastSets: TypeAlias = tuple[dict[str, Entry], ...]
 
 
 @dataclass(slots=True)

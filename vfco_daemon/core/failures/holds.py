@@ -13,8 +13,9 @@ from typing import Any
 import cython
 
 from vfco_daemon.core.failures.doubts import SourceDoubt
-from vfco_daemon.core.failures.entries import GROUP, LINK, NODE, Entries
+from vfco_daemon.core.failures.entries import GROUP, LINK, NODE, Entries, LastSets
 from vfco_daemon.core.failures.entries import Target as Target
+from vfco_daemon.core.failures.meanings import indices_of
 from vfco_daemon.core.failures.misdated import Misdated
 from vfco_daemon.core.failures.suspects import (
     Suspects,
@@ -29,7 +30,7 @@ from vfco_daemon.topology import Topology
 if not cython.compiled:
     from math import inf as INFINITY
 
-    from vfco_daemon.core.failures.entries import Entry
+    from vfco_daemon.core.failures.entries import Entry, holds_down
     from vfco_daemon.native.scalars import flag, i64
 
 _MOST_UNKNOWN = 100
@@ -59,7 +60,8 @@ class Holds:
     _by_source: dict[str, dict[Target, None]]
     _to_free: list[dict[Any, Any]]
     _aliases: dict[Target, list[Item]]
-    _layers: list[tuple[tuple[Entries, ...], dict[str, Entry]]]
+    _loose: set[Target]
+    _layers: list[tuple[tuple[Entries, ...], LastSets]]
     _find_name: Callable[[str], int]
     # What is still to be read, each with its kind and source. The last goes first.
     _unread: list[tuple[int, str | None, Iterator[Any]]]
@@ -96,8 +98,10 @@ class Holds:
         self.unknown: dict[Target, int] = {}
         self._reported, self.unexcused = self.unexcused, {}
         self._unread = []
-        # The spellings seen so far of each link, and of each node that was named by its label.
+        # The spellings seen so far of each link, and of each node that was not named by its id.
         self._aliases = {}
+        # Those among them that fit only loosely.
+        self._loose = set()
         self.see_tables()
         self._expiries: list[tuple[float, int, str, Target]] = []
         self._expiries_room = 1_000
@@ -146,13 +150,23 @@ class Holds:
 
     def targets(self, kind: int, item: Item) -> Sequence[int | Item]:
         """What an item means; an unknown one means itself."""
-        if kind == LINK:
-            return self.topology.find_links(item) or (item,)
-        if kind == NODE and isinstance(item, str):
-            index = self.topology.find(item)
-            if index is not None:
-                return (index,)
-        return (item,)
+        return indices_of(self.topology, kind, item) or self._fitting(kind, item) or (item,)
+
+    def _fitting(self, kind: int, item: Item) -> Sequence[int]:
+        """A name that is known to lie outside the topology is not taken for one within."""
+        if self._is_ignored is not None and self._is_ignored(item):
+            return ()
+        return indices_of(self.topology, kind, item, loosely=True)
+
+    def could_end(self, kind: int, source: str, item: Item) -> bool:
+        """Whether a recovery so spelt speaks for the source; a loose one may name another."""
+        if indices_of(self.topology, kind, item):
+            return True
+        return any(
+            holds_down(table.entries[kind].get(source, {}).get(item, (None, None)))
+            or item in table.doubts.suspects[kind].get(source, ())
+            for table in self.tables.values()
+        )
 
     def is_known(self, kind: int, target: int | Item) -> bool:
         return isinstance(target, int) or (kind == GROUP and target in self.topology.groups)
@@ -255,7 +269,7 @@ class Holds:
         for item, may_be_down in items:
             most -= 1
             if item is None:
-                self._unread.append((kind, source, self._nodes_of(source)))
+                self._unread.append((kind, source, self._items_of(kind, source)))
                 return most
             if may_be_down or not is_alone or not self._was_up(source, item):
                 self._read(kind, source, item, now)
@@ -276,19 +290,22 @@ class Holds:
         if kind == NODE and (index := self._find_name(item)) >= 0:
             self._judge(source, (kind, index), self._aliases.get((kind, index)) or [item], now)
         else:
-            for target in self.targets(kind, item):
+            targets: Sequence[int | Item] = indices_of(self.topology, kind, item)
+            if not targets and (targets := self._fitting(kind, item)):
+                self._loose.add((kind, item))
+            for target in targets or (item,):
                 spellings = self._spellings(kind, target)
                 if item not in spellings:
                     spellings = self._aliases[kind, target] = [*spellings, item]
                 self._judge(source, (kind, target), spellings, now)
 
-    def _nodes_of(self, source: str) -> Iterator[tuple[Item, bool]]:
-        """A name for every node that the source held down or suspected, or may hold down now."""
+    def _items_of(self, kind: int, source: str) -> Iterator[tuple[Item, bool]]:
+        """A name for every item that the source held down or suspected, or may hold down now."""
         targets = [*self._by_source.get(source, ()), *self.suspects.by_source.get(source, ())]
-        written = [item for entries, _ in self._layers for item in entries[NODE].get(source, ())]
-        for kind, target in targets:
-            if kind == NODE:
-                yield self._spellings(NODE, target)[0], True
+        written = [item for entries, _ in self._layers for item in entries[kind].get(source, ())]
+        for its_kind, target in targets:
+            if its_kind == kind:
+                yield self._spellings(kind, target)[0], True
         for item in written:
             yield item, True
 
@@ -303,11 +320,32 @@ class Holds:
     def _judge(self, source: str, target: Target, spellings: list[Item], now: float) -> None:
         """Finds the entry that speaks for a source on a target, and keeps it if it is a hold."""
         kind = target[0]
+        hold: Entry | None = None
+        if self._loose and target in self._aliases:
+            for reading in self._readings(kind, spellings):
+                other = self._hold(kind, source, reading, now)
+                if other is not None and (hold is None or _strength(other) > _strength(hold)):
+                    hold = other
+        else:
+            hold = self._hold(kind, source, spellings, now)
+        self._keep(source, target, hold)
+        if self._has_suspects:
+            self._judge_suspect(source, target, spellings, now)
+
+    def _readings(self, kind: int, spellings: list[Item]) -> list[list[Item]]:
+        """The spellings whose words may end each other's failures.
+
+        A loose one may name another machine, so its recovery ends no failure but its own.
+        """
+        exact = [item for item in spellings if (kind, item) not in self._loose]
+        return [exact, *([*exact, item] for item in spellings if (kind, item) in self._loose)]
+
+    @cython.cfunc
+    def _hold(self, kind: int, source: str, spellings: list[Item], now: float) -> Entry | None:
         open_ended: Entry | None = None
         timed: Entry | None = None
         own_open: Entry | None
         own_timed: Entry | None
-        last_sets: dict[str, Entry]
         # Only across names and partitions do times alone decide.
         by_time: flag = len(self._layers) > 1 or len(spellings) > 1
         for entries, last_sets in self._layers:
@@ -319,23 +357,19 @@ class Holds:
                             slots = self._believed(slots[0]), self._believed(slots[1])
                         own_open = _later(own_open, slots[0], True)
                         own_timed = _later(own_timed, slots[1], True)
-            last_set = last_sets.get(source) if kind == NODE else None
+            last_set = last_sets[kind].get(source)
             if by_time:
                 last_set = self._believed(last_set)
             open_ended = _later(open_ended, last_set if own_open is None else own_open, False)
             timed = _later(timed, last_set if own_timed is None else own_timed, False)
 
-        hold: Entry | None = None
         if open_ended is not None and open_ended.down:
-            hold = open_ended
-        elif timed is not None and timed.down:
+            return open_ended
+        if timed is not None and timed.down:
             if now < timed.until:
-                hold = timed
-            else:
-                self._valid_from = max(self._valid_from, timed.until)
-        self._keep(source, target, hold)
-        if self._has_suspects:
-            self._judge_suspect(source, target, spellings, now)
+                return timed
+            self._valid_from = max(self._valid_from, timed.until)
+        return None
 
     @cython.cfunc
     def _believed(self, word: Entry | None) -> Entry | None:
@@ -346,7 +380,8 @@ class Holds:
         self, source: str, target: Target, spellings: list[Item], now: float
     ) -> None:
         suspects = self.suspects
-        new = longest_suspicion(self.tables, target[0], source, spellings, self._misdated)
+        readings = self._readings(target[0], spellings) if self._loose else [spellings]
+        new = longest_suspicion(self.tables, target[0], source, readings, self._misdated)
         if new is not None and new.entry.until <= now:
             self._valid_from = max(self._valid_from, new.entry.until)
             new = None
@@ -424,6 +459,10 @@ class Holds:
             return True
         suspicion = self.suspects.by_source.get(source, {}).get(target)
         return suspicion is not None and suspicion.entry.until == until
+
+
+def _strength(hold: Entry) -> tuple[float, ...]:
+    return hold.until, -hold.since, hold.time, hold.offset
 
 
 def _every_item(

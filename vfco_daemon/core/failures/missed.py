@@ -29,12 +29,12 @@ class Missed:
 
     def add(self, event: Event) -> None:
         """Passes over an event that reports no failure: a lost recovery errs on the safe side."""
-        nodes = event.down or event.set
-        if not (nodes or event.links_down or event.groups_down or event.doubt is not None):
+        nodes, links = event.down or event.set, event.links_down or event.links_set
+        if not (nodes or links or event.groups_down or event.doubt is not None):
             return
         doubt = Event(
             down=nodes,
-            links_down=event.links_down,
+            links_down=links,
             groups_down=event.groups_down,
             source=event.source,
             ts=event.ts,
@@ -65,7 +65,8 @@ class Missed:
             nodes, links, groups = items_of(doubt)
             is_whole = event.set is not None
             has_nodes = is_whole or (nodes <= said[0] and bool(nodes or links or groups))
-            is_said = has_nodes and links <= said[1] and groups <= said[2]
+            has_links = event.links_set is not None or links <= said[1]
+            is_said = has_nodes and has_links and groups <= said[2]
             if event.dismiss or (is_said and event.until in (None, doubt.until)):
                 self.remove(event.source, value)
 

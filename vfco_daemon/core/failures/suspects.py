@@ -1,10 +1,11 @@
 """Reads the tables' suspicions, as `Holds` reads their entries."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import TypeAlias
 
 from vfco_daemon.core.failures.doubts import SourceDoubt, Suspicion
-from vfco_daemon.core.failures.entries import NODE, Entry, Target
+from vfco_daemon.core.failures.entries import LINK, NODE, Entry, Target
 from vfco_daemon.core.failures.misdated import Misdated
 from vfco_daemon.core.failures.table import Table
 from vfco_daemon.core.messages import Item
@@ -34,11 +35,11 @@ class Suspects:
 
 
 def longest_suspicion(
-    tables: Tables, kind: int, source: str, spellings: Sequence[Item], misdated: Misdated
+    tables: Tables, kind: int, source: str, readings: Sequence[Sequence[Item]], misdated: Misdated
 ) -> Suspicion | None:
-    """Of those that the source has not answered, under any spelling or in any partition."""
+    """Of those that the source has not answered, in any partition, under one list of spellings."""
     longest = None
-    for own in tables.values():
+    for spellings, own in product(readings, tables.values()):
         suspects = own.doubts.suspects[kind].get(source, {})
         for item in spellings:
             if (suspicion := suspects.get(item)) is None:
@@ -61,7 +62,7 @@ def _order(suspicion: Suspicion) -> tuple[float, float, str]:
 def words_on(table: Table, kind: int, source: str, spellings: Sequence[Item]) -> list[Entry | None]:
     """All that a source has said of one target in one table."""
     held = table.entries[kind].get(source, {})
-    last_set = table.last_sets.get(source) if kind == NODE else None
+    last_set = table.last_sets[kind].get(source)
     return [last_set, *(entry for item in spellings for entry in held.get(item, ()))]
 
 
@@ -73,8 +74,12 @@ def doubted_sources(
         for source, doubt in own.doubts.sources.items():
             if doubt.is_named and source not in suspects.by_source:
                 continue
-            sets = (table.last_sets.get(source) for table in tables.values() if table is not own)
-            if not any(
-                each and each.time > doubt.time and each.time not in misdated for each in sets
-            ):
-                yield source, doubt
+            others = [table for table in tables.values() if table is not own]
+            lists_links = any(source in table.last_sets[LINK] for table in tables.values())
+            for kind in (NODE, LINK) if lists_links else (NODE,):
+                sets = (table.last_sets[kind].get(source) for table in others)
+                if not any(
+                    each and each.time > doubt.time and each.time not in misdated for each in sets
+                ):
+                    yield source, doubt
+                    break

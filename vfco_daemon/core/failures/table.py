@@ -23,6 +23,7 @@ from vfco_daemon.core.failures.entries import (
     MAX_LEAD_SECONDS,
     NODE,
     OTHER_END,
+    SET_FIELDS,
     Entries,
     Report,
     Slots,
@@ -57,16 +58,16 @@ _LINK = cython.declare(i64, LINK)
 _GROUP = cython.declare(i64, GROUP)
 
 # By source, the items to look at again, each with whether this table may hold it down. An item of
-# None stands for all the source's nodes.
+# None stands for all the source's items.
 Changes: TypeAlias = "dict[str, dict[Item | None, bool]]"
 
 
 @cython.final
 @cython.cclass
 class Table:
-    """`entries[kind][source][item]`, and each source's last `set`, if it has sent one.
+    """`entries[kind][source][item]`, and `last_sets[kind][source]`: its `set` or `links_set`.
 
-    That `set` is kept as a recovery, which stands in for every node entry that the source lacks.
+    That is kept as a recovery, which stands in for every entry of its kind that the source lacks.
     `size` counts both. `changed[kind]` tells the reader what to look at again, and `rewritten`
     means everything. `doubts` has the failures that were seen and could not be taken in.
 
@@ -80,7 +81,7 @@ class Table:
     last_offset: int | None = cython.declare(object, visibility="public")  # type: ignore[assignment]
     size = cython.declare(i64, visibility="public")
     entries = cython.declare(tuple[Entries, ...], visibility="public")
-    last_sets = cython.declare(dict[str, Entry], visibility="public")
+    last_sets = cython.declare(tuple[dict[str, Entry], ...], visibility="public")
     changed = cython.declare(tuple[Changes, ...], visibility="readonly")
     doubts: Doubts = cython.declare(object, visibility="public")  # type: ignore[assignment]
     # By kind, the sources whose entries a checkpoint shares. They are copied before they change.
@@ -121,7 +122,7 @@ class Table:
     def _empty(self) -> None:
         self.entries = ({}, {}, {})
         self._lent = ({}, {}, {})
-        self.last_sets = {}
+        self.last_sets = ({}, {}, {})
         self.ended_sources: OrderedDict[str, None] = OrderedDict()
         self.doubts = Doubts()
         # By source, for each pair that is down, the ends that were named first.
@@ -146,7 +147,8 @@ class Table:
         fork.last_hash = self.last_hash
         fork.entries = self.lend_entries()
         fork.lend_entries()
-        fork.last_sets, fork.heard = self.last_sets.copy(), self.heard.copy()
+        fork.last_sets = tuple([each.copy() for each in self.last_sets])
+        fork.heard = self.heard.copy()
         fork.ended_sources, fork.first_ends = self.ended_sources.copy(), copied(self.first_ends)
         fork.doubts = self.doubts.copy()
         fork.changed = tuple(map(copied, self.changed))
@@ -201,13 +203,13 @@ class Table:
             return True
         if self.size + self.doubts.size <= _MANY:
             return False
-        if b'"set"' not in value and b'"dismiss"' not in value:
+        if b'set"' not in value and b'"dismiss"' not in value:
             return False
         try:
             sources = {event.source for event, _ in decode_record(value, self.limits)}
         except MessageError:
             return False
-        tables: list[Any] = [self.entries[NODE], *self.doubts.suspects]
+        tables: list[Any] = [self.entries[NODE], self.entries[LINK], *self.doubts.suspects]
         return sum(len(each.get(source, ())) for each in tables for source in sources) > _MANY
 
     def apply_all(self, records: Iterable[Any]) -> dict[int, Report]:
@@ -292,7 +294,7 @@ class Table:
 
         # An event has fewer items than bytes, so most need no counting.
         room: i64 = self._max_entries - self.size
-        may_fill = len(self._last_value or b"") > room and _num_items(event) >= room
+        may_fill = len(self._last_value or b"") > room and _most_entries(event) > room
         if may_fill and self._growth(event, recovery) > room:
             self.overflowed = True
             self._warn("the event did not fit in the table, and was dropped")
@@ -336,21 +338,22 @@ class Table:
         self._write(_LINK, source, event.links_up, up)
         self._write(_GROUP, source, event.groups_up, up)
         down: Entry = self._failure(event, up)
-        listed = event.set
-        self._write(_NODE, source, event.down if listed is None else listed, down)
-        self._write(_LINK, source, event.links_down, down)
+        nodes, links = event.set, event.links_set
+        self._write(_NODE, source, event.down if nodes is None else nodes, down)
+        self._write(_LINK, source, event.links_down if links is None else links, down)
         self._write(_GROUP, source, event.groups_down, down)
-        if listed is not None:
-            self._apply_set(event, up)
+        if nodes is not None:
+            self._apply_set(NODE, event, _spelt(nodes), up)
+        if links is not None:
+            self._apply_set(LINK, event, _spelt(links), up)
 
     @cython.cfunc
     def _write(self, kind: i64, source: str, items: list[Any] | None, entry: Entry) -> None:
         if not items:
             return
         held: dict[Item, Slots] = self._own(kind, source)
-        last_set: Entry | None = (
-            self.last_sets.get(source) if self.last_sets and kind == _NODE else None
-        )
+        last_sets: dict[str, Entry] = self.last_sets[kind]
+        last_set: Entry | None = last_sets.get(source) if last_sets else None
         changed: dict[Item | None, bool] = self._changes_of(kind, source)
         open_ended: Entry | None
         timed: Entry | None
@@ -430,7 +433,7 @@ class Table:
         if self._is_short_lived:
             return items
         held: dict[Item, Slots] = self.entries[kind].get(source, {})
-        last_set: Entry | None = self.last_sets.get(source) if kind == NODE else None
+        last_set: Entry | None = self.last_sets[kind].get(source)
         slot = 0 if down.until == INFINITY else 1
         timely = []
         for item in items:
@@ -439,32 +442,40 @@ class Table:
                 timely.append(item)
         return timely
 
-    def _apply_set(self, event: Event, recovery: Entry) -> None:
-        source = event.source
-        held = self._own(_NODE, source)
-        for item, slots in self._swept(event, recovery):
+    def _apply_set(self, kind: int, event: Event, listed: set[Item], recovery: Entry) -> None:
+        source, last_sets = event.source, self.last_sets[kind]
+        held = self._own(kind, source)
+        pairs = self.first_ends.get(source) if kind == LINK else None
+        for item, slots in self._swept(kind, event, listed, recovery):
             self._step()
+            if pairs and not holds_down(slots):
+                pairs.pop(item, None)
             if slots == (None, None):
                 del held[item]
                 self.size -= 1
             else:
                 held[item] = slots
         if not held:
-            self.entries[NODE].pop(source, None)
-        if self._is_late(recovery, self.last_sets.get(source)):
-            self._warn("`set` is older than this source's last one")
+            self.entries[kind].pop(source, None)
+        if pairs == {}:
+            del self.first_ends[source]
+        if self._is_late(recovery, last_sets.get(source)):
+            self._warn(f"`{SET_FIELDS[kind]}` is older than this source's last one")
         else:
-            self.size += source not in self.last_sets
-            self.last_sets[source] = recovery
-        self.note_removal(NODE, source, None)
+            self.size += source not in last_sets
+            last_sets[source] = recovery
+        self.note_removal(kind, source, None)
 
-    def _swept(self, event: Event, recovery: Entry) -> list[tuple[Item, Slots]]:
-        """The source's node entries as a `set` leaves them, apart from the downs that it writes."""
-        listed = _spelt(event.set)
+    def _swept(
+        self, kind: int, event: Event, listed: set[Item], recovery: Entry
+    ) -> list[tuple[Item, Slots]]:
+        """The source's entries as a `set` leaves them, apart from the downs that it writes."""
         # Where this very `set` will be the last, it can stand in for the entry.
-        ended = recovery if self._is_late(recovery, self.last_sets.get(event.source)) else None
+        ended = (
+            recovery if self._is_late(recovery, self.last_sets[kind].get(event.source)) else None
+        )
         swept = []
-        for item, (open_ended, timed) in self.entries[NODE].get(event.source, {}).items():
+        for item, (open_ended, timed) in self.entries[kind].get(event.source, {}).items():
             self._step()
             if item not in listed:
                 if open_ended is not None and not self._is_late(recovery, open_ended):
@@ -483,10 +494,12 @@ class Table:
             sum(item not in self.entries[kind].get(source, ()) for item in items)
             for kind, items in enumerate(items_of(event))
         )
-        if event.set is not None:
-            listed = _spelt(event.set)
-            swept = self._swept(event, recovery)
-            growth += source not in self.last_sets
+        for kind, field in enumerate(SET_FIELDS):
+            if (given := getattr(event, field)) is None:
+                continue
+            listed = _spelt(given)
+            swept = self._swept(kind, event, listed, recovery)
+            growth += source not in self.last_sets[kind]
             growth -= sum(slots == (None, None) and item not in listed for item, slots in swept)
         return growth
 
@@ -495,10 +508,10 @@ class Table:
         self._note_if_ended(source, offset)
         while len(self.ended_sources) > self.limits.max_resolved_alerts:
             oldest, _ = self.ended_sources.popitem(last=False)
-            if self.last_sets.pop(oldest, None) is not None:
-                self.size -= 1
-                self.note_removal(NODE, oldest, None)
             for kind, entries in enumerate(self.entries):
+                if self.last_sets[kind].pop(oldest, None) is not None:
+                    self.size -= 1
+                    self.note_removal(kind, oldest, None)
                 for item in entries.pop(oldest, ()):
                     self.size -= 1
                     self.note_removal(kind, oldest, item)
@@ -506,9 +519,10 @@ class Table:
                 doubting.forget_expired(self, oldest)
 
     def _note_if_ended(self, source: str, offset: int) -> None:
-        last_set = self.last_sets.get(source)
-        just_written = last_set is not None and last_set.offset == offset
-        for entries in self.entries:
+        just_written = False
+        for kind, entries in enumerate(self.entries):
+            last_set: Entry | None = self.last_sets[kind].get(source)
+            just_written |= last_set is not None and last_set.offset == offset
             for slots in entries.get(source, {}).values():
                 if holds_down(slots):
                     self.ended_sources.pop(source, None)
@@ -555,15 +569,15 @@ def items_of(event: Event) -> tuple[set[Item], set[Item], set[Item]]:
     """The nodes, the links and the groups that an event names."""
     return (
         _spelt(event.down, event.up, event.set),
-        _spelt(event.links_down, event.links_up),
+        _spelt(event.links_down, event.links_up, event.links_set),
         _spelt(event.groups_down, event.groups_up),
     )
 
 
-def _num_items(event: Event) -> int:
-    links = event.links_down, event.links_up
+def _most_entries(event: Event) -> int:
+    links = event.links_down, event.links_up, event.links_set
     lists = event.down, event.up, event.set, *links, event.groups_down, event.groups_up
-    return sum(len(items) for items in lists if items)
+    return len(SET_FIELDS) + sum(len(items) for items in lists if items)
 
 
 def _spelt(*lists: Sequence[Name | Link] | None) -> set[Item]:

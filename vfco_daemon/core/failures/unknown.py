@@ -23,8 +23,9 @@ class UnknownNames:
         self._match = re.compile("|".join(patterns) or "(?!)").match
 
     def is_ignored(self, item: Item) -> bool:
-        """A link lies outside if either end does."""
-        return any(map(self._match, (item,) if isinstance(item, str) else item))
+        """A link lies outside if either end does, and a port if its node does."""
+        names = (item, item.partition(":")[0]) if isinstance(item, str) else item
+        return any(map(self._match, names))
 
     def stale_reason(self, unknown: Collection[Target]) -> str:
         names = listed([*map(item_name, some_of(unknown))], len(unknown))

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vfco_daemon.core.failures.entries import LINK, NODE
+from vfco_daemon.core.failures.entries import GROUP, NODE
 from vfco_daemon.core.failures.holds import Target
+from vfco_daemon.core.failures.meanings import indices_of
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.index_sets import (
     EMPTY,
@@ -111,14 +112,12 @@ def carried_over(outage: Outage, orphans: Orphans, holds: Snapshot) -> tuple[Out
 def _members(topology: Topology, name: Target) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """The nodes and the links that a name stood for."""
     kind, item = name
-    if kind == LINK:
-        return (), topology.find_links(item)
-    if not isinstance(item, str):
+    if isinstance(item, int):
         return (), ()
-    if kind == NODE:
-        node = topology.find(item)
-        return () if node is None else (node,), ()
-    return topology.group_indices(item) if item in topology.groups else ((), ())
+    if kind == GROUP:
+        return topology.group_indices(str(item)) if item in topology.groups else ((), ())
+    indices = indices_of(topology, kind, item, loosely=True)
+    return (indices, ()) if kind == NODE else ((), indices)
 
 
 def _same_links(old: Topology, link: int, holds: Snapshot) -> list[int]:

@@ -23,7 +23,7 @@ from vfco_daemon.wording import nearest, shortened
 _T = TypeVar("_T")
 
 UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
-NOT_BESIDE_DOUBT = ("up", "set", "links_up", "groups_up", "reset", "resume", "dismiss")
+NOT_BESIDE_DOUBT = ("up", "set", "links_up", "links_set", "groups_up", "reset", "resume", "dismiss")
 _MOST_UNKNOWN_FIELDS = 20
 
 
@@ -66,6 +66,8 @@ def decode_event(
         for field in NOT_BESIDE_DOUBT:
             if getattr(event, field) not in (None, False):
                 raise MessageError(f"`doubt` cannot stand beside `{field}`")
+    if event.links_set is not None and (event.links_down, event.links_up) != (None, None):
+        raise MessageError("`links_set` cannot stand beside `links_down` or `links_up`")
     down, up = event.down, event.up
     if down is None and up is None:
         if event.set is None and not _has_other_action(event):
@@ -227,9 +229,9 @@ def _check_names(event: Event, limits: Limits) -> None:
 
 
 def _has_other_action(event: Event) -> bool:
-    lists = (event.links_down, event.links_up, event.groups_down, event.groups_up)
+    lists = (event.links_down, event.links_up, event.links_set, event.groups_down, event.groups_up)
     flags = event.reset or event.resume or event.dismiss
-    return flags or event.doubt is not None or lists != (None, None, None, None)
+    return flags or event.doubt is not None or lists != (None,) * len(lists)
 
 
 def _no_action(unknown: Sequence[str]) -> str:

@@ -43,6 +43,6 @@ class PlainEvents:
             event: Event = self._decode(data)
         except UNREADABLE:
             return None
-        if event.set is not None or event.doubt is not None:
+        if event.set is not None or event.links_set is not None or event.doubt is not None:
             return None
         return event if (event.down is None) != (event.up is None) else None

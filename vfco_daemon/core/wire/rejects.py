@@ -17,7 +17,7 @@ from vfco_daemon.core.fields import Link, Time
 from vfco_daemon.core.limits import Limits
 from vfco_daemon.core.messages import DEFAULT_SOURCE, Event
 
-_FAILURES = ("down", "set", "links_down", "groups_down")
+_FAILURES = ("down", "set", "links_down", "links_set", "groups_down")
 _NAME = r'"(?:[^"\\]|\\.)*+"|-?\d{1,20}'
 _KEY = rf'"({"|".join(_FAILURES)})"\s*+:\s*+'
 _ANY_FAILURE = re.compile(rf'{_KEY}[\[\s]*+["\d]'.encode(), re.IGNORECASE)
@@ -118,7 +118,7 @@ def _event(fields: _Fields, limits: Limits) -> Event:
         return _names([fields.get(key) for key in keys], limits)
 
     links: list[Link] = []
-    for value in fields.get("links_down", ()):
+    for value in (*fields.get("links_down", ()), *fields.get("links_set", ())):
         for link in value if isinstance(value, list) else [value]:
             ends = _names(link, limits)
             links += [(ends[0], ends[1])] if len(ends) == 2 else ends

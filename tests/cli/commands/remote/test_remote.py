@@ -169,8 +169,8 @@ def test_clear_ends_the_holds_of_every_source(run, daemon):
 
 
 def test_verdicts_and_status_show_what_is_unknown_or_in_doubt(run, daemon):
-    daemon.send(down=["a:9100"], links_down=["cable-4"])
-    assert "cannot place: a:9100" in run("ask", "cut", "b").out
+    daemon.send(down=["a:eth0"], links_down=["cable-4"])
+    assert "cannot place: a:eth0" in run("ask", "cut", "b").out
     assert "Gateway [root] to c (cable-4)" in run("status").out
     daemon.send(down=["a"], source="icmp", doubt="the disk was full")
     status = run("status")
