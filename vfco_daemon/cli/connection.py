@@ -26,7 +26,9 @@ _KAFKA_SETTINGS = [
 ]
 
 
-def add_arguments(parser: argparse.ArgumentParser, *, writes: bool, kafka: bool = True) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, *, writes: bool, kafka: bool = True, timeout: str = "30s"
+) -> None:
     group = parser.add_argument_group("reaching the daemon")
     group.add_argument("--url", help=f"its address (VFCO_URL; default: http://{Settings().listen})")
     add_settings(group, ["write_token" if writes else "read_token"])
@@ -38,9 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser, *, writes: bool, kafka: bool 
     group.add_argument(
         "--timeout",
         type=checked(values.duration),
-        default=30.0,
+        default=timeout,
         metavar="TIME",
-        help="how long to wait for each reply (default: 30s)",
+        help="how long to wait for each reply (default: %(default)s)",
     )
     add_config(group)
     parser.set_defaults(writes=writes)

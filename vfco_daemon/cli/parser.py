@@ -26,6 +26,7 @@ COMMANDS = {
         "plan": "split nodes into waves that are safe to reboot",
         "send": "report failures and recoveries",
         "clear": "release a failure whose recovery never came",
+        "reload": "read the topology again, and show what changes",
         "reset": "empty a partition's failure state, to mend a gap",
         "resume": "trust the state again after a reset",
     },

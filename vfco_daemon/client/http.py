@@ -13,11 +13,14 @@ from vfco_daemon.config import Settings
 from vfco_daemon.core.messages import (
     DEFAULT_LIMIT,
     Clear,
+    ClearReply,
     Event,
     EventsReply,
     Link,
     Map,
     Name,
+    Reload,
+    ReloadReply,
     State,
 )
 from vfco_daemon.errors import ArgumentError
@@ -72,10 +75,22 @@ class HttpClient(Client):
         links: Iterable[Link] = (),
         groups: Iterable[Name] = (),
         doubts: Iterable[str] = (),
-    ) -> EventsReply:
-        """Ends these failures, whoever holds them, and dismisses the `doubts` about sources."""
-        body = encode(Clear(as_list(nodes), as_list(links), as_list(groups), as_list(doubts)))
-        return decode(await self._call("v1/clear", body), EventsReply)
+        *,
+        sources: Iterable[str] = (),
+        unknown: bool = False,
+    ) -> ClearReply:
+        """Ends these failures, whoever holds them, and dismisses the `doubts` about sources.
+
+        `unknown` adds every name that the topology lacks. `sources` keeps it to their failures;
+        alone, it means all of those.
+        """
+        named = as_list(nodes), as_list(links), as_list(groups)
+        body = encode(Clear(*named, as_list(doubts), as_list(sources), unknown))
+        return decode(await self._call("v1/clear", body), ClearReply)
+
+    async def reload(self, *, dry_run: bool = False) -> ReloadReply:
+        """Has this replica read its topology again. Raises RefusedError if it keeps the old one."""
+        return decode(await self._call("v1/reload", encode(Reload(dry_run))), ReloadReply)
 
     async def labels(self, nodes: Iterable[str]) -> dict[str, str]:
         """The labels that these nodes have, by id. The names travel in the address: give few."""

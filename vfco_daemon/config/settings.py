@@ -74,6 +74,7 @@ class Settings:
         None, values.names, "The nodes that matter. Without it, those that the file marks."
     )
     state_dir: Path | None = _setting(None, values.path, "Where the journal and the index live.")
+    watch: bool = _setting(False, values.boolean, "Reload when the topology's files change.")
     reload_max_shrink: float = _setting(
         0.25, values.fraction, "The share of its nodes or links that a reload may remove."
     )

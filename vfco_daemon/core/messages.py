@@ -14,6 +14,9 @@ from vfco_daemon.core.notice import Border as Border
 from vfco_daemon.core.notice import Notice as Notice
 from vfco_daemon.core.ops import *
 from vfco_daemon.core.ops import Answer
+from vfco_daemon.core.reload import LastReload as LastReload
+from vfco_daemon.core.reload import Reload as Reload
+from vfco_daemon.core.reload import ReloadReply as ReloadReply
 from vfco_daemon.errors import ErrorCode as ErrorCode
 
 NodeState: TypeAlias = Literal["up", "failed", "cut_off", "assumed_down", "would_be_cut_off"]
@@ -50,12 +53,16 @@ ACTIONS = tuple(
 
 
 class Clear(Struct, omit_defaults=True, forbid_unknown_fields=True):
-    """Failures to end, whichever sources hold them; and sources whose `doubts` to dismiss."""
+    """Failures to end, whichever sources hold them; and sources whose `doubts` to dismiss.
+    `unknown` adds every name that the topology lacks. `sources`, in which `*` is a wildcard, keeps
+    it to their failures; alone, it means all of those."""
 
     nodes: list[Name] = []
     links: list[Link] = []
     groups: list[Name] = []
     doubts: list[str] = []
+    sources: list[str] = []
+    unknown: bool = False
 
 
 class EventsReply(Struct, kw_only=True):
@@ -67,6 +74,13 @@ class EventsReply(Struct, kw_only=True):
     unknown_fields: list[str]
     warnings: list[str]
     after: dict[int, int]
+
+
+class ClearReply(EventsReply, kw_only=True):
+    """`cleared` has the first of the items that some source held or suspected."""
+
+    cleared: list[Item] = []
+    cleared_count: int = 0
 
 
 class Error(Struct):
@@ -161,6 +175,7 @@ class State(Struct, kw_only=True):
     doubts: list[Doubt] = []
     doubts_count: int = 0
     overdue_alerts: int = 0
+    last_reload: LastReload | None = None
 
 
 class MapNode(Struct):

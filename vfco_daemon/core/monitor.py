@@ -14,6 +14,7 @@ from vfco_daemon.core.failures.checkpoints import Checkpoint, Decoded, Rank, Res
 from vfco_daemon.core.failures.clearing import Holders, clearing_events
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.holds import Holds
+from vfco_daemon.core.failures.reloading import describe_reload
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.failures.sources import RequiredSources
 from vfco_daemon.core.failures.table import Table, items_of, record_hash
@@ -27,6 +28,7 @@ from vfco_daemon.core.messages import (
     Event,
     Item,
     Notice,
+    ReloadReply,
     Reply,
     Request,
     State,
@@ -378,6 +380,12 @@ class Monitor:
         due = math.inf if self._notifier is None or self._resetting() else self._notifier.due
         wakeup = min(self._holds.next_expiry, due)
         return None if wakeup == math.inf else wakeup
+
+    def prepare_reload(self, now: float) -> Callable[[Oracle, bool], ReloadReply]:
+        """What a swap would change. The work is left to a call in any thread."""
+        self.view(now)
+        entries = [table.lend_entries() for table in self._tables.values()]
+        return partial(describe_reload, Snapshot(self._holds), entries)
 
     def swap(self, oracle: Oracle) -> None:
         """Failures are kept by name, so unknown ones may now take effect."""

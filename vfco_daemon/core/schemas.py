@@ -21,6 +21,9 @@ _TYPES: dict[str, list[Any]] = {
     "events_reply": [messages.EventsReply],
     "alerts": [Webhook],
     "clear": [messages.Clear],
+    "clear_reply": [messages.ClearReply],
+    "reload": [messages.Reload],
+    "reload_reply": [messages.ReloadReply],
     "map": [messages.Map],
     "matches": [messages.Matches],
 }

@@ -13,21 +13,20 @@ from typing import Any
 
 from vfco_daemon.config import Settings, misspelt_variables
 from vfco_daemon.daemon.journal_log import JournalLog
-from vfco_daemon.daemon.logs import configure_logging
-from vfco_daemon.daemon.memory import keep_collections_short, release_freed, use_one_heap
-from vfco_daemon.daemon.preprocessing import Size, prepare_oracle, read_topology, topology_of
+from vfco_daemon.daemon.logs import configure_logging, log_failure
+from vfco_daemon.daemon.memory import keep_collections_short, use_one_heap
+from vfco_daemon.daemon.preprocessing import read_topology, topology_of
+from vfco_daemon.daemon.reloading import Reloader
 from vfco_daemon.daemon.state_directory import claimed
 from vfco_daemon.daemon.systemd import Supervisor
 from vfco_daemon.daemon.unstored_note import UnstoredNote
-from vfco_daemon.errors import ConfigError, TopologyError, VfcoError
+from vfco_daemon.errors import ConfigError
 from vfco_daemon.journal import Journal
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.oracle import Oracle
 from vfco_daemon.service import EventLog
 from vfco_daemon.service.outbox import Outbox
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.responder import Responder
-from vfco_daemon.service.threads import in_thread
 from vfco_daemon.topology import Topology
 from vfco_daemon.transports.http import Api, Listener, post_notice, tls_context
 
@@ -55,7 +54,7 @@ def run(settings: Settings) -> int:
         try:
             is_clean = runner.run(_Daemon(settings).live())
         except Exception as error:
-            _log_failure("cannot start", error)
+            log_failure("cannot start", error)
             is_clean = False
         status = 0 if is_clean else _FAILURE
         if asyncio.all_tasks(runner.get_loop()) or threading.active_count() > num_threads:
@@ -89,19 +88,19 @@ class _Daemon:
         self._responder = Responder(self._replica)
         self._supervisor = Supervisor(os.environ)
         self._stop_wanted = asyncio.Event()
-        self._reload_wanted = asyncio.Event()
+        self._reloader = Reloader(self._replica, self._supervisor)
         self._has_failed = False
-        # Several reloads must not take away, step by step, what one may not.
-        self._largest: Size | None = None
 
     async def live(self) -> bool:
         """Runs until told to stop, or until a part fails. Returns whether none did."""
         loop = asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self._stop_wanted.set)
         loop.add_signal_handler(signal.SIGINT, self._stop_wanted.set)
-        loop.add_signal_handler(signal.SIGHUP, self._reload_wanted.set)
+        loop.add_signal_handler(signal.SIGHUP, self._reloader.wanted.set)
         # HTTP comes first, so that liveness is served however long the rest takes.
-        listener = Listener(self._settings, Api(self._responder).handle, self._metrics)
+        listener = Listener(
+            self._settings, Api(self._responder, self._reloader.reload).handle, self._metrics
+        )
         with claimed(self._state_dir, listener.url, is_needed=not self._settings.kafka) as is_ours:
             _log.info("listening", extra={"url": listener.url})
             following = self._start(
@@ -122,7 +121,7 @@ class _Daemon:
         def ended(task: asyncio.Task[None]) -> None:
             error = None if task.cancelled() else task.exception()
             if not self._stop_wanted.is_set():
-                _log_failure("cannot go on" if self._replica.was_ready else "cannot start", error)
+                log_failure("cannot go on" if self._replica.was_ready else "cannot start", error)
                 self._has_failed = True
                 self._stop_wanted.set()
 
@@ -132,7 +131,7 @@ class _Daemon:
 
     async def _follow(self, note: UnstoredNote | None) -> None:
         settings, replica, metrics = self._settings, self._replica, self._metrics
-        await self._load(None)
+        await self._reloader.load()
         log: EventLog
         outboxes = []
         if settings.kafka:
@@ -154,58 +153,11 @@ class _Daemon:
             outboxes.append(Outbox("webhook", deliver, metrics))
         await replica.follow(log, outboxes, note)
 
-    async def _load(self, serving: Oracle | None) -> None:
-        started = time.perf_counter()
-        oracle = await in_thread(partial(prepare_oracle, self._settings, self._largest))
-        if serving and serving.terminals and not oracle.terminals:
-            # Losing every gateway would turn "safe".
-            raise TopologyError(
-                f"{self._settings.topology}: it marks no terminal any more. If that is meant,"
-                " restart the daemon"
-            )
-        seconds = self._metrics.preprocess_seconds.value = time.perf_counter() - started
-        self._replica.install(oracle)
-        self._largest = Size.largest(oracle.topology, self._largest)
-        _log.info(
-            "the topology is loaded",
-            extra={
-                "nodes": oracle.topology.num_nodes,
-                "links": oracle.topology.num_links,
-                "engine": oracle.engine,
-                "hash": oracle.topology.hash,
-                "seconds": round(seconds, 3),
-            },
-        )
-
     async def _announce_and_reload(self, listener: Listener) -> None:
-        """Signals that come early, or during a reload, add up to one more reload."""
         await self._replica.wait_ready()
         _log.info("ready", extra={"url": listener.url})
-        while True:
-            self._supervisor.ready()
-            releasing = asyncio.create_task(self._release_memory())
-            try:
-                await self._reload_wanted.wait()
-            finally:
-                releasing.cancel()
-            self._reload_wanted.clear()
-            self._supervisor.reloading()
-            try:
-                listener.reload_certificate()
-                await self._load(self._replica.oracle)
-            except Exception as error:
-                _log_failure("the reload is refused; the old topology stays in service", error)
-                self._metrics.reloads.add("refused")
-                self._metrics.last_reload_successful.value = 0
-            else:
-                self._metrics.reloads.add("ok")
-                self._metrics.last_reload_successful.value = 1
-
-    async def _release_memory(self) -> None:
-        """More than once, since the old topology is kept until the notice about the new one."""
-        for seconds in (0, self._settings.notice_delay + 1, self._settings.notice_max_delay):
-            await asyncio.sleep(seconds)
-            await in_thread(release_freed)
+        self._supervisor.ready()
+        await self._reloader.run(listener.reload_certificate)
 
     async def _shut_down(
         self, listener: Listener, following: asyncio.Task[None], others: list[asyncio.Task[None]]
@@ -227,10 +179,3 @@ class _Daemon:
             _log.warning("stopped at the deadline, with work unfinished")
         else:
             _log.info("stopped")
-
-
-def _log_failure(message: str, error: BaseException | None) -> None:
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
-    is_expected = isinstance(error, VfcoError)
-    _log.error(message, extra={"error": error}, exc_info=None if is_expected else error)

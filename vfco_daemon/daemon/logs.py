@@ -11,6 +11,9 @@ import sys
 from datetime import UTC, datetime
 
 from vfco_daemon.config import Settings
+from vfco_daemon.errors import VfcoError
+
+_log = logging.getLogger(__name__)
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime", "taskName"}
 _BARE = re.compile(r"[\w./:@+-]+", re.ASCII)
@@ -105,3 +108,10 @@ def configure_logging(settings: Settings, colour_allowed: bool) -> None:
     kafka_level = logging.INFO if level == logging.DEBUG else logging.CRITICAL
     logging.getLogger("aiokafka").setLevel(kafka_level)
     logging.captureWarnings(True)
+
+
+def log_failure(message: str, error: BaseException | None) -> None:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    is_expected = isinstance(error, VfcoError)
+    _log.error(message, extra={"error": error}, exc_info=None if is_expected else error)

@@ -3,13 +3,23 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from msgspec.structs import asdict
 
 from vfco_daemon.core.failures.entries import OTHER_END
 from vfco_daemon.core.limits import MessageError
-from vfco_daemon.core.messages import Clear, Event, EventsReply, Item, encode
+from vfco_daemon.core.messages import (
+    DEFAULT_LIMIT,
+    Clear,
+    ClearReply,
+    Event,
+    EventsReply,
+    Item,
+    encode,
+)
 from vfco_daemon.core.wire.decoding import decode_events
 from vfco_daemon.errors import RequestError
 from vfco_daemon.service.replica import Replica
@@ -62,19 +72,28 @@ def dismissals(replica: Replica, sources: Iterable[str]) -> list[tuple[int, Even
     return [(partition, Event(source=each, dismiss=True)) for partition, each in sorted(found)]
 
 
-async def clear_failures(replica: Replica, clear: Clear) -> EventsReply:
+async def clear_failures(replica: Replica, clear: Clear) -> ClearReply:
     replica.require_ready()
     values: list[bytes] = []
+    cleared: dict[Any, None] = {}
     await replica.settled()
     holders = None
     parts = list(_parts(clear))
-    if len(parts) > 1 and replica.monitor.is_heavy:
+    if clear.sources or clear.unknown or (len(parts) > 1 and replica.monitor.is_heavy):
         holders = await in_thread(replica.monitor.prepare_holders(time.time()))
+        if clear.sources or clear.unknown:
+            parts = list(_parts(await in_thread(partial(holders.completed, clear))))
     for part in parts:
         await replica.settled()
-        values += map(encode, replica.monitor.clearing_events(part, time.time(), holders))
+        for event in replica.monitor.clearing_events(part, time.time(), holders):
+            values.append(encode(event))
+            cleared |= dict.fromkeys(event.up or event.links_up or event.groups_up or ())
         await give_way()
-    reply = await store_events(replica, values)
+    reply = ClearReply(
+        **asdict(await store_events(replica, values)),
+        cleared=list(islice(cleared, DEFAULT_LIMIT)),
+        cleared_count=len(cleared),
+    )
     reply.warnings = [warning for warning in reply.warnings if OTHER_END not in warning]
     for partition, group in groupby(dismissals(replica, clear.doubts), itemgetter(0)):
         stored = await store_events(replica, [encode(event) for _, event in group], partition)
@@ -90,7 +109,7 @@ def _parts(clear: Clear) -> Iterator[Clear]:
     longest = max(len(clear.nodes), len(clear.links), len(clear.groups))
     for start in range(0, longest, _NAMES_AT_ONCE):
         part = slice(start, start + _NAMES_AT_ONCE)
-        yield Clear(clear.nodes[part], clear.links[part], clear.groups[part])
+        yield Clear(clear.nodes[part], clear.links[part], clear.groups[part], sources=clear.sources)
 
 
 def _unknown_names(replica: Replica, values: Sequence[bytes]) -> list[Item]:

@@ -8,14 +8,17 @@ import time
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from operator import attrgetter
+
+from msgspec.structs import replace
 
 from vfco_daemon.config import Settings
 from vfco_daemon.config.version import release
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.unknown import UnknownNames
-from vfco_daemon.core.messages import AsOf, State
+from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.notifier import NoticeSettings
 from vfco_daemon.errors import RequestError
@@ -48,6 +51,7 @@ class Replica:
         self.is_ready = False
         # False while a large change is being taken in. A reader would hold the loop to end it.
         self.is_settled = True
+        self.last_reload: LastReload | None = None
         self.unstored = Unstored(self._store_doubts, self._report_unstored)
         self._settling = Settling(self._set_settled, self.commit)
         self._announcer: Announcer | None = None
@@ -317,13 +321,18 @@ class Replica:
         return self.monitor.oracle
 
     def state(self, limit: int) -> State:
-        self.require_ready()
-        return self.monitor.state(time.time(), limit)
+        return self.prepare_state(limit)()
 
     def prepare_state(self, limit: int) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
         self.require_ready()
-        return self.monitor.prepare_state(time.time(), limit)
+        describe, last_reload = self.monitor.prepare_state(time.time(), limit), self.last_reload
+        return lambda: replace(describe(), last_reload=last_reload)
+
+    async def prepare_reload(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
+        """What installing this oracle now changes. The work is left to a call in any thread."""
+        await self.settled()
+        return partial(self.monitor.prepare_reload(time.time()), oracle, dry_run)
 
     def present(self) -> tuple[Oracle, View, AsOf]:
         """The network as it is now, for any thread to read."""

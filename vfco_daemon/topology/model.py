@@ -19,6 +19,7 @@ from vfco_daemon.errors import (
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
 from vfco_daemon.topology import objects
+from vfco_daemon.topology.changes import Lacking, lacking
 from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.names import Index, NameTable
 from vfco_daemon.topology.parts import Parts
@@ -338,6 +339,10 @@ class Topology:
             raise UnknownNameError(f"unknown link {quoted(link)}{hint}")
         a, b = (quoted(self.names[self.index(name)]) for name in _pair_of(link))
         raise UnknownNameError(f"there is no link between {a} and {b}")
+
+    def lacking_in(self, other: "Topology") -> Lacking:
+        """The indices of the nodes and of the links that the other topology does not have."""
+        return lacking(self._parts, other._parts)
 
     def dead_edges(self, link_indices: Iterable[int] | Array) -> Array:
         """The distinct edges that have no link but these, as an ascending (e, 2) array."""

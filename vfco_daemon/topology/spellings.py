@@ -6,7 +6,8 @@ Its tables follow from the names, so an index stores none. They are made on firs
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,11 +21,14 @@ _WITH_NUMBER = re.compile(r"(?:\[(.+)\]|([^:]+)):(\d{1,5})")
 _MOST_COLONS = 16
 _NODES_REMEMBERED = 1 << 14
 
+# The links at each of a node's ports: by the port's name, and by its key.
+_Ports: TypeAlias = tuple[dict[str, tuple[int, ...]], dict[str, tuple[int, ...]]]
+
 
 class Spellings:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
-        self._ports_at = lru_cache(_NODES_REMEMBERED)(self._read_ports)
+        self._ports: dict[int, _Ports] = {}
 
     def prepare(self) -> None:
         _ = self._by_host, self._by_node
@@ -113,8 +117,14 @@ class Spellings:
         order = ends.argsort(kind="stable")
         return ends[order], (order // 2).astype(np.int32)
 
-    def _read_ports(self, node: int) -> tuple[dict[str, tuple[int, ...]], ...]:
-        """The links at each of the node's ports: by the port's name, and by its key."""
+    def _ports_at(self, node: int) -> _Ports:
+        if (ports := self._ports.get(node)) is None:
+            if len(self._ports) >= _NODES_REMEMBERED:
+                self._ports = {}
+            ports = self._ports[node] = self._read_ports(node)
+        return ports
+
+    def _read_ports(self, node: int) -> _Ports:
         ends, tags = self._by_node
         names, prefix = self._parts.link_names, f"{self._parts.names[node]}:"
         exact: dict[str, tuple[int, ...]] = {}

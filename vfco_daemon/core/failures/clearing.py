@@ -2,12 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from vfco_daemon.core.failures.entries import GROUP, LINK, NODE, Target, written
 from vfco_daemon.core.failures.holds import Holds
+from vfco_daemon.core.failures.meanings import name_of
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.messages import Clear, Event, Item
+from vfco_daemon.patterns import matcher
 
 
 class Holders:
@@ -15,12 +18,23 @@ class Holders:
 
     def __init__(self, holds: Snapshot) -> None:
         self.topology = holds.topology
+        self._unknown = holds.unknown
         self._sources: dict[Target, list[str]] = defaultdict(list)
         for source, target, _ in holds:
             self._sources[target].append(source)
         for source, suspected in holds.suspects.items():
             for target in suspected:
                 self._sources[target].append(source)
+
+    def completed(self, clear: Clear) -> Clear:
+        """Adds by name what `unknown`, or `sources` alone, stands for."""
+        named: tuple[list[Any], ...] = [*clear.nodes], [*clear.links], [*clear.groups]
+        is_all, is_meant = not (any(named) or clear.unknown), _meant(clear)
+        for target, sources in self._sources.items():
+            is_wanted = is_all or (clear.unknown and target in self._unknown)
+            if is_wanted and any(map(is_meant, sources)):
+                named[target[0]].append(name_of(self.topology, target))
+        return Clear(named[NODE], named[LINK], named[GROUP], sources=clear.sources)
 
     def of(self, targets: dict[Target, list[Item]]) -> Iterator[tuple[str, Target]]:
         return ((source, each) for each in targets for source in self._sources.get(each, ()))
@@ -32,7 +46,7 @@ def clearing_events(holds: Holds, clear: Clear, holders: Holders | None = None) 
     Each is dated just after that source's last word on the item. So it wins in every partition,
     whatever the clocks, and makes no later failure late.
     """
-    events = []
+    events, is_meant = [], _meant(clear)
     for kind, items in ((NODE, clear.nodes), (LINK, clear.links), (GROUP, clear.groups)):
         meanings: dict[Target, list[Item]] = {}
         for item in dict.fromkeys(map(written, items)):
@@ -45,7 +59,7 @@ def clearing_events(holds: Holds, clear: Clear, holders: Holders | None = None) 
         latest: dict[tuple[str, Item], float] = {}
         for source, target in held:
             for item in meanings[target]:
-                if not holds.could_end(kind, source, item):
+                if not (is_meant(source) and holds.could_end(kind, source, item)):
                     continue
                 time = holds.latest_time(kind, source, target[1])
                 latest[source, item] = max(time, latest.get((source, item), time))
@@ -57,3 +71,7 @@ def clearing_events(holds: Holds, clear: Clear, holders: Holders | None = None) 
             setattr(event, ("up", "links_up", "groups_up")[kind], recovered)
             events.append(event)
     return events
+
+
+def _meant(clear: Clear) -> Callable[[str], object]:
+    return matcher(clear.sources or ["*"])

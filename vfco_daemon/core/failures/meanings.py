@@ -1,6 +1,8 @@
-"""What a name in an event means in a topology."""
+"""What a name in an event means in a topology, and what to call that."""
 
-from vfco_daemon.core.failures.entries import LINK, NODE
+from collections.abc import Iterable
+
+from vfco_daemon.core.failures.entries import LINK, NODE, Target, written
 from vfco_daemon.core.messages import Item
 from vfco_daemon.topology import Topology
 
@@ -15,3 +17,19 @@ def indices_of(
         return ()
     node = topology.find_loosely(item) if loosely else topology.find(item)
     return () if node is None else (node,)
+
+
+def link_names(topology: Topology, links: Iterable[int]) -> list[Item]:
+    """Each link's id, or else its two ends."""
+    names: list[Item] = []
+    for link in links:
+        u, v = topology.link_nodes(link)
+        names.append(topology.link_id(link) or written((topology.names[u], topology.names[v])))
+    return names
+
+
+def name_of(topology: Topology, target: Target) -> Item:
+    kind, item = target
+    if not isinstance(item, int):
+        return item
+    return topology.names[item] if kind == NODE else link_names(topology, [item])[0]

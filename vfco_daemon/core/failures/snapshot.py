@@ -20,5 +20,8 @@ class Snapshot:
         self.stale_partitions = sorted(p for p, each in holds.tables.items() if each.stale_reason())
         self._entries = holds.entries.copy()
 
+    def is_held(self, source: str, target: Target) -> bool:
+        return (source, target) in self._entries
+
     def __iter__(self) -> Iterator[tuple[str, Target, Entry]]:
         return ((source, target, entry) for (source, target), entry in self._entries.items())

@@ -2,27 +2,26 @@
 
 import heapq
 import math
-from collections.abc import Iterable
 from itertools import islice
 from typing import Literal
 
 from vfco_daemon.core import index_sets
 from vfco_daemon.core.failures.clearing import clearing_events as clearing_events
-from vfco_daemon.core.failures.entries import GROUP, LINK, NODE, Entry, Target, written
+from vfco_daemon.core.failures.entries import GROUP, LINK, Entry, Target
 from vfco_daemon.core.failures.holds import Holds
+from vfco_daemon.core.failures.meanings import link_names as link_names
+from vfco_daemon.core.failures.meanings import name_of
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.messages import (
     AsOf,
     Doubt,
     Failure,
     Holder,
-    Item,
     State,
     Suspect,
 )
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
-from vfco_daemon.topology import Topology
 
 _KINDS: tuple[Literal["node", "link", "group"], ...] = ("node", "link", "group")
 
@@ -71,7 +70,7 @@ def describe(
         cut_off_count=view.num_cut_off,
         failures=[_failure(holds, target, holders[target]) for target in oldest],
         failures_count=len(since),
-        unknown=[_name(topology, target) for target in unknown],
+        unknown=[name_of(topology, target) for target in unknown],
         unknown_count=len(holds.unexcused),
         stale_reasons=stale_reasons,
         stale_partitions=holds.stale_partitions,
@@ -101,36 +100,20 @@ def _suspects(holds: Snapshot, limit: int) -> list[Suspect]:
     suspects = []
     for is_unknown, since, source, _, target in heapq.nsmallest(limit, found):
         suspicion = holds.suspects[source][target]
-        kind, name = _KINDS[target[0]], _name(holds.topology, target)
+        kind, name = _KINDS[target[0]], name_of(holds.topology, target)
         until = _finite(suspicion.entry.until)
         suspects.append(Suspect(kind, name, not is_unknown, source, suspicion.reason, since, until))
     return suspects
-
-
-def link_names(topology: Topology, links: Iterable[int]) -> list[Item]:
-    """Each link's id, or else its two ends."""
-    names: list[Item] = []
-    for link in links:
-        u, v = topology.link_nodes(link)
-        names.append(topology.link_id(link) or written((topology.names[u], topology.names[v])))
-    return names
 
 
 def _finite(time: float) -> float | None:
     return time if math.isfinite(time) else None
 
 
-def _name(topology: Topology, target: Target) -> Item:
-    kind, item = target
-    if not isinstance(item, int):
-        return item
-    return topology.names[item] if kind == NODE else link_names(topology, [item])[0]
-
-
 def _failure(holds: Snapshot, target: Target, holders: list[Holder]) -> Failure:
     (kind, item), topology = target, holds.topology
     holders.sort(key=lambda holder: (holder.since, holder.source))
-    name, ends = _name(topology, target), None
+    name, ends = name_of(topology, target), None
     if kind == LINK and isinstance(item, int) and isinstance(name, str):
         u, v = topology.link_nodes(item)
         ends = topology.names[u], topology.names[v]

@@ -1,12 +1,11 @@
 """What follows from a failure that matches nothing in the topology."""
 
-import fnmatch
-import re
 from collections.abc import Collection, Iterable
 from itertools import islice
 
 from vfco_daemon.core.failures.entries import Target
 from vfco_daemon.core.messages import Item
+from vfco_daemon.patterns import matcher
 from vfco_daemon.wording import item_name, listed, shortened
 
 _MOST_NAMED = 3
@@ -18,9 +17,7 @@ class UnknownNames:
 
     def __init__(self, ignored: Iterable[str] = (), *, makes_stale: bool = False) -> None:
         self.makes_stale = makes_stale
-        # Only `*` is a wildcard: a bracket belongs to an address such as [::1]:9100.
-        patterns = [fnmatch.translate(re.sub(r"[\[?]", r"[\g<0>]", each)) for each in ignored]
-        self._match = re.compile("|".join(patterns) or "(?!)").match
+        self._match = matcher(ignored)
 
     def is_ignored(self, item: Item) -> bool:
         """A link lies outside if either end does, and a port if its node does."""

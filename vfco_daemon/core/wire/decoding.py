@@ -14,6 +14,7 @@ from vfco_daemon.core.messages import (
     Clear,
     ErrorReply,
     Event,
+    Reload,
     Request,
     error_reply,
 )
@@ -25,6 +26,7 @@ _T = TypeVar("_T")
 UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 NOT_BESIDE_DOUBT = ("up", "set", "links_up", "links_set", "groups_up", "reset", "resume", "dismiss")
 _MOST_UNKNOWN_FIELDS = 20
+_MOST_SOURCES = 100
 
 
 class _KnownEvent(Event, forbid_unknown_fields=True):
@@ -40,6 +42,7 @@ decode_known_event = Decoder(_KnownEvent).decode
 _decode_request = Decoder(Request).decode
 _EVENT = Decoder(Event)
 _CLEAR = Decoder(Clear)
+_RELOAD = Decoder(Reload)
 _FIELDS = Decoder(dict[str, Raw])
 _BATCH = Decoder(list[Raw])
 _IDENTIFIED = Decoder(_Identified)
@@ -134,9 +137,18 @@ def request_id(data: bytes | None, limits: Limits = DEFAULT_LIMITS) -> object:
 def decode_clear(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Clear:
     clear = decode(data, _CLEAR, limits)
     _check_lists(clear, limits)
-    if not (clear.nodes or clear.links or clear.groups or clear.doubts):
-        raise MessageError("name the `nodes`, `links`, `groups` or `doubts` to clear")
+    if clear == Clear():
+        raise MessageError(
+            "name the `nodes`, `links`, `groups`, `sources`, `unknown` or `doubts` to clear"
+        )
+    check_length("`sources`", len(clear.sources), _MOST_SOURCES)
+    if any(len(source) > limits.max_name_length for source in clear.sources):
+        raise MessageError("one of `sources` is longer than a name may be", "too_large")
     return clear
+
+
+def decode_reload(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Reload:
+    return decode(data, _RELOAD, limits) if data.strip() else Reload()
 
 
 def split_batch(body: bytes, limits: Limits = DEFAULT_LIMITS) -> tuple[list[bytes], bool]:

@@ -18,7 +18,7 @@ from vfco_daemon.transports.http.alerts import note_refusal
 from vfco_daemon.transports.http.listener import Connection
 from vfco_daemon.transports.http.page import Page
 from vfco_daemon.transports.http.responses import Refusal
-from vfco_daemon.transports.http.routes import ROUTES, Call, NoParameters, Route
+from vfco_daemon.transports.http.routes import ROUTES, Call, NoParameters, Reloading, Route
 from vfco_daemon.wording import suggestion
 
 _BUDGET_BYTES = 64 << 20
@@ -54,7 +54,8 @@ class _Claim:
 
 
 class Api:
-    def __init__(self, service: Responder) -> None:
+    def __init__(self, service: Responder, reload: Reloading | None = None) -> None:
+        self._reload = reload
         self._service = service
         self._guard = Guard(service.settings)
         self._page = Page()
@@ -108,7 +109,8 @@ class Api:
             body = await self._read(request, claim, "max_message_bytes") if route.takes else b""
         # A failure that has arrived is stored whether or not its sender waits to hear so.
         with connection.being_served(ends_with_client=route.access is Access.READ):
-            return await route.serve(Call(self._service, parameters, body, received, claim.add))
+            call = Call(self._service, parameters, body, received, claim.add, self._reload)
+            return await route.serve(call)
 
     async def _read_webhook(self, request: web.BaseRequest, claim: _Claim) -> bytes:
         try:

@@ -67,7 +67,11 @@ def _operation(path: str, route: Route, schemas: dict[str, Schema]) -> dict[str,
     }
     if route.takes:
         takes = _one_or_many(schemas[route.takes]) if route.batches else schemas[route.takes]
-        operation["requestBody"] = {"required": True, **_body(takes, "JSON, of any content type.")}
+        is_required = route.takes != "reload"
+        operation["requestBody"] = {
+            "required": is_required,
+            **_body(takes, "JSON, of any content type."),
+        }
     return operation
 
 

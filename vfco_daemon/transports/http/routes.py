@@ -3,15 +3,16 @@
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from vfco_daemon.core.messages import DEFAULT_LIMIT, Partition, encode
+from vfco_daemon.core.messages import DEFAULT_LIMIT, Partition, ReloadReply, encode
 from vfco_daemon.core.queries import maps
 from vfco_daemon.core.queries.long_lists import encode_in_chunks
-from vfco_daemon.core.wire.decoding import decode_clear, split_batch
+from vfco_daemon.core.wire.decoding import decode_clear, decode_reload, split_batch
+from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import CONTENT_TYPE
 from vfco_daemon.service.intake import by_size, clear_failures, store_events
 from vfco_daemon.service.replica import Replica
@@ -21,6 +22,9 @@ from vfco_daemon.transports.http.alerts import AlertsReply as AlertsReply
 from vfco_daemon.transports.http.alerts import take_webhook
 from vfco_daemon.transports.http.responses import json_response
 
+# Reloads the topology, or with True only says what that would do.
+Reloading: TypeAlias = Callable[[bool], Awaitable[ReloadReply]]
+
 
 class NoParameters(Struct, forbid_unknown_fields=True):
     pass
@@ -28,6 +32,10 @@ class NoParameters(Struct, forbid_unknown_fields=True):
 
 class EventParameters(NoParameters):
     partition: Annotated[Partition, Meta(description="Where `reset` and `resume` act.")] = 0
+
+
+class ReloadParameters(NoParameters):
+    dry_run: Annotated[bool, Meta(description="As in the body.")] = False
 
 
 class StateParameters(NoParameters):
@@ -63,6 +71,7 @@ class Call:
     body: bytes
     received: float
     hold: Callable[[int], None]
+    reload: Reloading | None = None
 
     @property
     def replica(self) -> Replica:
@@ -78,6 +87,13 @@ async def _events(call: Call) -> web.Response:
 async def _clear(call: Call) -> web.Response:
     clear = await by_size(len(call.body), partial(decode_clear, call.body))
     return json_response(encode(await clear_failures(call.replica, clear)))
+
+
+async def _reload(call: Call) -> web.Response:
+    wanted = await by_size(len(call.body), partial(decode_reload, call.body))
+    if call.reload is None:
+        raise RequestError("bad_request", "this service has no topology file to reload")
+    return json_response(encode(await call.reload(wanted.dry_run or call.parameters.dry_run)))
 
 
 async def _alertmanager(call: Call) -> web.Response:
@@ -181,7 +197,15 @@ ROUTES: Mapping[str, Route] = {
         _clear,
         "End failures, whichever sources hold them",
         takes="clear",
-        gives="events_reply",
+        gives="clear_reply",
+    ),
+    "/v1/reload": _post(
+        Access.WRITE,
+        _reload,
+        "Have this replica read its topology again",
+        takes="reload",
+        gives="reload_reply",
+        parameters=ReloadParameters,
     ),
     "/v1/alertmanager": _post(
         Access.WRITE,

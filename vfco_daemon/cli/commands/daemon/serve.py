@@ -2,7 +2,7 @@
 
 Without --kafka it runs alone, on HTTP and a journal in the state directory.
 Flags override the environment (VFCO_*), which overrides the YAML file.
-SIGHUP reloads the topology. SIGTERM stops the daemon cleanly.
+SIGHUP or `vfco reload` reloads the topology. SIGTERM stops the daemon cleanly.
 
 examples:
   vfco serve --topology backbone.graphml --terminals core-1,core-2

@@ -10,15 +10,19 @@ once you know that the state is right.
 examples:
   vfco clear Budapest Warsaw
   vfco clear --link Madrid,Paris
+  vfco clear --source old-poller
+  vfco clear --unknown
   vfco clear --doubt icmp
 """
 
 import argparse
+from typing import Any
 
 from vfco_daemon.cli import connection
-from vfco_daemon.cli.options import add_json, add_links, add_names
+from vfco_daemon.cli.options import add_json, add_links, add_names, checked
 from vfco_daemon.cli.output import YES, good, say, say_json, warn
 from vfco_daemon.client import HttpClient
+from vfco_daemon.config import values
 from vfco_daemon.core.messages import Item, State
 from vfco_daemon.errors import ArgumentError
 from vfco_daemon.wording import item_name, listed
@@ -29,6 +33,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("nodes", nargs="*", metavar="NODE", help="a node to clear")
     add_links(parser, "--link", "a link to clear")
     add_names(parser, "--group", "groups to clear")
+    parser.add_argument(
+        "--source",
+        type=checked(values.text),
+        action="append",
+        default=[],
+        metavar="SOURCE",
+        help="only what this source holds; alone, all of it. `*` is a wildcard",
+    )
+    parser.add_argument(
+        "--unknown", action="store_true", help="clear every name that the topology lacks"
+    )
     parser.add_argument(
         "--doubt",
         action="append",
@@ -42,31 +57,53 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     given = {"nodes": arguments.nodes, "links": arguments.link, "groups": arguments.group}
-    given["doubts"] = arguments.doubt
-    if not any(given.values()):
+    is_by_source = not (any(given.values()) or arguments.unknown)
+    if is_by_source and not (arguments.source or arguments.doubt):
         raise ArgumentError(
-            "name a node, a --link, a --group or a --doubt; `vfco status` lists them"
+            "name a node, a --link, a --group, a --source or a --doubt, or give --unknown;"
+            " `vfco status` lists them"
         )
     cleared: list[Item] = []
     not_held: list[Item] = []
+    idle: list[str] = []
+    unlisted = 0
+
+    async def clear_many(client: HttpClient, sources: list[str]) -> bool:
+        nonlocal unlisted
+        reply = await client.clear(sources=sources, unknown=arguments.unknown)
+        cleared.extend(reply.cleared)
+        unlisted += reply.cleared_count - len(reply.cleared)
+        return reply.cleared_count > 0
 
     async def clear(client: HttpClient) -> State:
         # One at a time, so that a misspelt name cannot hide among right ones.
         for kind, items in given.items():
             for item in dict.fromkeys(items):
-                receipt = await client.clear(**{kind: [item]})
+                one: dict[str, Any] = {kind: [item]}
+                receipt = await client.clear(**one, sources=arguments.source)
                 (cleared if receipt.after else not_held).append(item)
+        for source in dict.fromkeys(arguments.doubt):
+            (cleared if (await client.clear(doubts=[source])).after else not_held).append(source)
+        if arguments.unknown:
+            await clear_many(client, arguments.source)
+        for source in dict.fromkeys(arguments.source if is_by_source else ()):
+            if not await clear_many(client, [source]):
+                idle.append(source)
         return await client.state(limit=0)
 
     state = connection.call(connection.http_client(arguments), clear)
     if arguments.json:
-        say_json({"ok": not not_held, "cleared": cleared, "not_held": not_held})
+        say_json({"ok": not (not_held or idle), "cleared": cleared, "not_held": not_held + idle})
     else:
         for item in cleared:
             say(good("cleared"), f" {item_name(item)}")
-    if still_down := sorted(set(arguments.nodes).intersection(state.down)):
-        warn(f"still down, through a group or a new report: {listed(still_down)}")
+        if unlisted or not (cleared or not_held or idle):
+            say(f"and {unlisted:,} more" if unlisted else "no unknown name is held down")
+    if still_down := sorted(set(state.down).intersection([*arguments.nodes, *cleared])):
+        warn(f"still down, through a group, another source or a new report: {listed(still_down)}")
     if not_held:
         names = listed([*map(item_name, not_held)])
         raise ArgumentError(f"no source holds these down: {names}\nSee `vfco status`.")
+    if idle:
+        raise ArgumentError(f"these sources hold nothing down: {listed(idle)}\nSee `vfco status`.")
     return YES

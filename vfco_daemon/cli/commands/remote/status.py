@@ -63,6 +63,8 @@ def _show(state: State, labels: dict[str, str]) -> None:
         say(bad("STALE"), f": {reason}")
     if state.stale_partitions:
         say("To mend it: `vfco reset`, have every source send its state again, `vfco resume`.")
+    if state.last_reload and not state.last_reload.ok:
+        say(bad("The last reload was refused"), f": {state.last_reload.reason}")
     if state.doubts_count:
         say("Once you know that the state is right: `vfco clear --doubt SOURCE`.")
     say(

@@ -1,0 +1,60 @@
+"""What a new topology changes, and which standing failures it has no place for."""
+
+from collections.abc import Iterator, Sequence
+
+from vfco_daemon.core.failures.entries import GROUP, Entries, holds_down
+from vfco_daemon.core.failures.meanings import indices_of, link_names
+from vfco_daemon.core.failures.snapshot import Snapshot
+from vfco_daemon.core.messages import DEFAULT_LIMIT, Item, ReloadReply
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.topology import Topology
+
+
+def describe_reload(
+    holds: Snapshot, tables: Sequence[tuple[Entries, ...]], oracle: Oracle, dry_run: bool
+) -> ReloadReply:
+    """`holds` and `tables` are those of the topology in service, and `oracle` is the new one."""
+    old, new = holds.topology, oracle.topology
+    added, removed = new.lacking_in(old), old.lacking_in(new)
+    lost = sorted(
+        {item for kind, item in _standing(holds, tables) if _is_lost(old, new, kind, item)}, key=str
+    )
+    return ReloadReply(
+        dry_run=dry_run,
+        changed=old.hash != new.hash,
+        topology=new.hash,
+        nodes=new.num_nodes,
+        links=new.num_links,
+        terminals=len(oracle.terminals),
+        added_nodes=new.names.take(added.nodes[:DEFAULT_LIMIT]),
+        added_nodes_count=len(added.nodes),
+        removed_nodes=old.names.take(removed.nodes[:DEFAULT_LIMIT]),
+        removed_nodes_count=len(removed.nodes),
+        added_links=link_names(new, added.links[:DEFAULT_LIMIT].tolist()),
+        added_links_count=len(added.links),
+        removed_links=link_names(old, removed.links[:DEFAULT_LIMIT].tolist()),
+        removed_links_count=len(removed.links),
+        lost_failures=lost[:DEFAULT_LIMIT],
+        lost_failures_count=len(lost),
+        warnings=list(new.warnings),
+    )
+
+
+def _standing(holds: Snapshot, tables: Sequence[tuple[Entries, ...]]) -> Iterator[tuple[int, Item]]:
+    """The failures that count now, spelt as their sources spelt them."""
+    for table in tables:
+        for kind, entries in enumerate(table):
+            for source, items in entries.items():
+                for item, slots in items.items():
+                    if holds_down(slots):
+                        targets = holds.targets(kind, item)
+                        is_held = any(holds.is_held(source, (kind, each)) for each in targets)
+                        if is_held and holds.is_known(kind, targets[0]):
+                            yield kind, item
+
+
+def _is_lost(old: Topology, new: Topology, kind: int, item: Item) -> bool:
+    """A name that was exact and now fits only loosely may have passed to another node."""
+    if kind == GROUP:
+        return item not in new.groups
+    return not indices_of(new, kind, item, loosely=not indices_of(old, kind, item))

@@ -1,0 +1,12 @@
+"""Patterns in which `*` stands for any text."""
+
+import fnmatch
+import re
+from collections.abc import Callable, Iterable
+
+
+def matcher(patterns: Iterable[str]) -> Callable[[str], object]:
+    """The result is true for a text that fits any of them."""
+    # Only `*` is a wildcard: a bracket belongs to an address such as [::1]:9100.
+    parts = [fnmatch.translate(re.sub(r"[\[?]", r"[\g<0>]", each)) for each in patterns]
+    return re.compile("|".join(parts) or "(?!)").match
