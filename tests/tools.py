@@ -20,6 +20,7 @@ CACHED = {
 
 OTHER_NAMES = {
     "alertmanager": ["prometheus-alertmanager"],
+    "blackbox_exporter": ["prometheus-blackbox-exporter"],
     "chromium": ["chromium-browser", "google-chrome"],
 }
 

@@ -33,6 +33,7 @@ COMMANDS = {
     ("files", "work on a topology file"): {
         "inspect": "count its parts and show its warnings",
         "query": "ask a question without a daemon",
+        "feed": "show what a feed would make of sample messages",
         "build": "preprocess it into an index file",
         "bench": "measure the engines on it",
     },

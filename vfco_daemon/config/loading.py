@@ -4,11 +4,12 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import yaml
 
 from vfco_daemon.config import values
+from vfco_daemon.config.feeds import located
 from vfco_daemon.config.settings import PARSERS, SECRETS, Settings
 from vfco_daemon.errors import ArgumentError, ConfigError
 from vfco_daemon.text import read_text
@@ -129,7 +130,7 @@ def _from_file(file: Path) -> Iterator[_Given]:
         key = str(_data(key_node, line_place, depth=0))
         place = f"{line_place}: {key}" if key.isprintable() else line_place
         is_blank = isinstance(node, yaml.ScalarNode) and not node.value and not node.style
-        given = _written(_Given(key, _data(node, place, depth=2), place, file.parent))
+        given = _written(_Given(key, _data(node, place, depth=3), place, file.parent))
         if not is_blank:
             yield given
 
@@ -167,7 +168,16 @@ def _parse(given: _Given) -> Any:
         value = PARSERS[given.key](given.value)
     except ValueError as error:
         raise ConfigError(f"{given.place}: {error}") from None
+    if given.key == "feeds":
+        return located(cast(dict[str, Any], value), given.directory)
     return given.directory / value if isinstance(value, Path) else value
+
+
+def read_secret(file: Path) -> values.Secret:
+    try:
+        return values.secret(_read(file, "the secret"))
+    except ValueError as error:
+        raise ConfigError(f"{file}: {error}") from None
 
 
 def _read(file: Path, what: str) -> str:
@@ -212,5 +222,8 @@ def _check_daemon(settings: Settings) -> None:
             f"listen: {settings.listen} is open to other machines, and no token is set. Set"
             " read_token_file and write_token_file, or opt out with allow_unauthenticated"
         )
+    for name, feed in settings.feeds.items():
+        if feed.topic and not settings.kafka:
+            raise ConfigError(f"feeds: the feed {name!r} has a `topic`, which needs `kafka` too")
     if settings.notice_max_delay < settings.notice_delay:
         raise ConfigError("notice_max_delay cannot be less than notice_delay")

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from vfco_daemon.config import values
+from vfco_daemon.config.feeds import described, parse_feeds
 from vfco_daemon.config.values import Address, Parser, Secret
+from vfco_daemon.core.feeds.feed import Feed
 
 _Value = TypeVar("_Value")
 
@@ -96,7 +98,7 @@ class Settings:
         8 << 20, values.integer(1024, 8 << 20), "The largest HTTP body or Kafka request."
     )
     max_webhook_bytes: int = _setting(
-        64 << 20, values.integer(1024, 64 << 20), "The largest webhook from Alertmanager."
+        64 << 20, values.integer(1024, 64 << 20), "The largest webhook, feed's body or poll."
     )
     max_connections: int = _setting(1024, values.integer(1), "The most open HTTP connections.")
     max_waiting_requests: int = _setting(
@@ -119,7 +121,12 @@ class Settings:
     required_sources: Mapping[str, float] = _setting(
         {}, values.intervals, "Sources, each with the interval at which it must be heard from."
     )
-    alertmanager_label: str = _setting("node", values.text, "The alert label that names the node.")
+    feeds: Mapping[str, Feed] = _setting(
+        {}, parse_feeds, "The monitors whose own messages are read, as YAML or JSON."
+    )
+    alertmanager_label: str | tuple[str, ...] = _setting(
+        "node", values.one_or_more, "The alert labels that name the node; the first present counts."
+    )
     alertmanager_heartbeat: str | None = _setting(
         None, values.text, "The alert that is the heartbeat. Without it, any that names no node."
     )
@@ -218,6 +225,15 @@ class Settings:
         return {name: getattr(self, name) for name in _READER_OPTIONS}
 
     @property
+    def expected_sources(self) -> dict[str, float]:
+        """`required_sources`, and each feed that may not fall silent."""
+        expected = dict(self.required_sources)
+        for name, feed in self.feeds.items():
+            if feed.longest_silence and (feed.silent_after or name not in expected):
+                expected[name] = min(feed.longest_silence, expected.get(name, feed.longest_silence))
+        return expected
+
+    @property
     def kafka_uses_tls(self) -> bool:
         return bool(self.kafka_tls or self.kafka_tls_ca_file or self.kafka_tls_cert_file)
 
@@ -227,7 +243,7 @@ class Settings:
         for name, parse in PARSERS.items():
             if parse is values.url and shown[name]:
                 shown[name] = values.without_secrets(shown[name])
-        return shown
+        return shown | {"feeds": {name: described(feed) for name, feed in self.feeds.items()}}
 
 
 PARSERS: Mapping[str, Parser] = {each.name: each.metadata["parse"] for each in fields(Settings)}

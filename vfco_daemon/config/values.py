@@ -132,6 +132,13 @@ def names(value: object) -> tuple[str, ...]:
     return tuple(item.strip() for item in str(value).split(",") if item.strip())
 
 
+def one_or_more(value: object) -> str | tuple[str, ...]:
+    """As `names`, but a single one stays a text."""
+    if not (found := names(value)):
+        raise ValueError("expected some text")
+    return found[0] if len(found) == 1 else found
+
+
 def texts(value: object) -> tuple[str, ...]:
     """A list, or one item, whose commas are its own."""
     return names(value if isinstance(value, list | tuple) else [value])

@@ -19,6 +19,8 @@ from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.failures.sources import RequiredSources
 from vfco_daemon.core.failures.table import Table, items_of, record_hash
 from vfco_daemon.core.failures.unknown import DEFAULT_UNKNOWN_NAMES, UnknownNames, some_of
+from vfco_daemon.core.feeds.matching import Matcher
+from vfco_daemon.core.feeds.standing import Standing
 from vfco_daemon.core.limits import DEFAULT_LIMITS, Limits
 from vfco_daemon.core.messages import (
     DEFAULT_LIMIT,
@@ -194,6 +196,13 @@ class Monitor:
         """For many calls of `clearing_events`. The work is left to a call in any thread."""
         self.view(now)
         return partial(Holders, Snapshot(self._holds))
+
+    def standing(self, now: float) -> Standing:
+        self.view(now)
+        return Standing(self._holds)
+
+    def new_matcher(self) -> Matcher:
+        return Matcher(self.oracle.topology, self._unknown.is_ignored)
 
     def doubts_about(self, source: str | None) -> list[tuple[int, str]]:
         """The partitions that doubt this source or suspect its items; for None, any source."""

@@ -24,11 +24,13 @@ from vfco_daemon.errors import ConfigError
 from vfco_daemon.journal import Journal
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.service import EventLog
+from vfco_daemon.service.feeds import Feeds
 from vfco_daemon.service.outbox import Outbox
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.topology import Topology
 from vfco_daemon.transports.http import Api, Listener, post_notice, tls_context
+from vfco_daemon.transports.http.polling import poll, token_of
 
 _log = logging.getLogger(__name__)
 
@@ -67,6 +69,8 @@ def run(settings: Settings) -> int:
 def check(settings: Settings) -> Topology:
     """Opens every file that the settings name, as the daemon would. Raises VfcoError."""
     tls_context(settings)
+    for feed in settings.feeds.values():
+        token_of(feed)
     if settings.kafka:
         from vfco_daemon.transports.kafka.connection import connection_options
 
@@ -86,6 +90,7 @@ class _Daemon:
         self._metrics = Metrics()
         self._replica = Replica(settings, self._metrics)
         self._responder = Responder(self._replica)
+        self._feeds = Feeds(self._replica)
         self._supervisor = Supervisor(os.environ)
         self._stop_wanted = asyncio.Event()
         self._reloader = Reloader(self._replica, self._supervisor)
@@ -98,11 +103,12 @@ class _Daemon:
         loop.add_signal_handler(signal.SIGINT, self._stop_wanted.set)
         loop.add_signal_handler(signal.SIGHUP, self._reloader.wanted.set)
         # HTTP comes first, so that liveness is served however long the rest takes.
-        listener = Listener(
-            self._settings, Api(self._responder, self._reloader.reload).handle, self._metrics
-        )
+        api = Api(self._responder, self._reloader.reload, self._feeds)
+        listener = Listener(self._settings, api.handle, self._metrics)
         with claimed(self._state_dir, listener.url, is_needed=not self._settings.kafka) as is_ours:
             _log.info("listening", extra={"url": listener.url})
+            if is_ours:
+                await self._feeds.restore(self._state_dir)
             following = self._start(
                 self._follow(UnstoredNote(self._state_dir) if is_ours else None)
             )
@@ -110,9 +116,12 @@ class _Daemon:
                 self._start(listener.run()),
                 self._start(self._supervisor.beat(self._replica.status)),
                 self._start(self._announce_and_reload(listener)),
+                self._start(self._feeds.run()),
+                *(self._start(poll(each, self._replica)) for each in self._feeds.polled),
             ]
             await self._stop_wanted.wait()
             await self._shut_down(listener, following, others)
+            await self._feeds.save(at_end=True)
         return not self._has_failed
 
     def _start(self, part: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -138,7 +147,7 @@ class _Daemon:
             # Imported here because aiokafka is slow to load, and a daemon alone never needs it.
             from vfco_daemon.transports.kafka.transport import KafkaTransport
 
-            log = kafka = KafkaTransport(self._responder)
+            log = kafka = KafkaTransport(self._responder, self._feeds.with_topics)
             outboxes.append(Outbox("log", kafka.publish_notice, metrics))
         else:
             log = JournalLog(Journal(self._state_dir / "journal.sqlite3"), replica)

@@ -82,10 +82,16 @@ class Metrics:
         self.kafka_errors = Counter(
             "vfco_kafka_errors_total",
             "Kafka operations that failed.",
-            stage=["connect", "failures", "requests", "replies", "append", "rejected"],
+            stage=["connect", "failures", "requests", "replies", "append", "rejected", "feeds"],
         )
         self.truncated_alerts = Counter(
             "vfco_truncated_alerts_total", "Alerts that Alertmanager left out of its webhooks."
+        )
+        self.feed_messages = Counter(
+            "vfco_feed_messages_total",
+            "The feeds' messages, by what came of them.",
+            feed=[],
+            outcome=[],
         )
 
         self.info = Gauge("vfco_info", "The version, the engine and the topology's hash.", 1)

@@ -7,7 +7,7 @@ import math
 import time
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from operator import attrgetter
 
@@ -18,6 +18,7 @@ from vfco_daemon.config.version import release
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.unknown import UnknownNames
+from vfco_daemon.core.feeds.matching import Matcher
 from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.notifier import NoticeSettings
@@ -43,6 +44,7 @@ class Replica:
     """
 
     monitor: Monitor
+    matcher: Matcher
     log: EventLog
 
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
@@ -53,6 +55,9 @@ class Replica:
         self.is_settled = True
         self.last_reload: LastReload | None = None
         self.unstored = Unstored(self._store_doubts, self._report_unstored)
+        self.on_install: list[Callable[[], None]] = []
+        # Each returns once what it has on its way to the log is there, or raises LogError.
+        self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
         self._settling = Settling(self._set_settled, self.commit)
         self._announcer: Announcer | None = None
         self._counted_at: object = None
@@ -74,7 +79,7 @@ class Replica:
         else:
             self.monitor = Monitor(
                 oracle,
-                expected_sources=settings.required_sources,
+                expected_sources=settings.expected_sources,
                 notices=NoticeSettings(settings.notice_delay, settings.notice_max_delay),
                 timers=Timers(
                     time.perf_counter,
@@ -86,6 +91,9 @@ class Replica:
                 ),
                 alert_repeat_interval=settings.alertmanager_repeat_interval or math.inf,
             )
+        self.matcher = self.monitor.new_matcher()
+        for notify in self.on_install:
+            notify()
         topology = oracle.topology
         metrics.info.labels = {
             "version": release(),
@@ -198,6 +206,12 @@ class Replica:
         except LogError as error:
             raise RequestError("not_ready", str(error)) from None
 
+    async def catch_up(self) -> None:
+        """For a verdict: as the log's `catch_up`, with all that the feeds have been sent."""
+        for wait in self.before_verdicts:
+            await wait()
+        await self.log.catch_up()
+
     async def wait_applied(self, after: Mapping[int, int]) -> None:
         deadline = asyncio.get_running_loop().time() + self.settings.wait_timeout
         if not await self.reach(after, deadline):
@@ -279,6 +293,10 @@ class Replica:
         """The state is stale while the log has a problem. None ends it."""
         self._problem = reason
         self.monitor.set_stale("log", reason)
+
+    def report_feed_problem(self, name: str, reason: str | None) -> None:
+        """The state is stale while a feed's topic is not read to its end. None ends it."""
+        self.monitor.set_stale(f"feed {name}", reason)
 
     @contextlib.contextmanager
     def stale_meanwhile(self, reason: str) -> Iterator[None]:

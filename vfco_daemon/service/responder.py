@@ -79,7 +79,7 @@ class Responder:
         self.http, self.kafka = Line(settings, threads=2), Line(settings, threads=1)
         self.time_slices = self.http.time_slices
         self._lanes = {purpose: Lane(1, settings.work_timeout) for purpose in get_args(Purpose)}
-        self._fetch = SharedFetch(lambda: replica.log.catch_up(), settings.wait_timeout)
+        self._fetch = SharedFetch(replica.catch_up, settings.wait_timeout)
         self._costed_at, self._what_if_cost = 0.0, 0
 
     @property

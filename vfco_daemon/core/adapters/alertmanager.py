@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Annotated, Literal
@@ -11,10 +12,11 @@ from msgspec import Meta, Struct
 from msgspec.json import Decoder
 from xxhash import xxh3_64_hexdigest
 
+from vfco_daemon.core.feeds.matching import PORT_LABEL
 from vfco_daemon.core.limits import DEFAULT_LIMITS, Limits, MessageError
 from vfco_daemon.core.messages import Event, encode
 from vfco_daemon.core.wire.decoding import UNREADABLE, decode
-from vfco_daemon.wording import shortened
+from vfco_daemon.wording import quoted_list, shortened
 
 # A firing alert is dated no earlier than this long before its receipt. So a late repeat cannot
 # undo a recovery, and yet an alert that fires again with its old start counts on a later repeat.
@@ -43,7 +45,7 @@ class Annotations(Struct, gc=False):
 
 
 class Alert(Struct, rename="camel", gc=False):
-    """One alert, which holds down the node in its label for as long as it fires."""
+    """One alert. While it fires, it holds down the node in its label, or its port's link."""
 
     status: Literal["firing", "resolved"]
     labels: dict[str, str]
@@ -69,9 +71,10 @@ _WEBHOOK = Decoder(Webhook)
 
 @dataclass(frozen=True)
 class Translation:
-    """`truncated` alerts were left out by Alertmanager; `skipped` ones name no node.
+    """`truncated` alerts were left out by Alertmanager; `skipped` ones name no node or link.
 
-    `heard_in_full` has the sources whose doubts this webhook ends.
+    `heard_in_full` has the sources whose doubts this webhook ends. `linkless` has the ports of
+    known nodes that carry no link, which are no unknown names.
     """
 
     events: list[Event]
@@ -79,23 +82,30 @@ class Translation:
     skipped: int
     warnings: list[str]
     heard_in_full: list[str] = field(default_factory=list)
+    linkless: set[str] = field(default_factory=set)
 
 
 def translate_webhook(
     body: bytes,
     now: float,
     limits: Limits = DEFAULT_LIMITS,
-    node_label: str = "node",
+    node_label: str | Sequence[str] = "node",
     heartbeat: str | None = None,
+    carries_no_link: Callable[[str, str], bool] | None = None,
 ) -> Translation:
     """One event for each alert. Without `heartbeat`, a firing one that names no node is one."""
     webhook = decode(body, _WEBHOOK, limits)
+    labels = (node_label,) if isinstance(node_label, str) else node_label
     events = []
+    linkless: set[str] = set()
+    passed_over = []
     skipped = nameless = unfounded = 0
     is_alive = False
     for alert in webhook.alerts:
-        name, node = alert.labels.get("alertname", ""), alert.labels.get(node_label)
-        if name == heartbeat or not node or len(node) > limits.max_name_length:
+        name, port = alert.labels.get("alertname", ""), alert.labels.get(PORT_LABEL)
+        node = next(filter(None, map(alert.labels.get, labels)), "")
+        item = f"{node}:{port}" if port else node
+        if name == heartbeat or not node or len(item) > limits.max_name_length:
             skipped += 1
             nameless += name != (heartbeat or _USUAL_HEARTBEAT)
             is_heartbeat = name == heartbeat if heartbeat else not node and name not in _BLIND
@@ -104,7 +114,13 @@ def translate_webhook(
         elif alert.status == "resolved" and _state_reason(alert):
             unfounded += 1
         else:
-            events.append(_event(alert, node, now, limits))
+            if port and carries_no_link and carries_no_link(node, port):
+                linkless.add(item)
+                # Its resolve is logged, since the port may have had a link when it fired.
+                if alert.status == "firing":
+                    passed_over.append(item)
+                    continue
+            events.append(_event(alert, node, item if port else None, now, limits))
 
     warnings, heard_in_full = [], []
     if truncated := webhook.truncated_alerts or 0:
@@ -117,14 +133,21 @@ def translate_webhook(
         heard_in_full += [_group_source(webhook.group_key)] if webhook.group_key else []
         heard_in_full += [HEARTBEAT_SOURCE] if events else []
     if nameless:
-        warnings.append(f"{nameless:,} alerts name no node in the label {node_label!r}")
+        where = " or ".join(map(repr, labels))
+        warnings.append(f"{nameless:,} alerts name no node in the label {where}")
+    if passed_over:
+        warnings.append(
+            f"{len(passed_over):,} alerts are about ports that carry no link, and are passed over:"
+            f" {quoted_list(passed_over, 3)}"
+        )
     if unfounded:
         warnings.append(
             f"Grafana resolved {unfounded:,} alerts with a `{_STATE_REASON}`, which is no recovery"
         )
     if is_alive:
         events.append(Event(down=[], source=HEARTBEAT_SOURCE))
-    return Translation(events, truncated, skipped, warnings, heard_in_full)
+    skipped += len(passed_over)
+    return Translation(events, truncated, skipped, warnings, heard_in_full, linkless)
 
 
 def doubt_about(part_of_body: bytes | None, reason: str) -> Event:
@@ -162,15 +185,20 @@ def _state_reason(alert: Alert) -> str | None:
     return annotated or alert.labels.get(_STATE_REASON)
 
 
-def _event(alert: Alert, node: str, now: float, limits: Limits) -> Event:
+def _event(alert: Alert, node: str, link: str | None, now: float, limits: Limits) -> Event:
     fingerprint = alert.fingerprint or xxh3_64_hexdigest(encode(sorted(alert.labels.items())))
     source = ALERT_PREFIX + fingerprint
     if len(source) > limits.max_name_length:
         raise MessageError("an alert's fingerprint is longer than a name may be", "too_large")
     if alert.status == "resolved":
-        return Event(up=[node], source=source, ts=_seconds(alert.ends_at))
+        # The node too: a log may have an interface alert from when those held their node down.
+        return Event(
+            up=[node], links_up=[link] if link else None, source=source, ts=_seconds(alert.ends_at)
+        )
     start = _seconds(alert.starts_at)
     ts = None if start is None else max(start, now - REPEAT_WINDOW_SECONDS)
+    if link:
+        return Event(links_down=[link], source=source, ts=ts)
     return Event(down=[node], source=source, ts=ts)
 
 

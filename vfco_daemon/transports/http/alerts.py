@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 
 class AlertsReply(Struct):
-    """The alerts are stored and applied. `skipped` named no node, and `truncated` never came."""
+    """The alerts are stored and applied. `skipped` named nothing, and `truncated` never came."""
 
     ok: bool
     unknown: list[Item]
@@ -49,7 +49,7 @@ async def take_webhook(replica: Replica, body: bytes) -> AlertsReply:
         _log.warning("a webhook from Alertmanager is incomplete", extra={"warning": warning})
     return AlertsReply(
         ok=True,
-        unknown=stored.unknown,
+        unknown=[name for name in stored.unknown if name not in found.linkless],
         ignored=stored.ignored,
         warnings=[*found.warnings, *stored.warnings],
         after=stored.after,
@@ -66,5 +66,6 @@ async def note_refusal(replica: Replica, part_of_body: bytes | None, reason: str
 
 def _translate(replica: Replica, body: bytes) -> tuple[Translation, list[bytes]]:
     label, heartbeat = replica.settings.alertmanager_label, replica.settings.alertmanager_heartbeat
-    found = translate_webhook(body, time.time(), WEBHOOK_LIMITS, label, heartbeat)
+    no_link = replica.matcher.carries_no_link if replica.is_ready else None
+    found = translate_webhook(body, time.time(), WEBHOOK_LIMITS, label, heartbeat, no_link)
     return found, [encode(event) for event in found.events]

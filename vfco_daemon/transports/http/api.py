@@ -4,6 +4,7 @@ import asyncio
 import codecs
 import time
 import typing
+from dataclasses import replace
 from functools import cache
 
 import msgspec
@@ -12,13 +13,23 @@ from aiohttp import HttpVersion11, web
 from vfco_daemon.core.adapters.alertmanager import GROUP_KEY
 from vfco_daemon.core.messages import ErrorCode
 from vfco_daemon.errors import LimitError, RequestError, UnknownNameError, VfcoError
+from vfco_daemon.service.feeding import Feeding
+from vfco_daemon.service.feeds import Feeds
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.http.access import Access, Guard
 from vfco_daemon.transports.http.alerts import note_refusal
+from vfco_daemon.transports.http.feeds import FEEDS_PATH, feeding_at, note_oversize
 from vfco_daemon.transports.http.listener import Connection
 from vfco_daemon.transports.http.page import Page
 from vfco_daemon.transports.http.responses import Refusal
-from vfco_daemon.transports.http.routes import ROUTES, Call, NoParameters, Reloading, Route
+from vfco_daemon.transports.http.routes import (
+    FEED_ROUTE,
+    ROUTES,
+    Call,
+    NoParameters,
+    Reloading,
+    Route,
+)
 from vfco_daemon.wording import suggestion
 
 _BUDGET_BYTES = 64 << 20
@@ -54,7 +65,10 @@ class _Claim:
 
 
 class Api:
-    def __init__(self, service: Responder, reload: Reloading | None = None) -> None:
+    def __init__(
+        self, service: Responder, reload: Reloading | None = None, feeds: Feeds | None = None
+    ) -> None:
+        self._feeds = feeds
         self._reload = reload
         self._service = service
         self._guard = Guard(service.settings)
@@ -66,7 +80,7 @@ class Api:
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         connection = typing.cast(Connection, request.protocol)
         connection.restart_clock()
-        route = ROUTES.get(request.path)
+        route = ROUTES.get(FEED_ROUTE if request.path.startswith(FEEDS_PATH) else request.path)
         is_write = route is not None and route.access is Access.WRITE
         claim = _Claim(self._for_events if is_write else self._for_readers)
         try:
@@ -103,14 +117,28 @@ class Api:
         _check_method(request, route.method)
         self._guard.check(route.access, request.headers)
         parameters = _parameters(request, route.parameters) if route.parameters else None
+        feeding = None
         if route.takes == "alerts":
             body = await self._read_webhook(request, claim)
+        elif route.takes == "feed_messages":
+            feeding = feeding_at(request.path, self._feeds)
+            body = await self._read_feed(request, claim, feeding)
         else:
             body = await self._read(request, claim, "max_message_bytes") if route.takes else b""
         # A failure that has arrived is stored whether or not its sender waits to hear so.
         with connection.being_served(ends_with_client=route.access is Access.READ):
             call = Call(self._service, parameters, body, received, claim.add, self._reload)
+            if feeding is not None:
+                call = replace(call, feeding=feeding, is_gzip=_encoding(request) == "gzip")
             return await route.serve(call)
+
+    async def _read_feed(self, request: web.BaseRequest, claim: _Claim, feeding: Feeding) -> bytes:
+        try:
+            return await self._read(request, claim, "max_webhook_bytes", ("identity", "gzip"))
+        except Refusal as refusal:
+            if refusal.code == "too_large":
+                await note_oversize(feeding, str(refusal))
+            raise
 
     async def _read_webhook(self, request: web.BaseRequest, claim: _Claim) -> bytes:
         try:
@@ -122,11 +150,18 @@ class Api:
                     await note_refusal(replica, await _group_key(request), str(refusal))
             raise
 
-    async def _read(self, request: web.BaseRequest, claim: _Claim, setting: str) -> bytes:
+    async def _read(
+        self,
+        request: web.BaseRequest,
+        claim: _Claim,
+        setting: str,
+        encodings: tuple[str, ...] = ("identity",),
+    ) -> bytes:
         limit = getattr(self._service.settings, setting)
         _check_size(request.content_length or 0, limit, setting)
-        if request.headers.get("Content-Encoding", "identity").lower() != "identity":
-            raise Refusal("bad_request", "compressed bodies are not read", status=415)
+        if _encoding(request) not in encodings:
+            unless = ", except for gzip" if "gzip" in encodings else ""
+            raise Refusal("bad_request", f"compressed bodies are not read{unless}", status=415)
         expects = request.headers.get("Expect", "").lower()
         if expects == "100-continue" and request.version >= HttpVersion11 and request.transport:
             request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
@@ -155,6 +190,10 @@ async def _group_key(request: web.BaseRequest) -> bytes | None:
     except (TimeoutError, ConnectionError, web.RequestPayloadError):
         return None
     return b""
+
+
+def _encoding(request: web.BaseRequest) -> str:
+    return request.headers.get("Content-Encoding", "identity").lower()
 
 
 def _check_size(size: int, limit: int, setting: str) -> None:

@@ -9,12 +9,14 @@ from typing import Any
 import msgspec
 
 from vfco_daemon.core.schemas import Schema, components
+from vfco_daemon.service.feeding import FeedReply
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.responses import STATUSES
-from vfco_daemon.transports.http.routes import ROUTES, AlertsReply, Health, Route
+from vfco_daemon.transports.http.routes import FEED_ROUTE, ROUTES, AlertsReply, Health, Route
 
 _REFERENCE = "#/components/schemas/{name}"
-_OWN_TYPES = {"health": Health, "alerts_reply": AlertsReply}
+_OWN_TYPES = {"health": Health, "alerts_reply": AlertsReply, "feed_reply": FeedReply}
+_FEED_NAME = {"name": "name", "in": "path", "required": True, "schema": {"type": "string"}}
 _TOKENS = {
     Access.PUBLIC: [],
     Access.METRICS: ["readToken", "writeToken"],
@@ -29,6 +31,7 @@ def document() -> dict[str, Any]:
         list(_OWN_TYPES.values()), ref_template=_REFERENCE
     )
     schemas |= dict(zip(_OWN_TYPES, own, strict=True))
+    schemas["feed_messages"] = {"description": "One message, a list, or one a line; or their gzip."}
     statuses = ", ".join(f"{code} ({status})" for code, status in STATUSES.items())
     return {
         "openapi": "3.1.0",
@@ -58,11 +61,11 @@ def _operation(path: str, route: Route, schemas: dict[str, Schema]) -> dict[str,
         gives = schemas[route.gives]
         success = _body(_one_or_many(gives) if route.gives == "reply" else gives, "Success.")
     operation = {
-        "operationId": path.rpartition("/")[2],
+        "operationId": path.removesuffix("/{name}").rpartition("/")[2],
         "summary": route.summary,
         # The empty choice stands for a daemon that has no token set.
         "security": [{}, *({name: []} for name in _TOKENS[route.access])],
-        "parameters": _parameters(route),
+        "parameters": [_FEED_NAME] if path == FEED_ROUTE else _parameters(route),
         "responses": {"200": success, "default": {"$ref": "#/components/responses/Error"}},
     }
     if route.takes:

@@ -14,12 +14,14 @@ from vfco_daemon.core.queries.long_lists import encode_in_chunks
 from vfco_daemon.core.wire.decoding import decode_clear, decode_reload, split_batch
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import CONTENT_TYPE
+from vfco_daemon.service.feeding import Feeding
 from vfco_daemon.service.intake import by_size, clear_failures, store_events
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.responder import Batch, Purpose, Responder
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.alerts import AlertsReply as AlertsReply
 from vfco_daemon.transports.http.alerts import take_webhook
+from vfco_daemon.transports.http.feeds import FEEDS_PATH, take_messages
 from vfco_daemon.transports.http.responses import json_response
 
 # Reloads the topology, or with True only says what that would do.
@@ -72,6 +74,8 @@ class Call:
     received: float
     hold: Callable[[int], None]
     reload: Reloading | None = None
+    feeding: Feeding | None = None
+    is_gzip: bool = False
 
     @property
     def replica(self) -> Replica:
@@ -98,6 +102,13 @@ async def _reload(call: Call) -> web.Response:
 
 async def _alertmanager(call: Call) -> web.Response:
     return json_response(encode(await take_webhook(call.replica, call.body)))
+
+
+async def _feed(call: Call) -> web.Response:
+    assert call.feeding is not None
+    call.replica.require_ready()
+    limit = call.responder.settings.max_webhook_bytes if call.is_gzip else None
+    return json_response(encode(await take_messages(call.feeding, call.body, limit, call.hold)))
 
 
 async def _query(call: Call) -> web.Response:
@@ -182,6 +193,8 @@ class Route:
 _post = partial(Route, "POST")
 _get = partial(Route, "GET")
 
+FEED_ROUTE = FEEDS_PATH + "{name}"
+
 ROUTES: Mapping[str, Route] = {
     "/v1/events": _post(
         Access.WRITE,
@@ -213,6 +226,13 @@ ROUTES: Mapping[str, Route] = {
         "Take Alertmanager's webhook",
         takes="alerts",
         gives="alerts_reply",
+    ),
+    FEED_ROUTE: _post(
+        Access.WRITE,
+        _feed,
+        "Take a feed's messages, in its own format",
+        takes="feed_messages",
+        gives="feed_reply",
     ),
     "/v1/query": _post(
         Access.READ,

@@ -75,7 +75,7 @@ class Agreement:
         settings = self._replica.settings
         choices = {
             "terminals": sorted(oracle.terminals),
-            "required_sources": sorted(settings.required_sources.items()),
+            "required_sources": sorted(settings.expected_sources.items()),
             "unknown_names": settings.unknown_names,
             "ignore_names": sorted(settings.ignore_names),
         }

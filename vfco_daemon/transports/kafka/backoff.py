@@ -35,3 +35,7 @@ class Backoff:
             _log.info("can %s again", self._activity)
         self._cause = None
         self._pause = _FIRST_PAUSE_SECONDS
+
+
+def first_error(error: Exception) -> Exception:
+    return first_error(error.exceptions[0]) if isinstance(error, ExceptionGroup) else error

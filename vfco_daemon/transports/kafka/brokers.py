@@ -24,6 +24,8 @@ from typing import Any, TypeVar
 from aiokafka import errors
 from aiokafka.conn import collect_hosts
 from aiokafka.protocol.admin import ApiVersionRequest, CreateTopicsRequest, DescribeConfigsRequest
+from aiokafka.protocol.commit import OffsetFetchRequest
+from aiokafka.protocol.coordination import FindCoordinatorRequest
 from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.offset import OffsetRequest
@@ -54,6 +56,7 @@ _READ_UNCOMMITTED, _READ_COMMITTED = 0, 1
 _LATEST, _EARLIEST = -1, -2
 _ALL_REPLICAS = -1
 _TOPIC_RESOURCE, _BROKER_RESOURCE = 2, 4
+_GROUP_COORDINATOR = 0
 # aiokafka has no class for this code.
 _INVALID_RECORD = 87
 
@@ -207,6 +210,22 @@ class Brokers:
                 offsets[partition] = offset
         if unled := leaders.keys() - offsets.keys():
             raise BrokerError(f"partition {min(unled)} of {topic} has no leader")
+        return offsets
+
+    async def committed(self, group: str, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+        """A consumer group's offsets, for the partitions that have one."""
+        subject = f"the group {group}"
+        found = await self._ask_any(FindCoordinatorRequest(group, _GROUP_COORDINATOR))
+        _check(found.error_code, subject)
+        request = OffsetFetchRequest(group, [(topic, list(partitions))])
+        response = await self._ask((found.host, found.port), request)
+        _check(getattr(response, "error_code", 0), subject)
+        offsets = {}
+        for _, answers in response.topics:
+            for partition, offset, _, code in answers:
+                _check(code, subject)
+                if offset >= 0:
+                    offsets[partition] = offset
         return offsets
 
     async def fetch(

@@ -27,6 +27,8 @@ class Provisioning:
         self._replica = replica
         self._settings = settings = replica.settings
         self._plans = Topics(settings.topic_prefix).plans(settings.request_partitions)
+        feeds = {feed.topic for feed in settings.feeds.values() if feed.topic}
+        self._plans += [TopicPlan(topic, 1, {}) for topic in sorted(feeds)]
         self._backoff = Backoff(
             "create the topics", lambda: replica.metrics.kafka_errors.add("connect")
         )

@@ -9,13 +9,13 @@ from aiokafka.errors import KafkaError
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.agreement import Agreement
 from vfco_daemon.transports.kafka.answering import Answering
-from vfco_daemon.transports.kafka.backoff import Backoff
+from vfco_daemon.transports.kafka.backoff import Backoff, first_error
 from vfco_daemon.transports.kafka.brokers import BrokerError, Brokers, Cluster
 from vfco_daemon.transports.kafka.connection import close
 from vfco_daemon.transports.kafka.follower import Follower
+from vfco_daemon.transports.kafka.groups import group_of, new_consumer
 from vfco_daemon.transports.kafka.member import HANDOVER_SECONDS, Member
 from vfco_daemon.transports.kafka.replies import Replies
-from vfco_daemon.transports.kafka.session import REQUEST_SECONDS
 from vfco_daemon.transports.kafka.topics import Topics
 
 _WATCH_SECONDS = 2.0
@@ -47,7 +47,7 @@ class Requests:
                 with contextlib.closing(Brokers(self._cluster)) as brokers:
                     await self._serve(brokers)
             except* (BrokerError, KafkaError) as failures:
-                self._backoff.report(_first(failures))
+                self._backoff.report(first_error(failures))
             await self._backoff.pause()
 
     async def finish(self) -> None:
@@ -60,7 +60,9 @@ class Requests:
         await brokers.leaders(self._topics.requests)
         await brokers.leaders(self._topics.replies)
         self._agreement.update()
-        consumer = self._new_consumer()
+        consumer = new_consumer(
+            self._cluster, self._settings, group_of(self._settings), self._agreement
+        )
         replies = Replies(brokers, self._responder)
         answering = Answering(replies, self._follower, self._responder)
         self._member = member = Member(self._cluster, consumer, answering, replies)
@@ -77,20 +79,6 @@ class Requests:
             self._member = None
             await close(consumer, HANDOVER_SECONDS)
 
-    def _new_consumer(self) -> AIOKafkaConsumer:
-        session_ms = int(self._settings.kafka_session_timeout * 1000)
-        return AIOKafkaConsumer(
-            **self._cluster.client_options(),
-            group_id=self._settings.kafka_group or f"{self._settings.topic_prefix}.daemon",
-            enable_auto_commit=False,
-            partition_assignment_strategy=[self._agreement],
-            session_timeout_ms=session_ms,
-            heartbeat_interval_ms=min(1000, session_ms // 5),
-            # Joining a group can take a whole session.
-            request_timeout_ms=session_ms + int(REQUEST_SECONDS * 1000),
-            metadata_max_age_ms=10_000,
-        )
-
     async def _announce_reloads(self, consumer: AIOKafkaConsumer, member: Member) -> None:
         """The others hear of a new topology only when this replica joins the group again."""
         while True:
@@ -105,7 +93,3 @@ class Requests:
             await asyncio.sleep(_WATCH_SECONDS)
             await brokers.leaders(self._topics.requests)
             self._backoff.clear()
-
-
-def _first(error: Exception) -> Exception:
-    return _first(error.exceptions[0]) if isinstance(error, ExceptionGroup) else error

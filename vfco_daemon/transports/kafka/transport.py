@@ -5,6 +5,7 @@ import contextlib
 from collections.abc import Sequence
 
 from vfco_daemon.errors import ArgumentError, LimitError
+from vfco_daemon.service.feeding import Feeding
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.brokers import (
     BrokerError,
@@ -15,6 +16,7 @@ from vfco_daemon.transports.kafka.brokers import (
 )
 from vfco_daemon.transports.kafka.checkpoints import Checkpoints
 from vfco_daemon.transports.kafka.connection import connection_options
+from vfco_daemon.transports.kafka.feeds.member import FeedMember
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.probe import Probe
 from vfco_daemon.transports.kafka.provisioning import Provisioning
@@ -27,9 +29,9 @@ _FINISHING_SHARE = 0.3
 
 
 class KafkaTransport:
-    """An `EventLog` that also answers the request topic."""
+    """An `EventLog` that also answers the request topic, and reads the feeds' topics."""
 
-    def __init__(self, responder: Responder) -> None:
+    def __init__(self, responder: Responder, feeds: Sequence[Feeding] = ()) -> None:
         self._settings = settings = responder.settings
         self._replica = replica = responder.replica
         self._metrics = metrics = responder.metrics
@@ -43,6 +45,7 @@ class KafkaTransport:
         self._checkpoints = Checkpoints(self._background, topics.checkpoints, follower, replica)
         self._probe = Probe(self._probing, follower, self._checkpoints, replica)
         self._requests = Requests(cluster, follower, responder)
+        self._feeds = [FeedMember(cluster, feeding, replica) for feeding in feeds]
 
     async def run(self) -> None:
         try:
@@ -76,7 +79,8 @@ class KafkaTransport:
         probing = asyncio.create_task(self._probe.run())
         answering = asyncio.create_task(self._requests.run())
         routines = self._keep_saving(), self._rejected.run(), self._provisioning.run()
-        chores = [asyncio.create_task(routine) for routine in routines]
+        feeds = [feed.run() for feed in self._feeds]
+        chores = [asyncio.create_task(routine) for routine in (*routines, *feeds)]
         parts = [probing, answering, *chores]
         try:
             # No part ends, except by a bug.

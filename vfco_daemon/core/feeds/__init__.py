@@ -1,0 +1,1 @@
+"""Turns other systems' messages into readings, and those that are news into events."""
