@@ -50,9 +50,9 @@ class Merging:
     def is_at_end(self) -> bool:
         return not (self._behind or any(self._waiting.values()))
 
-    async def next_records(self) -> dict[int, list[Record]]:
+    async def next_records(self, *, may_wait: bool) -> dict[int, list[Record]]:
         """By partition, those that no record still to be fetched is older than."""
-        await retrying(self._fetch)
+        await retrying(self._fetch, may_wait and self.is_at_end)
         waiting = self._waiting
         if any(not waiting[partition] for partition in self._behind):
             return {}
@@ -66,7 +66,7 @@ class Merging:
             given[partition], waiting[partition] = records[:count], records[count:]
         return given
 
-    async def _fetch(self) -> None:
+    async def _fetch(self, waits: bool) -> None:
         now = asyncio.get_running_loop().time()
         # Until this fetch has succeeded, the leaders are in doubt.
         led_until, self._led_until = self._led_until, -math.inf
@@ -76,7 +76,7 @@ class Merging:
             if sum(map(len, self._led)) < len(self._positions):
                 raise BrokerError(f"a partition of {self._topic} has no leader")
             led_until = now + _LEADERS_SECONDS
-        wait_ms = 0 if not self.is_at_end else _POLL_MS if len(self._led) == 1 else _SHARED_POLL_MS
+        wait_ms = waits * (_POLL_MS if len(self._led) == 1 else _SHARED_POLL_MS)
         wanted = ([p for p in partitions if not self._waiting[p]] for partitions in self._led)
         fetches = (self._fetch_from(partitions, wait_ms) for partitions in wanted if partitions)
         for fetched in await asyncio.gather(*fetches, return_exceptions=True):

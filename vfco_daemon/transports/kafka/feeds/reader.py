@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import heapq
 import time
+from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from functools import partial
 
@@ -11,7 +12,7 @@ from vfco_daemon.core.feeds.readings import Heard, Reading
 from vfco_daemon.core.limits import MessageError
 from vfco_daemon.errors import VfcoError
 from vfco_daemon.service.feeding import Feeding
-from vfco_daemon.service.threads import in_thread
+from vfco_daemon.service.threads import in_slices, in_thread
 from vfco_daemon.transports.kafka.brokers import Brokers, Cluster, retrying
 from vfco_daemon.transports.kafka.feeds.lag import Lag
 from vfco_daemon.transports.kafka.feeds.merging import Merging
@@ -23,6 +24,8 @@ _LARGE_RECORD_BYTES = 16 << 10
 _STRETCH_SECONDS = 0.5
 # Lets a steady stream gather, since each round costs as much as a few hundred records.
 _GATHER_SECONDS = 0.02
+# An up may have overtaken its down, which is on its way to another partition and would then stand.
+_OVERTAKING_SECONDS = 0.1
 _RETRY_SECONDS = 0.5
 
 
@@ -61,15 +64,24 @@ class Reader:
         return {each: committed.get(each, starts.get(each, 0)) for each in partitions}
 
     async def _read_a_stretch(self, merging: Merging) -> None:
-        deadline = time.monotonic() + _STRETCH_SECONDS
-        readings: list[Reading] = []
+        runs: defaultdict[int, list[Reading]] = defaultdict(list)
+        given = await merging.next_records(may_wait=True)
+        deadline, has_ups = time.monotonic() + _STRETCH_SECONDS, False
         while True:
-            by_partition = await merging.next_records()
-            runs = [await self._translate(*each) for each in by_partition.items()]
-            readings += heapq.merge(*runs, key=lambda each: (each.sent or 0, each.time or 0))
-            if merging.is_at_end or time.monotonic() > deadline:
-                self._heard.readings = readings
-                return
+            for partition, records in given.items():
+                found = await self._translate(partition, records)
+                runs[partition] += found
+                has_ups = has_ups or not all(reading.down for reading in found)
+            if time.monotonic() > deadline:
+                break
+            if merging.is_at_end:
+                if not (has_ups and len(merging.positions) > 1):
+                    break
+                has_ups = False
+                await asyncio.sleep(_OVERTAKING_SECONDS)
+            given = await merging.next_records(may_wait=False)
+        in_order = heapq.merge(*runs.values(), key=lambda each: (each.sent or 0, each.time or 0))
+        self._heard.readings = [reading async for reading in in_slices(in_order)]
 
     async def _translate(self, partition: int, records: list[Record]) -> list[Reading]:
         heard, translate = self._heard, self._feeding.translator.translate

@@ -1,0 +1,234 @@
+"""Feeds over a log in memory, which several replicas may share."""
+
+import asyncio
+import json
+import math
+import random
+import time
+
+import pytest
+
+from tests.feeds.samples import NOW, cables, counter, gnmic, snmp
+from vfco_daemon import Oracle, Topology
+from vfco_daemon.config import Settings
+from vfco_daemon.config.feeds import parse_feeds
+from vfco_daemon.core.feeds.changes import MOST_UNKNOWN_PORTS
+from vfco_daemon.core.messages import Clear, encode
+from vfco_daemon.errors import RequestError
+from vfco_daemon.journal import Record
+from vfco_daemon.metrics import Metrics
+from vfco_daemon.service import LogError
+from vfco_daemon.service.feeds import Feeds
+from vfco_daemon.service.intake import clear_failures, store_events
+from vfco_daemon.service.replica import Replica
+
+FEEDS = parse_feeds({"telemetry": {"format": "gnmic"}, "poller": {"format": "telegraf"}})
+HOUR = 3600
+
+
+class Member:
+    """A replica that is its own log. It sees the others' records only when it reads or writes."""
+
+    def __init__(self, oracle, records, **settings):
+        self.records, self.is_broken = records, False
+        self.replica = Replica(Settings(feeds=FEEDS, **settings), Metrics())
+        self.feeds = Feeds(self.replica)
+        self.replica.install(oracle)
+        self.replica.log = self
+        self.replica.mark_caught_up(math.inf)
+
+    async def append(self, values, partition=0):
+        await asyncio.sleep(0)
+        if self.is_broken:
+            raise LogError("the disk is full")
+        for value in values:
+            self.records.append(Record(len(self.records), int(time.time() * 1000), value))
+        await self.catch_up()
+        return len(self.records) - 1
+
+    async def catch_up(self):
+        self.replica.apply(0, self.records[self.replica.position(0) :], len(self.records))
+        self.replica.commit()
+
+    async def post(self, *messages, feed="telemetry"):
+        feeding = self.feeds[feed]
+        heard = await feeding.read(json.dumps(messages).encode())
+        return await feeding.take(heard, time.time() if heard.signs_of_life else None)
+
+    async def say(self, *steps):
+        """Each step is a status of c1 and its time. Returns whether c1 is down in the end."""
+        for status, at in steps:
+            await self.post(gnmic("leaf", "Ethernet1", status, at))
+        await self.catch_up()
+        return "c1" in self.state.links_down
+
+    @property
+    def state(self):
+        return self.replica.state(1000)
+
+
+@pytest.fixture
+def join(tmp_path):
+    oracle, records = Oracle.build(Topology.load(cables(tmp_path)), terminals=["root"]), []
+    return lambda **settings: Member(oracle, records, **settings)
+
+
+@pytest.mark.parametrize("clock", [NOW - 100, 1000, NOW + HOUR, NOW + 58], ids=str)
+@pytest.mark.parametrize("seed", range(5))
+async def test_in_any_order_no_up_ends_a_newer_down(join, clock, seed):
+    """The model: a port is down if no up newer than every down has come since the last down."""
+    generator, member = random.Random(seed), join()
+    links = {"Ethernet1": "c1", "Ethernet2": "c2"}
+    history = [
+        (generator.choice(list(links)), generator.choice(["UP", "DOWN"]), clock + step / 10)
+        for step in range(60)
+    ]
+    arrivals = sorted(history, key=lambda each: each[2] + generator.random() * (seed > 0))
+    newest, last = {}, {}
+    while arrivals:
+        batch = [arrivals.pop(0) for _ in range(min(len(arrivals), generator.randint(1, 4)))]
+        await member.post(*(gnmic("leaf", *each) for each in batch))
+        for port, status, at in batch:
+            newest[port], last[port] = max(newest.get(port, (0,)), (at, status)), (at, status)
+        for port in last:
+            is_down = links[port] in member.state.links_down
+            if last[port][1] == "DOWN":
+                assert is_down
+            elif last[port] == newest[port]:
+                assert not is_down
+            elif seed == 0:
+                assert is_down == (newest[port][1] == "DOWN")
+    for port, link in links.items():
+        # The sender's own order, once more, puts everything right.
+        await member.post(*(gnmic("leaf", *each) for each in history))
+        assert (link in member.state.links_down) == (newest[port][1] == "DOWN")
+
+
+@pytest.mark.parametrize("clock", [NOW - 100, 1000, NOW + HOUR])
+async def test_an_up_between_two_downs_comes_late(join, clock):
+    member = join()
+    assert await member.say(("DOWN", clock), ("DOWN", clock + 2), ("UP", clock + 1))
+    assert await member.say(("UP", clock - 500))
+    assert not await member.say(("UP", clock + 3))
+
+
+@pytest.mark.parametrize("back_to", [NOW - HOUR, 5, None])
+async def test_a_clock_that_is_put_back_loses_no_down_and_its_up_counts(join, back_to):
+    member = join()
+    assert await member.say(("DOWN", NOW - 1), ("UP", NOW), ("DOWN", back_to))
+    assert not await join().say(("UP", back_to and back_to + 1))
+
+
+async def test_a_clock_that_ran_ahead_and_is_set_right(join):
+    assert not await join().say(("DOWN", NOW + HOUR), ("UP", time.time() + 5))
+
+
+async def test_a_restart_forgets_neither_the_down_nor_its_time(join):
+    await join().say(("DOWN", NOW))
+    member = join()
+    reply = await member.post(gnmic("leaf", "Ethernet1", "UP", NOW - 1))
+    assert (reply.ignored, member.state.links_down) == (["leaf:Ethernet1"], ["c1"])
+
+
+async def test_repeats_write_nothing(join):
+    member = join()
+    rows = [("leaf", "Ethernet1", 2), ("leaf", "Ethernet2", 1), ("leaf", "Ethernet8", 2)]
+    for poll in range(5):
+        reply = await member.post(*(snmp(*row, NOW - 9 + poll) for row in rows), feed="poller")
+    assert reply.messages == {"unchanged": 2, "passed_over": 1}
+    assert [json.loads(record.value)["source"] for record in member.records] == [
+        "poller/leaf",
+        "poller",
+    ]
+    assert reply.after == {0: 1}
+
+
+@pytest.mark.parametrize("name", ["c1", "leaf:Ethernet1", ("leaf", "spine1")])
+@pytest.mark.parametrize("repeated_at", [NOW - 5, NOW, NOW - HOUR, None])
+async def test_a_down_counts_again_after_clear(join, name, repeated_at):
+    member, other = join(), join()
+    await member.say(("DOWN", NOW - 5), ("DOWN", NOW - 4))
+    await other.catch_up()
+    await clear_failures(other.replica, Clear(links=[name]))
+    await member.catch_up()
+    await member.feeds["telemetry"].review()
+    assert not await member.say()
+    assert await member.say(("DOWN", repeated_at))
+    assert not await member.say(("UP", time.time() + 1))
+
+
+async def test_a_down_counts_again_after_a_reset_that_this_replica_has_yet_to_read(join):
+    member = join()
+    await member.say(("DOWN", NOW))
+    await store_events(join().replica, [encode({"reset": True, "resume": True})])
+    assert await member.say(("DOWN", NOW))
+
+
+async def test_an_older_up_at_another_replica_is_undone(join):
+    one, other = join(), join()
+    await one.say(("DOWN", NOW - 3), ("DOWN", NOW - 1))
+    await other.say(("UP", NOW - 2))
+    await one.catch_up()
+    await one.feeds["telemetry"].review()
+    assert await other.say()
+
+
+async def test_batches_at_once_are_judged_in_turn(join):
+    member = join()
+    await member.say(("DOWN", NOW - 3))
+    await asyncio.gather(member.say(("UP", NOW - 2)), member.say(("DOWN", NOW - 1)))
+    assert await member.say()
+
+
+@pytest.mark.parametrize("status", ["DOWN", "UP"])
+async def test_the_next_word_ends_the_doubt_about_a_down_that_was_not_stored(join, status):
+    member = join()
+    member.is_broken = True
+    with pytest.raises(RequestError):
+        await member.say(("DOWN", NOW - 1))
+    assert member.state.as_of.stale
+    member.is_broken = False
+    assert await member.say((status, NOW)) == (status == "DOWN")
+    assert (member.state.as_of.stale, member.state.suspects) == (False, [])
+
+
+async def test_an_up_that_is_stored_after_its_timeout_ends_no_later_down(join):
+    member = join()
+    await member.say(("DOWN", NOW - 3))
+    member.is_broken = True
+    with pytest.raises(RequestError):
+        await member.say(("UP", NOW - 2))
+    member.is_broken = False
+    await member.say(("DOWN", NOW - 1))
+    late = {"links_up": ["leaf:Ethernet1"], "source": "telemetry/leaf", "ts": NOW - 2}
+    await member.append([encode(late)])
+    assert await member.say()
+
+
+async def test_an_unknown_device_shows_for_as_long_as_a_port_of_it_is_down(join):
+    member = join(ignore_names=("lab-*",))
+    ports = [f"Et{number}" for number in range(MOST_UNKNOWN_PORTS + 1)]
+    reply = await member.post(
+        *(gnmic(each, port, "DOWN") for each in ("ghost", "lab-1") for port in ports)
+    )
+    assert reply.unknown == [f"ghost:{port}" for port in ports]
+    assert member.state.as_of.unknown == MOST_UNKNOWN_PORTS
+    await member.post(*(gnmic("ghost", port, "UP") for port in ports[:-1]))
+    await member.feeds.recall()
+    assert member.state.unknown == [f"ghost:{ports[-1]}"]
+
+
+async def test_a_port_that_lost_its_link_still_recovers(join):
+    member = join()
+    await member.say(("DOWN", NOW - 1))
+    member.replica.install(Oracle.build(Topology.from_edges([("leaf", "root")])))
+    assert member.state.unknown == ["leaf:Ethernet1"]
+    await member.say(("UP", NOW))
+    assert member.state.failures == []
+
+
+async def test_unused_ports_are_remarked_on_only_while_none_matches(join):
+    member = join()
+    assert (await member.post(gnmic("leaf", "swp1", "UP"))).warnings
+    assert not (await member.post(gnmic("leaf", "Et1", "UP"), counter())).warnings
+    assert not (await member.post(gnmic("leaf", "swp1", "UP"))).warnings
