@@ -14,6 +14,7 @@ from benchmarks import (
     building,
     core,
     decomposition,
+    feeds,
     kafka_events,
     kafka_latency,
     kafka_requests,
@@ -54,6 +55,7 @@ PARTS = {
     "latency": kafka_latency.measure,
     "soak": soak.measure,
     "stalls": stalls.measure,
+    "feeds": feeds.measure,
 }
 
 

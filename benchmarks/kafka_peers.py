@@ -2,7 +2,9 @@
 
 import asyncio
 import sys
+from functools import partial
 
+import msgspec
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 
@@ -24,18 +26,22 @@ async def echo(address, source, destination):
                     await producer.send(destination, record.value, record.key, headers=headers)
 
 
-async def count(address, source, step):
-    """Only counts records, and prints a line each time it has read `step` more."""
+async def count(address, source, step, decode=None):
+    """Counts records, decodes them if asked to, and prints a line each time it has read `step` more."""
     consumer = AIOKafkaConsumer(source, bootstrap_servers=address, auto_offset_reset="earliest")
     async with consumer:
         print("ready", flush=True)
         total = 0
         while True:
-            total += sum(map(len, (await consumer.getmany(timeout_ms=1000)).values()))
+            for records in (await consumer.getmany(timeout_ms=1000)).values():
+                total += len(records)
+                for record in records if decode else ():
+                    decode(record.value)
             if total >= int(step):
                 total -= int(step)
                 print("done", flush=True)
 
 
 if __name__ == "__main__":
-    asyncio.run({"echo": echo, "count": count}[sys.argv[1]](*sys.argv[2:]))
+    loops = {"echo": echo, "count": count, "decode": partial(count, decode=msgspec.json.decode)}
+    asyncio.run(loops[sys.argv[1]](*sys.argv[2:]))

@@ -38,7 +38,7 @@ def _probe(address, stop, results):
 
 
 @contextlib.contextmanager
-def _probing(address, figures, name):
+def probing(address, figures, name):
     context = multiprocessing.get_context("spawn")
     stop, results = context.Event(), context.Queue()
     probe = context.Process(target=_probe, args=(address, stop, results), daemon=True)
@@ -86,7 +86,7 @@ def _scenario(daemon, by_alerts):
     figures, address = {}, daemon.address
 
     def step(name):
-        return _probing(address, figures, name)
+        return probing(address, figures, name)
 
     def poll(path, body=None):
         with ThreadPoolExecutor(4) as pool:

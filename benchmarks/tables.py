@@ -291,3 +291,31 @@ def stalls_of_the_loop(stalls):
         for step in stalls["event"]
     ]
     return _table("Longest wait, ms | One source | 100,000 alerts", rows)
+
+
+def gnmic_feed(feeds):
+    loads = {
+        "backlog": "A backlog of 100,000 records, each with one counter",
+        "backlog_of_lists": "A backlog of 25,000 records, each with six",
+        "stream": "5,000 records a second, each with one",
+    }
+    figures = ((label, *feeds["gnmic"][load].values()) for load, label in loads.items())
+    rows = [(label, ours, bare, _times(ours / bare)) for label, ours, bare in figures]
+    return _table("Load | The daemon's CPU, µs a record | The bare consumer's | Ratio", rows)
+
+
+def unchanged_polls(feeds):
+    kinds = {"prometheus": "Polled from Prometheus", "telegraf": "Posted by Telegraf, in one body"}
+    rows = [
+        (
+            kinds[kind],
+            f"{row['records']:g}",
+            row["cpu_seconds"],
+            round(row["polls_wait_ms"]),
+            round(row["idle_wait_ms"]),
+        )
+        for kind, row in feeds["polls"].items()
+    ]
+    return _table(
+        "100,000 ports | Records written | CPU, s | Longest wait, ms | When idle, ms", rows
+    )
