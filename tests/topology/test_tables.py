@@ -212,7 +212,6 @@ def test_netbox_breakouts_join_nothing_and_sites_outrank_locations(load):
         ("gw core\ncore x\ngw leaf 1\n", "line 3 has 3 fields"),
         ("id,from,from_port,to,to_port\n1,a,e1,b,e2\n2,b,e2,a,e1\n", "such port, namely 'a:e1'"),
         ("sw1,sw2\nSW1,sw3\n", "look alike"),
-        ("from,to,to_type\na,b,dcim.frontport\n", "patch panel"),
         ("a,n/a\nb,n/a\n", "'n/a' is read as a node"),
         ("a:e1,b:e1\nb:e2,c:e1\nc:e2,a:e2\n", "a node and a port"),
         ("from,to,from_site,to_site\na,b,x,x\na,c,y,y\n", "several sites share 1 name"),

@@ -16,7 +16,6 @@ _IDLE = re.compile(
     r"|^(down|false|no)$",
     re.IGNORECASE,
 )
-_PANEL = re.compile(r"(front|rear) ?port", re.IGNORECASE)
 _JOINED = re.compile(r",\S")
 # What spreadsheets and exports write in a cell that has nothing to say.
 PLACEHOLDERS = (
@@ -50,7 +49,7 @@ class CableList:
         ]
         self._matched: set[tuple[int, str]] = set()
         self._left_out = 0
-        self._at_panels = 0
+        self._attributes = attribute_columns(layout, details)
         self._loose_lines: list[int | None] = []
         self._forked_lines: list[int | None] = []
         self._states: Counter[tuple[int, str]] = Counter()
@@ -79,11 +78,16 @@ class CableList:
             id="" if details.id is None else _said(cells[details.id]),
             ports=ports,
             groups=list(filter(None, groups)),
+            attributes={
+                name: cell for name, i in self._attributes.items() if (cell := _said(cells[i]))
+            },
         )
+        for node, port, typed in zip((a, b), ports, details.port_types, strict=True):
+            if port and typed is not None and _said(cells[typed]):
+                self._draft.port_types[node, port] = cells[typed]
         for column in details.states:
             if _IDLE.search(cells[column]):
                 self._states[column, cells[column]] += 1
-        self._at_panels += any(_PANEL.search(cells[column]) for column in details.states)
         if details.sites or details.racks:
             sites, racks = _both(cells, details.sites), _both(cells, details.racks)
             for node, site, rack in zip((a, b), sites, racks, strict=True):
@@ -124,11 +128,6 @@ class CableList:
                 f"left out {counted(len(self._forked_lines), 'cable')} with several nodes at one "
                 f"end, the first on line {self._forked_lines[0]}; give each branch its own row"
             )
-        if self._at_panels:
-            warnings.append(
-                f"a patch panel is read as joining all its ports, which affects "
-                f"{counted(self._at_panels, 'cable')}; list such cables from end to end"
-            )
         if names := list(self._at_two_sites):
             warnings.append(
                 "one name is one node, but several sites share "
@@ -144,6 +143,12 @@ class CableList:
                     "to leave them out, use --where "
                     + (shlex.quote(flag) if flag.isprintable() else "COLUMN!=VALUE")
                 )
+
+
+def attribute_columns(layout: Layout, details: Details) -> dict[str, int]:
+    """Every column that has a name, but for the nodes and their ports."""
+    taken = {*layout.ends, *(details.ports or ())}
+    return {name: i for i, name in enumerate(layout.names) if name and i not in taken}
 
 
 def _said(cell: str) -> str:

@@ -10,6 +10,8 @@ from vfco_daemon.wording import counted, quoted, suggestion
 
 # An endpoint on one of these leaves the lab, unless the lab has a node of that name.
 _OUTSIDE = {"host", "mgmt-net", "macvlan"}
+# What a selector may want of a node, beside its labels.
+_SETTINGS = ("kind", "type", "image", "mgmt-ipv4", "mgmt-ipv6")
 
 
 def read_containerlab(document: Any) -> Parts:
@@ -61,6 +63,8 @@ def _attributes(draft: Draft, topology: dict[str, Any], node: dict[str, Any]) ->
     group = shared("groups", group_name)
     kind = shared("kinds", as_text(draft, (defaults | group | node).get("kind"), "kind"))
     labels = {"group": group_name or kind.get("group"), "position": node.get("position")}
+    for level in (defaults, kind, group, node):
+        labels |= {key: level[key] for key in _SETTINGS if key in level}
     for level in (defaults, kind, group, node):
         labels |= as_mapping(draft, level.get("labels"), "labels")
     return labels

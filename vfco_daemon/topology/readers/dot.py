@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from vfco_daemon.topology.attributes import KNOWN, add_link, describe_node
+from vfco_daemon.topology.attributes import add_link, describe_node
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.limits import check_depth, check_implied, weight_of
@@ -24,8 +24,6 @@ _TOKEN = re.compile(
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 _COMPASS = {"n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_"}
-# The attributes that mean something here. `group`, in DOT, only straightens lines.
-_MEANT = (KNOWN - {"group"}) | {"style"}
 
 
 class _Token(NamedTuple):
@@ -123,7 +121,6 @@ class _Parser:
         self._expect("end")
         draft.line = None
         for name, attributes in self._nodes.items():
-            self._imply(weight_of("".join(attributes.values())))
             if "\\N" in attributes.get("label", ""):
                 attributes["label"] = attributes["label"].replace("\\N", name)
             describe_node(draft, name, attributes)
@@ -160,11 +157,13 @@ class _Parser:
             chain.append(self._ends(self._name() if self._next.kind == "name" else None))
         attributes = self._attributes()
         if len(chain) == 1 and name is not None:
+            self._imply(len(chain[0]) * _weight(attributes))
             for node, _ in chain[0]:
                 self._nodes[node] |= attributes
-        attributes = self._scopes[-1].attributes["edge"] | attributes
+        if len(chain) > 1:
+            attributes = self._scopes[-1].attributes["edge"] | attributes
         for tails, heads in pairwise(chain):
-            self._imply(len(tails) * len(heads) * weight_of("".join(attributes.values())))
+            self._imply(len(tails) * len(heads) * _weight(attributes))
             for (a, tail), (b, head) in product(tails, heads):
                 ports = {
                     "tailport": _port(tail or attributes.get("tailport", "")),
@@ -184,7 +183,9 @@ class _Parser:
             if self._accept(":"):
                 self._name()
             self.draft.mention(name)
-            self._nodes.setdefault(name, dict(self._scopes[-1].attributes["node"]))
+            if name not in self._nodes:
+                self._nodes[name] = dict(self._scopes[-1].attributes["node"])
+                self._imply(_weight(self._nodes[name]))
             self._scopes[-1].members[name] = None
             ends.append((name, port))
             if not self._accept(",") or self._next.kind != "name":
@@ -193,6 +194,7 @@ class _Parser:
 
     def _subgraph(self) -> dict[str, None]:
         parent = self._scopes[-1]
+        self._imply(sum(map(len, parent.attributes.values())))
         scope = _Scope({kind: dict(values) for kind, values in parent.attributes.items()})
         if self._accept("subgraph"):
             if self._next.kind == "name":
@@ -214,10 +216,15 @@ class _Parser:
             while not self._accept("]"):
                 key = self._name().lower()
                 value = self._name() if self._accept("=") else "true"
-                if key in _MEANT:
+                # In DOT, `group` only straightens lines.
+                if key != "group":
                     attributes[key] = value
                 self._accept(",", ";")
         return attributes
+
+
+def _weight(attributes: dict[str, str]) -> int:
+    return weight_of("".join(attributes.values())) + len(attributes) // 4
 
 
 def _port(text: str) -> str:

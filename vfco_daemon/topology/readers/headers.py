@@ -141,6 +141,8 @@ class Details:
 
     id: int | None = None
     ports: Pair | None = None
+    # For each end, the column that says what kind of port it is.
+    port_types: tuple[int | None, int | None] = (None, None)
     sites: Pair | None = None
     racks: Pair | None = None
     groups: tuple[int, ...] = ()
@@ -154,6 +156,7 @@ def details_of(names: Sequence[str], ends: Pair) -> Details:
         id=next((simple[name] for name in _ID_COLUMNS if name in simple), None),
         # NetBox calls a port `side_a_name`.
         ports=_beside(names, ends, "port") or _beside(names, ends, "name", only_with="node"),
+        port_types=(_type_column(names, ends[0]), _type_column(names, ends[1])),
         # NetBox has both, and its locations, such as "Floor 1", recur from site to site.
         sites=_beside(names, ends, "site") or _beside(names, ends, "location"),
         racks=_beside(names, ends, "rack"),
@@ -162,6 +165,19 @@ def details_of(names: Sequence[str], ends: Pair) -> Details:
             column for name, column in simple.items() if any(map(name.endswith, _STATE_WORDS))
         ),
     )
+
+
+def _type_column(names: Sequence[str], end: int) -> int | None:
+    """Such as `side_a_type` or "Termination A Type", but not "Device Type A"."""
+    if not (meaning := _meaning(names[end])):
+        return None
+    sides = {meaning[0], meaning[0] or "local"}
+    fitting = {(side, role) for side in sides for role in ("", "port")}
+    for column, name in enumerate(names[:200]):
+        rest, found = re.subn("type", " ", name.lower())
+        if found and _meaning(rest) in fitting:
+            return column
+    return None
 
 
 def _beside(

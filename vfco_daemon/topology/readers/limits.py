@@ -7,6 +7,8 @@ MAX_BYTES = 4 << 30
 MAX_DOCUMENT_BYTES = 256 << 20
 MAX_LINE_BYTES = 1 << 20
 MAX_DEPTH = 100
+# A larger list with no ids or ports is left to compiled code, which reads only the nodes.
+MAX_ATTRIBUTED_BYTES = 2 << 20
 
 # Any compressed file may expand to the first size; beyond it, only by the given factor.
 FREE_EXPANSION_BYTES = 32 << 20

@@ -9,10 +9,10 @@ from vfco_daemon.graph.csr import MAX_NODES
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.objects import from_small_numbers
 from vfco_daemon.topology.parts import Parts
-from vfco_daemon.topology.readers.cables import CableList
+from vfco_daemon.topology.readers.cables import CableList, attribute_columns
 from vfco_daemon.topology.readers.headers import Details, details_of, simplified
 from vfco_daemon.topology.readers.layout import Layout, find_layout, is_number
-from vfco_daemon.topology.readers.limits import check_implied
+from vfco_daemon.topology.readers.limits import MAX_ATTRIBUTED_BYTES, check_implied
 from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, FAILED_CELLS, ODD_SPACES, Row, Rows
 from vfco_daemon.topology.readers.scanner import Scanner
@@ -27,10 +27,13 @@ def read_table(source: Source, options: TableOptions, delimited: bool = False) -
     details = details_of(layout.names, layout.ends) if layout.names else Details()
     if layout.unexplained:
         details = Details(states=tuple(set(range(layout.width)) - set(layout.ends)))
+    attributes = attribute_columns(layout, details)
     plain = details == Details() and not options.where
-    parts, count = (plain and _scanned(source, layout)) or _by_rows(
-        source, layout, details, options
-    )
+    fast = plain and (not attributes or len(source.data) > MAX_ATTRIBUTED_BYTES)
+    scanned = _scanned(source, layout) if fast else None
+    parts, count = scanned or _by_rows(source, layout, details, options)
+    if scanned and attributes:
+        parts.warnings += _dropped_attributes(source, layout, attributes)
 
     header = [layout.names[column] for column in layout.ends] if layout.names else []
     if any(name in parts.names for name in header):
@@ -58,6 +61,22 @@ def read_table(source: Source, options: TableOptions, delimited: bool = False) -
     parts.warnings += layout.warnings
     parts.format = "edges" if layout.delimiter == BLANKS or source.suffix == ".txt" else "csv"
     return parts
+
+
+def _dropped_attributes(source: Source, layout: Layout, columns: dict[str, int]) -> list[str]:
+    """Nobody misses a column of weights."""
+    rows = list(islice(Rows(source.data, layout.start, layout.delimiter), 100))
+    worded = [
+        name
+        for name, i in columns.items()
+        if not all(is_number(cell) for row in rows for cell in row.cells[i : i + 1])
+    ]
+    if not worded:
+        return []
+    return [
+        f"selectors cannot use {quoted_list(worded)}: a list past {MAX_ATTRIBUTED_BYTES >> 20} MiB "
+        "keeps its other columns only if it has ids or ports"
+    ]
 
 
 def _is_numbered(layout: Layout) -> bool:
