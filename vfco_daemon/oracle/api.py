@@ -74,8 +74,9 @@ class Oracle(Updater):
         """Preprocesses a topology, mostly without the GIL.
 
         Every answer is exact for any number of failures: `k` only bounds the fastest path.
-        `terminals` defaults to those that the topology marks. Only the `shortcut` engine heeds
-        `hops`, the longest path of shortcuts, and `max_adhesion`, which defaults to `k`.
+        `terminals` takes names and selectors, and defaults to those that the topology marks. Only
+        the `shortcut` engine heeds `hops`, the longest path of shortcuts, and `max_adhesion`, which
+        defaults to `k`.
         """
         return cls._build(topology, k, engine, terminals, progress, Tuning(hops, max_adhesion))
 
@@ -252,6 +253,4 @@ class Oracle(Updater):
 
 def _terminal_indices(topology: Topology, terminals: Names | None) -> Array:
     names = [] if terminals is None else list(items_of(terminals, "terminals"))
-    return np.unique(
-        np.array([topology.index(name) for name in names or topology.terminals], np.int32)
-    )
+    return np.array(topology.select(names or topology.terminals, links=False).nodes, np.int32)

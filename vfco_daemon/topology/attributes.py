@@ -20,12 +20,15 @@ _PORTS = (
     ("src_port", "dst_port"),
     ("tailport", "headport"),
 )
-# Every attribute that is read here.
+# Every attribute that means something here.
 KNOWN = {
     *("label", "name", "transit", "terminal", "groups", "group", "srlg", "id", "key"),
     *("pos", "position"),
     *(key for pair in (*_COORDINATES, *_PORTS) for key in pair),
 }
+# Selectors get the others as they are. `name` and `group` they know already.
+_NOT_OF_NODES = KNOWN - {"name", "srlg"}
+_NOT_OF_LINKS = KNOWN - {"name", "srlg", "label"} | {"source", "target", "from", "to", "src", "dst"}
 
 
 def text_of(value: object) -> str:
@@ -58,6 +61,8 @@ def describe_node(draft: Draft, name: str, attributes: Mapping[Any, Any]) -> Non
         draft.terminals.add(name)
     for group in _groups_in(values, "groups", "group"):
         draft.group(group, [name])
+    if others := _others(attributes, _NOT_OF_NODES):
+        draft.attributes[name] |= others
 
 
 def add_link(draft: Draft, a: str, b: str, attributes: Mapping[Any, Any]) -> None:
@@ -73,7 +78,19 @@ def add_link(draft: Draft, a: str, b: str, attributes: Mapping[Any, Any]) -> Non
         key=text_of(values.get("key")),
         ports=next(filter(any, ports), ("", "")),
         groups=_groups_in(values, "groups", "group", "srlg"),
+        attributes=_others(attributes, _NOT_OF_LINKS),
     )
+
+
+def _others(attributes: Mapping[Any, Any], taken: set[str]) -> dict[str, str | list[str]]:
+    others: dict[str, str | list[str]] = {}
+    for key, value in attributes.items():
+        if isinstance(key, str) and key.lower() not in taken:
+            if isinstance(value, list | tuple | set | frozenset):
+                others[key] = list(map(text_of, value))
+            elif text := text_of(value):
+                others[key] = text
+    return others
 
 
 def _lowered(attributes: Mapping[Any, Any]) -> dict[str, Any]:

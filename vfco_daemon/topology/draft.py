@@ -1,17 +1,18 @@
 """Collects nodes, links and groups by name, as a reader meets them, and numbers them at the end."""
 
 import math
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from vfco_daemon.errors import TopologyError
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.topology.attribute_table import Cells, Values, spread
 from vfco_daemon.topology.echoes import Link, cables_among
 from vfco_daemon.topology.interning import intern
-from vfco_daemon.topology.links import LinkTable
-from vfco_daemon.topology.parts import Parts, Tags
+from vfco_daemon.topology.parts import Cabling, Loop, Parts, Tags
 from vfco_daemon.wording import counted, quoted, suggestion
 
 LinkName = str | tuple[str, str]
@@ -34,7 +35,7 @@ class Draft:
         self.nodes: dict[str, int] = {}
         self.labels: dict[str, str] = {}
         self.aliases: dict[str, set[str]] = defaultdict(set)
-        self.attributes: dict[str, dict[str, str]] = defaultdict(dict)
+        self.attributes: dict[str, dict[str, str | Sequence[str]]] = defaultdict(dict)
         # By node and port, where the file says what a port is, such as "dcim.frontport".
         self.port_types: dict[tuple[str, str], str] = {}
         self.positions: dict[str, tuple[float, float]] = {}
@@ -43,6 +44,12 @@ class Draft:
         self._declared: set[str] = set()
         self._ends: list[int] = []
         self._detailed: dict[Link, tuple[str, ...]] = {}
+        self._loops: list[Loop] = []
+        # Attributes wait under the number of their row, which is the place of its pair of ends.
+        self._cells = Cells()
+        self._plain_rows = array("i")
+        self._row_of: dict[Link, int] = {}
+        self._echoes: dict[Link, Link] = {}
         self._group_nodes: dict[str, set[str]] = defaultdict(set)
         self._group_links: list[tuple[str, LinkName, int | None]] = []
 
@@ -84,16 +91,24 @@ class Draft:
         ports: tuple[str, str] = ("", ""),
         key: str = "",
         groups: Iterable[str] = (),
-        attributes: Mapping[str, str] | None = None,
+        attributes: Values | None = None,
     ) -> None:
         """A `key` tells parallel links apart, as an id does, but other pairs may use it too."""
+        row = len(self._ends) >> 1
         self._ends += self.mention(a), self.mention(b)
         if a == b:
+            loop = Link(a, b, min(ports), max(ports), id, key)
+            self._loops.append(Loop(loop, tuple(groups), attributes or {}))
             return
         if id or key or ports[0] or ports[1]:
             link = Link(a, b, *ports, id, key) if a < b else Link(b, a, *ports[::-1], id, key)
             self._detailed[link] = (*self._detailed.get(link, ()), *groups)
+            if attributes:
+                self._cells.add(self._row_of.setdefault(link, row), attributes)
         else:
+            if attributes:
+                self._cells.add(row, attributes)
+                self._plain_rows.append(row)
             for group in groups:
                 self.group(group, links=[(a, b)])
 
@@ -120,7 +135,25 @@ class Draft:
         links = self._number_links(parts)
         _name_links(parts, links)
         self._finish_groups(parts, links)
+        self._finish_attributes(parts, pairs, links)
+        parts.cabling = Cabling(links, self._loops, self.port_types)
         return parts
+
+    def _finish_attributes(self, parts: Parts, pairs: Array, links: dict[Link, int]) -> None:
+        cells = Cells()
+        for name, attributes in self.attributes.items():
+            if name in self.nodes:
+                cells.add(parts.names.get(name), attributes)
+        parts.node_attributes = cells.finish()
+        if self._cells:
+            # A row with no id or port speaks for every link between its nodes.
+            rows = np.array(self._plain_rows, np.int32)
+            places, indices = spread(*parts.links_between(pairs[rows]))
+            detailed = [(row, links[self._echoes.get(k, k)]) for k, row in self._row_of.items()]
+            moves = np.stack([rows[places], indices], axis=1)
+            parts.link_attributes = self._cells.finish(
+                np.concatenate([moves, np.array(detailed, np.int32).reshape(-1, 2)])
+            )
 
     def _finish_labels(self, parts: Parts) -> None:
         holders = defaultdict(list)
@@ -147,7 +180,7 @@ class Draft:
         """Numbers the links that have an id, a key or ports, and sets `parts.first_link`."""
         if not self._detailed:
             return {}
-        edges = _link_table(parts)
+        edges = parts.link_table()
         parallel = defaultdict(list)
         for link in self._detailed:
             edge = edges.between(parts.names.get(link.a), parts.names.get(link.b)).start
@@ -173,6 +206,7 @@ class Draft:
         for cable, echoes in cables.items():
             for echo in echoes:
                 self._detailed[cable] += self._detailed[echo]
+                self._echoes[echo] = cable
         return sorted(cables)
 
     def _finish_groups(self, parts: Parts, links: dict[Link, int]) -> None:
@@ -180,7 +214,7 @@ class Draft:
         for link, index in links.items():
             for group in self._detailed[link]:
                 members[group].add(index)
-        table = _link_table(parts)
+        table = parts.link_table()
         for group, name, line in self._group_links:
             found: Iterable[int]
             if isinstance(name, str):
@@ -204,10 +238,6 @@ class Draft:
 
 def _indices(parts: Parts, names: Iterable[str]) -> Array:
     return np.array(sorted(map(parts.names.get, names)), np.int32)
-
-
-def _link_table(parts: Parts) -> LinkTable:
-    return LinkTable(parts.graph.indptr, parts.graph.indices, parts.first_edge, parts.first_link)
 
 
 def _name_links(parts: Parts, links: dict[Link, int]) -> None:
@@ -247,7 +277,7 @@ def _name_links(parts: Parts, links: dict[Link, int]) -> None:
             + counted(len(doubled), "such port", doubled, "namely")
         )
     if ids:
-        parts.link_id_of = np.full(len(_link_table(parts)), -1, np.int32)
+        parts.link_id_of = np.full(len(parts.link_table()), -1, np.int32)
         parts.link_id_of[list(ids)] = np.arange(len(ids))
         named |= {alias: indices for alias, indices in aliases.items() if alias not in named}
         parts.link_names = Tags.of(named)

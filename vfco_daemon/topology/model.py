@@ -10,22 +10,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from vfco_daemon.errors import (
-    AmbiguousNameError,
-    ArgumentError,
-    IndexFileError,
-    UnknownNameError,
-)
+from vfco_daemon.errors import ArgumentError, IndexFileError, UnknownNameError
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
 from vfco_daemon.topology import objects
-from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.names import Index, NameTable
-from vfco_daemon.topology.parts import Parts
+from vfco_daemon.topology.parts import Cabling, Parts
 from vfco_daemon.topology.readers.load import read
 from vfco_daemon.topology.readers.options import TableOptions
+from vfco_daemon.topology.selectors import Selectors
 from vfco_daemon.topology.spellings import Spellings
-from vfco_daemon.wording import counted, listed, quoted, quoted_list, suggestion
+from vfco_daemon.wording import counted, listed, quoted, suggestion
 
 
 class _NodeIndex(Index):
@@ -39,6 +34,14 @@ class _LinkIndex(Index):
 @dataclass(frozen=True)
 class Group:
     """Nodes and links that fail as one, by index. These indices serve in place of names too."""
+
+    nodes: tuple[int, ...]
+    links: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What selectors picked, by ascending index. These indices serve in place of names too."""
 
     nodes: tuple[int, ...]
     links: tuple[int, ...]
@@ -85,9 +88,11 @@ class Topology:
         if not isinstance(parts, Parts):
             raise ArgumentError("make a Topology with load, from_edges or from_networkx")
         graph = parts.graph
+        parts.cabling = Cabling()
         self._parts = parts
-        self._links = LinkTable(graph.indptr, graph.indices, parts.first_edge, parts.first_link)
+        self._links = parts.link_table()
         self._spellings = Spellings(parts)
+        self._selectors = Selectors(parts, self._spellings)
         for array in (graph.indptr, graph.indices, parts.non_transit):
             array.setflags(write=False)
 
@@ -230,16 +235,32 @@ class Topology:
         index = self.find(name)
         if index is not None:
             return index
-        labels = self._parts.labels
-        if holders := self._spellings.nodes(name):
-            raise AmbiguousNameError(
-                f"{quoted(name)} is the label of {len(holders):,} nodes; use one of their ids: "
-                f"{quoted_list(self.names[holder] for holder in holders)}"
-            )
-        hint = suggestion(name, self.names, labels.names)
-        if isinstance(name, str) and (near := self.find_loosely(name)) is not None:
-            hint = f"; did you mean {quoted(self.names[near])}?"
-        raise UnknownNameError(f"unknown node {quoted(name)}{hint}")
+        raise self._selectors.unknown_node(name)
+
+    def select(self, selectors: str | Iterable[str | int], *, links: bool = True) -> Selection:
+        """All that any of these picks: each is a name, or ATTRIBUTE=PATTERN.
+
+        Raises UnknownNameError for one that picks nothing; without `links`, no node.
+        """
+        given = (
+            [selectors] if isinstance(selectors, str) else objects.items_of(selectors, "selectors")
+        )
+        nodes, others = set(), []
+        for selector in given:
+            if (index := self.find(selector)) is not None:
+                nodes.add(index)
+            else:
+                others.append(selector)
+        picked = self._selectors.pick(others, links=links)
+        in_order = sorted(nodes.union(picked.nodes.tolist())) if nodes else picked.nodes.tolist()
+        return Selection(
+            tuple(map(_NodeIndex, in_order)), tuple(map(_LinkIndex, picked.links.tolist()))
+        )
+
+    def attributes(self, *, of_links: bool = False, limit: int = 10) -> dict[str, dict[str, int]]:
+        """Each attribute of the nodes, with its commonest values and how many have each."""
+        table = self._parts.link_attributes if of_links else self._parts.node_attributes
+        return {name: table.commonest(name, limit) for name in table.names}
 
     def label(self, index: int) -> str | None:
         objects.check_index(index, self.num_nodes, "node")

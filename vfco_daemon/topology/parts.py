@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from typing import Self
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xxhash
@@ -11,16 +11,19 @@ import xxhash
 from vfco_daemon.errors import IndexFileError
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
+from vfco_daemon.topology.attribute_table import NO_ATTRIBUTES, AttributeTable, Values
+from vfco_daemon.topology.echoes import Link
 from vfco_daemon.topology.interning import intern
-from vfco_daemon.topology.links import count_edges_before
+from vfco_daemon.topology.links import LinkTable, count_edges_before
 from vfco_daemon.topology.names import NameTable
 from vfco_daemon.wording import counted
 
 _VERSION = 1
 _TAGS = ("labels", "link_names", "group_nodes", "group_links")
+_ATTRIBUTES = ("node_attributes", "link_attributes")
 _INDICES = ("first_edge", "first_link", "label_of", "link_id_of", "non_transit", "terminals")
 # What the hash leaves out: it changes no answer, or follows from the rest.
-_UNHASHED = ("positions", "first_edge", ".slots")
+_UNHASHED = ("positions", "first_edge", "slots")
 
 
 def _no_indices() -> Array:
@@ -57,6 +60,10 @@ class Tags:
         tag = self.names.get(name)
         return self.at(tag) if tag >= 0 else ()
 
+    def to_lists(self) -> dict[str, list[int]]:
+        members, starts = self.members.tolist(), self.starts.tolist()
+        return {name: members[starts[i] : starts[i + 1]] for i, name in enumerate(self.names)}
+
     def to_arrays(self) -> dict[str, Array]:
         if not self.names:
             return {}
@@ -71,6 +78,33 @@ class Tags:
 
 
 _NO_TAGS = Tags.of({})
+
+
+class Loop(NamedTuple):
+    """A cable between two ports of one node. It is no link, but may be part of one at a panel."""
+
+    link: Link
+    groups: tuple[str, ...]
+    attributes: Values
+
+
+@dataclass
+class Cabling:
+    """What a file says of ports. It is needed while the topology is loaded, and is never stored."""
+
+    links: dict[Link, int] = field(default_factory=dict)
+    loops: list[Loop] = field(default_factory=list)
+    port_types: Mapping[tuple[str, str], str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Hint:
+    """Nodes or cables that seem to be of a `kind` for which there is a setting, and its `flag`."""
+
+    kind: str
+    count: int
+    examples: list[str]
+    flag: str
 
 
 @dataclass(eq=False)
@@ -94,6 +128,12 @@ class Parts:
     non_transit: Array = field(default_factory=_no_indices)
     terminals: Array = field(default_factory=_no_indices)
     positions: Array = field(default_factory=lambda: np.empty((0, 2)))
+    node_attributes: AttributeTable = NO_ATTRIBUTES
+    link_attributes: AttributeTable = NO_ATTRIBUTES
+    cabling: Cabling = field(default_factory=Cabling)
+    # The settings that made this of its file, which an index cannot apply afresh.
+    shaped_with: dict[str, Any] = field(default_factory=dict)
+    hints: list[Hint] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     format: str | None = None
     known_hash: str | None = None
@@ -110,6 +150,19 @@ class Parts:
                 parts.warnings.append(f"ignored {counted(len(loops), 'self-loop', nodes, 'at')}")
         return parts
 
+    def link_table(self) -> LinkTable:
+        return LinkTable(self.graph.indptr, self.graph.indices, self.first_edge, self.first_link)
+
+    def links_between(self, pairs: Array) -> tuple[Array, Array]:
+        """For each of these pairs of adjacent nodes, its first link and its number of links."""
+        size = np.int64(len(self.names))
+        ends = self.graph.pairs()
+        keys = ends[:, 0] * size + ends[:, 1]
+        edges = keys.searchsorted(pairs.min(axis=1) * size + pairs.max(axis=1))
+        if not len(self.first_link):
+            return edges, np.ones(len(edges), np.int32)
+        return self.first_link[edges], self.first_link[edges + 1] - self.first_link[edges]
+
     def link_ends(self) -> Array:
         ends = self.graph.pairs()
         return np.repeat(ends, np.diff(self.first_link), axis=0) if len(self.first_link) else ends
@@ -117,8 +170,10 @@ class Parts:
     def hash(self) -> str:
         if self.known_hash is None:
             digest = xxhash.xxh3_64()
+            # A file that had a hash before its attributes were read keeps that hash.
+            has_own = self.format == "yaml" or "devices" in self.shaped_with
             for key, array in sorted(self._arrays().items()):
-                if not key.endswith(_UNHASHED):
+                if not key.endswith(_UNHASHED) and (has_own or not key.startswith(_ATTRIBUTES)):
                     digest.update(f"{key} {array.size} ".encode())
                     digest.update(np.ascontiguousarray(array).data)
             self.known_hash = digest.hexdigest()
@@ -129,7 +184,7 @@ class Parts:
         arrays = {key: array.reshape(-1) for key, array in arrays.items() if array.size}
         arrays |= {"indptr": self.graph.indptr, "indices": self.graph.indices}
         arrays |= _under("names", self.names.to_arrays())
-        for key in _TAGS:
+        for key in (*_TAGS, *_ATTRIBUTES):
             arrays |= _under(key, getattr(self, key).to_arrays())
         return arrays
 
@@ -139,6 +194,8 @@ class Parts:
             "hash": self.hash(),
             "format": self.format,
             "warnings": self.warnings,
+            "shaped_with": self.shaped_with,
+            "hints": [asdict(hint) for hint in self.hints],
         }
         return {"about": np.frombuffer(json.dumps(about).encode(), np.uint8), **self._arrays()}
 
@@ -157,6 +214,8 @@ class Parts:
             arrays["first_edge"],
             positions=arrays.get("positions", np.empty(0)).reshape(-1, 2),
             warnings=list(about["warnings"]),
+            shaped_with=dict(about.get("shaped_with", {})),
+            hints=[Hint(**hint) for hint in about.get("hints", ())],
             format=about["format"],
             known_hash=about["hash"],
         )
@@ -164,4 +223,6 @@ class Parts:
             setattr(parts, key, arrays.get(key, _no_indices()))
         for key in _TAGS:
             setattr(parts, key, Tags.from_arrays(_within(key, arrays)))
+        for key in _ATTRIBUTES:
+            setattr(parts, key, AttributeTable.from_arrays(_within(key, arrays)))
         return parts

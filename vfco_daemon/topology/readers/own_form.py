@@ -10,8 +10,9 @@ from vfco_daemon.topology.readers.documents import as_list, as_mapping, as_name,
 from vfco_daemon.wording import quoted, quoted_list, suggestion
 
 _TOP_KEYS = ("version", "name", "description", "nodes", "links", "groups", "terminals")
-_NODE_KEYS = ("label", "transit", "terminal", "groups", "position", "description")
-_LINK_KEYS = ("ends", "id", "ports", "groups", "description")
+_DESCRIBING_KEYS = ("label", "transit", "terminal", "position")
+_NODE_KEYS = (*_DESCRIBING_KEYS, "groups", "aliases", "attributes", "description")
+_LINK_KEYS = ("ends", "id", "ports", "groups", "attributes", "description")
 _GROUP_KEYS = ("nodes", "links", "description")
 
 
@@ -26,9 +27,13 @@ def read_own_form(document: Any) -> Parts:
         for key in ("transit", "terminal"):
             if key in fields and not isinstance(fields[key], bool):
                 as_name(draft, fields[key], f"the value of {key}")
-        describe_node(
-            draft, name, {**fields, "groups": _names(draft, fields.get("groups"), "groups")}
-        )
+        described = {key: fields[key] for key in _DESCRIBING_KEYS if key in fields}
+        groups = _names(draft, fields.get("groups"), "groups")
+        describe_node(draft, name, {**described, "groups": groups})
+        if aliases := _names(draft, fields.get("aliases"), "aliases"):
+            draft.aliases[name].update(aliases)
+        if attributes := _attributes(draft, fields):
+            draft.attributes[name] |= attributes
     if "links" not in top:
         raise draft.error("the file has no 'links': is it truncated? For none, write 'links: []'")
     if not isinstance(top["links"], list):
@@ -88,7 +93,18 @@ def _add_link(draft: Draft, link: Any) -> None:
         id=as_text(draft, fields.get("id"), "a link's id"),
         ports=_pair(draft, fields["ports"], "a link's ports") if "ports" in fields else ("", ""),
         groups=_names(draft, fields.get("groups"), "groups"),
+        attributes=_attributes(draft, fields),
     )
+
+
+def _attributes(draft: Draft, fields: dict[str, Any]) -> dict[str, list[str]]:
+    return {
+        str(name): [
+            as_text(draft, value, f"the attribute {quoted(name)}")
+            for value in (values if isinstance(values, list) else [values])
+        ]
+        for name, values in as_mapping(draft, fields.get("attributes"), "attributes").items()
+    }
 
 
 def _names(draft: Draft, value: Any, what: str) -> list[str]:
