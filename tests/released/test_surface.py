@@ -17,7 +17,8 @@ def released(request):
 
 
 def takes_every_call(new, old):
-    """The old parameters keep their places and defaults, and a new one is optional."""
+    """The old parameters keep their places and defaults, or gain one, and a new one is optional."""
+    new = [name if (name := each.partition("=")[0]) in old else each for each in new]
     by_place = [each for each in old if not each.startswith("*")]
     added = [each for each in new if each not in old]
     return (

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from msgspec import UNSET
+
 from vfco_daemon.cli.output import Part, bad, faint, good, say, say_table, strong
 from vfco_daemon.core import messages
 from vfco_daemon.errors import ArgumentError
@@ -35,9 +37,10 @@ def _show_connected(answer: messages.ConnectedReply, indent: str) -> None:
 
 
 def _cut_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, Any]:
-    if not (nodes or arguments.link or arguments.group):
-        raise ArgumentError("cut needs a node, a --link or a --group")
-    return {"nodes": nodes, "links": arguments.link, "groups": arguments.group}
+    if not (nodes or arguments.link or arguments.group or arguments.select):
+        raise ArgumentError("cut needs a node, a --link, a --group or --select")
+    select = arguments.select or UNSET
+    return {"nodes": nodes, "links": arguments.link, "groups": arguments.group, "select": select}
 
 
 def _show_cut(answer: messages.CutReply, indent: str) -> None:
@@ -48,9 +51,10 @@ def _show_cut(answer: messages.CutReply, indent: str) -> None:
 
 
 def _plan_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, Any]:
-    if not nodes:
-        raise ArgumentError("plan needs the nodes to be rebooted")
-    return {"nodes": nodes, "batch_size": arguments.batch_size or 1}
+    if not (nodes or arguments.select):
+        raise ArgumentError("plan needs the nodes to be rebooted, by name or by --select")
+    select = arguments.select or UNSET
+    return {"nodes": nodes, "batch_size": arguments.batch_size or 1, "select": select}
 
 
 def _show_components(answer: messages.ComponentsReply, indent: str) -> None:
@@ -106,7 +110,7 @@ WORDINGS = {
         "that is not safe",
         lambda answer: answer.safe,
         _cut_fields,
-        own_flags=("link", "group"),
+        own_flags=("link", "group", "select"),
     ),
     "plan": Wording(
         "plan NODE...",
@@ -115,7 +119,7 @@ WORDINGS = {
         "one can never go",
         lambda answer: answer.safe,
         _plan_fields,
-        own_flags=("batch_size",),
+        own_flags=("batch_size", "select"),
     ),
     "cut_off": Wording(
         "cut-off",

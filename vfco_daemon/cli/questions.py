@@ -25,7 +25,17 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
         parser.add_argument("question", metavar="QUESTION", help="one of those above")
         add_links(parser, "--link", "for cut: a link that fails too")
         add_names(parser, "--group", "for cut: groups that fail too")
-    parser.add_argument("nodes", nargs="*", default=[], metavar="NODE", help="an id, or a label")
+    parser.add_argument(
+        "nodes", nargs="*", default=[], metavar="NODE", help="an id, a label or an alias"
+    )
+    parser.add_argument(
+        "--select",
+        type=checked(values.text),
+        action="append",
+        default=[],
+        metavar="ATTRIBUTE=PATTERN",
+        help="for cut and plan: all that this picks, such as Role=spine; may be repeated",
+    )
     parser.add_argument(
         "--nodes-file",
         action="append",

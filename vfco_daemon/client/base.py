@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self, TypedDict, TypeVar, Unpack, cast
 
 import msgspec
+from msgspec import UNSET
 
 from vfco_daemon.client.errors import RefusedError, UnreachableError
 from vfco_daemon.core import messages
@@ -87,11 +88,16 @@ class Client(ABC):
         nodes: Iterable[Name] = (),
         links: Iterable[Link] = (),
         groups: Iterable[Name] = (),
+        *,
+        select: Iterable[Name] = (),
         **options: Unpack[Options],
     ) -> messages.CutReply:
         """The `cut` request: what if these failed too? The verdict is the reply's `safe`."""
         request = messages.CutRequest(
-            nodes=as_list(nodes), links=as_list(links), groups=as_list(groups)
+            nodes=as_list(nodes),
+            links=as_list(links),
+            groups=as_list(groups),
+            select=as_list(select) or UNSET,
         )
         return await self._answer(messages.CutReply, request, options)
 
@@ -105,9 +111,16 @@ class Client(ABC):
         return await self._answer(messages.CriticalReply, messages.CriticalRequest(), options)
 
     async def plan(
-        self, nodes: Iterable[Name], batch_size: int = 1, **options: Unpack[Options]
+        self,
+        nodes: Iterable[Name] = (),
+        batch_size: int = 1,
+        *,
+        select: Iterable[Name] = (),
+        **options: Unpack[Options],
     ) -> messages.PlanReply:
-        request = messages.PlanRequest(nodes=as_list(nodes), batch_size=batch_size)
+        request = messages.PlanRequest(
+            nodes=as_list(nodes), batch_size=batch_size, select=as_list(select) or UNSET
+        )
         return await self._answer(messages.PlanReply, request, options)
 
     async def _answer(

@@ -16,6 +16,10 @@ from vfco_daemon.core.limits import Limits, MessageError, check_length
 DEFAULT_LIMIT = 1_000
 
 
+def _any_of(*fields: str) -> dict[str, Any]:
+    return {"anyOf": [{"required": [name]} for name in fields]}
+
+
 class _Dated(Struct, kw_only=True, gc=False):
     engine: str
     as_of: AsOf
@@ -90,20 +94,21 @@ class CutReply(Answer):
 
 
 class CutRequest(_Request, tag="cut"):
-    """What if these nodes, links and groups failed too?"""
+    """What if these nodes, links and groups, and all that `select` picks, failed too?"""
 
     nodes: list[Name] | UnsetType = UNSET
     links: list[Link] | UnsetType = UNSET
     groups: list[Name] | UnsetType = UNSET
     allow_stale: bool = False
+    select: list[Name] | UnsetType = UNSET
 
     reply = CutReply
     is_verdict = True
-    rule: ClassVar = {"anyOf": [{"required": [name]} for name in ("nodes", "links", "groups")]}
+    rule: ClassVar = _any_of("nodes", "links", "groups", "select")
 
     def check(self, limits: Limits) -> None:
-        if self.nodes is self.links is self.groups is UNSET:
-            raise MessageError("`cut` needs `nodes`, `links` or `groups`")
+        if self.nodes is self.links is self.groups is self.select is UNSET:
+            raise MessageError("`cut` needs `nodes`, `links`, `groups` or `select`")
 
 
 class ComponentsReply(Answer):
@@ -170,17 +175,22 @@ class PlanReply(Answer):
 
 
 class PlanRequest(_Request, tag="plan"):
-    """In which waves, of at most `batch_size`, can these nodes safely go down and come back?"""
+    """In which waves, of at most `batch_size`, can these nodes safely go down and come back?
+    `select` adds the nodes that it picks."""
 
-    nodes: list[Name]
+    nodes: list[Name] | UnsetType = UNSET
     batch_size: Annotated[int, Meta(ge=1, le=2**31 - 1)] = 1
     allow_stale: bool = False
+    select: list[Name] | UnsetType = UNSET
 
     reply = PlanReply
     is_verdict = is_slow = True
+    rule: ClassVar = _any_of("nodes", "select")
 
     def check(self, limits: Limits) -> None:
-        check_length("`nodes`", len(self.nodes), limits.max_plan_nodes)
+        if self.nodes is self.select is UNSET:
+            raise MessageError("`plan` needs `nodes` or `select`")
+        check_length("`nodes`", len(self.nodes or ()), limits.max_plan_nodes)
 
 
 OPS = {kind: str(kind.__struct_config__.tag) for kind in _Request.__subclasses__()}

@@ -72,8 +72,7 @@ def check(settings: Settings) -> Topology:
 
         connection_options(settings)
     topology = topology_of(read_topology(settings))
-    for terminal in settings.terminals or ():
-        topology.index(terminal)
+    topology.select(settings.terminals or (), links=False)
     return topology
 
 

@@ -1,10 +1,14 @@
 """The outage that the demo plays. The events are made up; every answer is the daemon's."""
 
+import json
 from collections.abc import AsyncIterator
-from typing import NamedTuple
+from importlib import resources
+from pathlib import Path
 
+from vfco_daemon.cli.demo.scene import Scene, Step
+from vfco_daemon.cli.output import faint, strong
 from vfco_daemon.client import Client, Event
-from vfco_daemon.core.messages import Answer, ConnectedRequest, Name
+from vfco_daemon.core.messages import ConnectedRequest, Name
 
 TERMINALS = ("Frankfurt", "London")
 
@@ -18,9 +22,26 @@ _CANDIDATES = ("Lyon", "Marseille")
 _REBOOTS: list[Name] = ["Paris", "Lyon", "Geneva", "Milan", "Basel", "Marseille"]
 
 
-class Step(NamedTuple):
-    story: str
-    answer: Answer
+def scene(directory: Path) -> Scene:
+    topology = directory / "bics.json"
+    topology.write_bytes(resources.files(__package__).joinpath(topology.name).read_bytes())
+    backbone = json.loads(topology.read_bytes())
+    nodes = [node["id"] for node in backbone["nodes"]]
+    return Scene(
+        flags={"topology": topology, "terminals": ",".join(TERMINALS)},
+        introduction=[
+            [
+                strong("The BICS backbone"),
+                f": {len(nodes)} cities, {len(backbone['edges'])} links.",
+            ],
+            [faint("Map: Internet Topology Zoo (CC BY 4.0), through TopoHub. Outage: made up.")],
+            [f"A city is cut off if it reaches neither {' nor '.join(TERMINALS)}."],
+        ],
+        play=lambda client, _: play(client),
+        nodes=nodes,
+        command="demo",
+        remedy="send --up Warsaw --source icmp",
+    )
 
 
 async def play(client: Client) -> AsyncIterator[Step]:

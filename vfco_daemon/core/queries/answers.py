@@ -7,10 +7,11 @@ from typing import Any, TypeAlias
 from msgspec import UNSET
 
 from vfco_daemon.core import ops
+from vfco_daemon.core.limits import DEFAULT_LIMITS
 from vfco_daemon.core.messages import AsOf, Reply, Request, error_reply
 from vfco_daemon.core.queries.long_lists import CHUNK, chunks, names_of
 from vfco_daemon.core.queries.planning import plan_waves
-from vfco_daemon.errors import UnknownNameError
+from vfco_daemon.errors import LimitError, UnknownNameError
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
 
@@ -55,6 +56,8 @@ def answer(
         view, fields = _COMPUTATIONS[type(request)](oracle, views, request)
     except UnknownNameError as error:
         return error_reply("unknown_node", str(error), request.id)
+    except LimitError as error:
+        return error_reply("too_large", str(error), request.id)
     if timers is not None:
         timers.query(timers.clock() - started)
     reply: Callable[..., Reply] = request.reply
@@ -81,9 +84,13 @@ def _connected(oracle: Oracle, views: _Views, request: ops.ConnectedRequest) -> 
 @_computation
 def _cut(oracle: Oracle, views: _Views, request: ops.CutRequest) -> _Found:
     groups = [str(group) for group in request.groups] if request.groups else ()
-    impact = views[0].what_if(request.nodes or (), request.links or (), groups)
+    nodes, links = request.nodes or (), request.links or ()
+    if request.select:
+        picked = oracle.topology.select(request.select)
+        nodes, links = [*nodes, *picked.nodes], [*links, *picked.links]
+    impact = views[0].what_if(nodes, links, groups)
     if len(views) > 1 and impact.safe:
-        doubted = views[1].what_if(request.nodes or (), request.links or (), groups)
+        doubted = views[1].what_if(nodes, links, groups)
         impact = impact if doubted.safe else doubted
     after, count, parts = impact.view, impact.num_newly_cut_off, impact.is_steiner_cut
     safe = not (count or parts)  # `impact.safe` would work both out again.
@@ -119,8 +126,13 @@ def _critical(oracle: Oracle, views: _Views, request: ops.CriticalRequest) -> _F
 
 @_computation
 def _plan(oracle: Oracle, views: _Views, request: ops.PlanRequest) -> _Found:
+    nodes = request.nodes or []
+    if request.select:
+        nodes = [*nodes, *oracle.topology.select(request.select, links=False).nodes]
+        if len(nodes) > (most := DEFAULT_LIMITS.max_plan_nodes):
+            raise LimitError(f"the plan has {len(nodes):,} nodes, past the limit of {most:,}")
     waves, unsafe = plan_waves(
-        oracle, views[0], request.nodes, request.batch_size, request.limit, *views[1:]
+        oracle, views[0], nodes, request.batch_size, request.limit, *views[1:]
     )
     largest = max(waves, key=len) if waves else [each.node for each in unsafe[:1]]
     return views[0].fail(largest), (not unsafe, waves, unsafe)

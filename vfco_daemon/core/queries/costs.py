@@ -17,6 +17,8 @@ def is_quick(oracle: Oracle, what_if_cost: int, request: Request, size: int) -> 
     cost = what_if_cost + size // 8
     if request.limit > _MAX_QUICK_NAMES and oracle.topology.num_nodes > _MAX_QUICK_NAMES:
         return False
+    if type(request) is CutRequest and request.select:
+        return False
     if type(request) is CutRequest and request.groups is not UNSET:
         for group in request.groups:
             if cost > _MAX_QUICK_MICROSECONDS:

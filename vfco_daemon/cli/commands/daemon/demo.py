@@ -4,8 +4,13 @@ The backbone is that of the European carrier BICS, from the Internet Topology
 Zoo (CC BY 4.0) by way of TopoHub. The outage is made up. The demo uses a
 temporary directory, and ignores your own settings.
 
+--carrier plays a made-up carrier of 2,000 devices instead: two CSV exports and
+a settings file, with failures from gnmic, Telegraf and Alertmanager.
+
 examples:
   vfco demo
+  vfco demo --carrier
+  vfco demo --carrier --write my-copy
   vfco demo --keep
   vfco demo --kafka
   vfco demo --kafka 127.0.0.1:9092
@@ -14,14 +19,12 @@ examples:
 import argparse
 import asyncio
 import contextlib
-import json
 import shlex
 import shutil
 import signal
 import sys
 import tempfile
 import uuid
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -29,15 +32,18 @@ import msgspec
 
 from vfco_daemon.cli import answers
 from vfco_daemon.cli.connection import quiet_kafka_client, wait_for_state
-from vfco_daemon.cli.demo import latency, outage
+from vfco_daemon.cli.demo import carrier_outage, latency, outage
+from vfco_daemon.cli.demo.carrier import Carrier
 from vfco_daemon.cli.demo.processes import Daemon, are_free, local_broker
+from vfco_daemon.cli.demo.scene import Scene
 from vfco_daemon.cli.options import add_json, checked
 from vfco_daemon.cli.output import YES, faint, say, say_json, say_table, strong
 from vfco_daemon.cli.progress import progress_bar
 from vfco_daemon.client import Client, ClientError, HttpClient
 from vfco_daemon.client.http import DEFAULT_URL
 from vfco_daemon.config import Address, Settings, values
-from vfco_daemon.wording import duration
+from vfco_daemon.errors import ArgumentError
+from vfco_daemon.wording import duration, listed
 
 _OWN_BROKER = object()
 _READY_SECONDS = 60
@@ -45,6 +51,10 @@ _READY_SECONDS = 60
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--keep", action="store_true", help="go on serving, until Ctrl-C")
+    parser.add_argument("--carrier", action="store_true", help="play the made-up carrier")
+    parser.add_argument(
+        "--write", type=Path, metavar="DIR", help="with --carrier: only write its files there"
+    )
     parser.add_argument(
         "--kafka",
         nargs="?",
@@ -62,19 +72,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.write is not None:
+        return _write_carrier(arguments)
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     with contextlib.ExitStack() as stack:
         directory = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="vfco-demo-")))
-        topology = directory / "bics.json"
-        topology.write_bytes(
-            resources.files("vfco_daemon.cli.demo").joinpath(topology.name).read_bytes()
-        )
+        scene = (carrier_outage if arguments.carrier else outage).scene(directory)
         with progress_bar("starting"):
             kafka = _kafka_flags(arguments, directory, stack)
             flags = {
-                "topology": topology,
-                "terminals": ",".join(outage.TERMINALS),
+                **scene.flags,
                 "listen": Address("127.0.0.1", _port(arguments)),
                 **kafka,
             }
@@ -82,15 +90,26 @@ def run(arguments: argparse.Namespace) -> int:
             daemon = stack.enter_context(contextlib.closing(Daemon(directory, words)))
             url = asyncio.run(_wait_until_ready(daemon))
 
-        backbone = json.loads(topology.read_bytes())
-        result = asyncio.run(_play(url, kafka, backbone, aloud=not arguments.json))
+        result = asyncio.run(_play(url, kafka, scene, aloud=not arguments.json))
         with contextlib.suppress(KeyboardInterrupt):
             if arguments.json:
                 say_json(result)
             else:
-                _say_what_next(url, kafka, keep=arguments.keep)
+                _say_what_next(url, kafka, scene, keep=arguments.keep)
             if arguments.keep:
                 daemon.wait()
+    return YES
+
+
+def _write_carrier(arguments: argparse.Namespace) -> int:
+    if not arguments.carrier:
+        raise ArgumentError("--write goes with --carrier")
+    arguments.write.mkdir(parents=True, exist_ok=True)
+    files = [str(file) for file in Carrier().write(arguments.write)]
+    if arguments.json:
+        say_json({"files": files})
+    else:
+        say(f"wrote {listed(files)}")
     return YES
 
 
@@ -127,26 +146,24 @@ async def _wait_until_ready(daemon: Daemon) -> str:
     return url
 
 
-async def _play(url: str, kafka: dict[str, str], backbone: Any, *, aloud: bool) -> dict[str, Any]:
+async def _play(url: str, kafka: dict[str, str], scene: Scene, *, aloud: bool) -> dict[str, Any]:
     client: Client = HttpClient(url)
     if kafka:
         prefix = kafka.get("topic-prefix", Settings().topic_prefix)
         client = quiet_kafka_client(bootstrap_servers=kafka["kafka"], topic_prefix=prefix)
-    nodes = [node["id"] for node in backbone["nodes"]]
     if aloud:
-        say(strong("The BICS backbone"), f": {len(nodes)} cities, {len(backbone['edges'])} links.")
-        say(faint("Map: Internet Topology Zoo (CC BY 4.0), through TopoHub. Outage: made up."))
-        say(f"A city is cut off if it reaches neither {' nor '.join(outage.TERMINALS)}.")
+        for line in scene.introduction:
+            say(*line)
         say(f"Talking to the daemon through {'Kafka at ' + kafka['kafka'] if kafka else url}")
         say()
     steps = []
     async with client:
-        async for step in outage.play(client):
+        async for step in scene.play(client, url):
             steps.append({"story": step.story, "answer": msgspec.to_builtins(step.answer)})
             if aloud:
                 say(step.story)
                 answers.show(step.answer, indent="    ")
-        latencies = await latency.measure(client, url, nodes)
+        latencies = await latency.measure(client, url, scene.nodes)
     if aloud:
         say()
         say(strong("Measured just now"))
@@ -164,17 +181,17 @@ async def _play(url: str, kafka: dict[str, str], backbone: Any, *, aloud: bool) 
     }
 
 
-def _say_what_next(url: str, kafka: dict[str, str], *, keep: bool) -> None:
+def _say_what_next(url: str, kafka: dict[str, str], scene: Scene, *, keep: bool) -> None:
     vfco = _own_name()
     say()
     if prefix := kafka.get("topic-prefix"):
         say(f"The demo's topics, {prefix}.*, stay on your broker; delete them when you like.")
     if not keep:
-        say(f"To see this outage on a live map: {vfco} demo --keep")
+        say(f"To see this outage on a live map: {vfco} {scene.command} --keep")
         return
     where = _words(kafka or ({} if url.rstrip("/") == DEFAULT_URL else {"url": url}))
     say("The live map is at ", strong(url), " until you press Ctrl-C. In another terminal, try:")
-    for command in ("send --up Warsaw --source icmp", "ask cut-off", "ask critical"):
+    for command in (scene.remedy, "ask cut-off", "ask critical"):
         say(f"    {' '.join([vfco, command, *where])}")
 
 
