@@ -28,7 +28,7 @@ def scene(directory: Path) -> Scene:
             [strong("A made-up carrier"), sizes],
             [
                 faint(
-                    "A core, metro rings, a data centre and a management network, from two CSV files."
+                    "A core, metro rings, a data centre and a management network, as two CSV files."
                 )
             ],
             ["A device is cut off if it reaches no gateway."],
