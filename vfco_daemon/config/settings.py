@@ -20,6 +20,7 @@ _Value = TypeVar("_Value")
 _READER_OPTIONS = (
     *("format", "columns", "where", "header", "delimiter", "encoding"),
     *("qualify_by_site", "port_separator"),
+    *("devices", "no_transit", "leave_out", "pass_through", "aliases"),
 )
 
 
