@@ -5,7 +5,7 @@ import csv
 import sys
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from vfco_daemon.config import MEANINGS, SECRETS, Settings, load_settings
 from vfco_daemon.text import read_text
@@ -16,6 +16,12 @@ _Flags: TypeAlias = argparse.ArgumentParser | argparse._ArgumentGroup
 _METAVARS = {
     "topology": "FILE",
     "terminals": "A,B",
+    "devices": "FILE",
+    "no_transit": "SELECTOR",
+    "leave_out": "SELECTOR",
+    "pass_through": "SELECTOR",
+    "aliases": "ATTRIBUTE",
+    "port_separator": "TEXT",
     "columns": "A,B",
     "where": "COLUMN=VALUE",
     "state_dir": "DIR",
@@ -25,10 +31,22 @@ _METAVARS = {
 }
 _REPEATED = ("where",)
 # Were the last such flag to win, a dropped terminal or source could make an answer "safe".
-_LISTS = ("terminals", "required_sources", "allowed_hosts", "reply_topics")
+_LISTS = (
+    *("terminals", "no_transit", "leave_out", "pass_through", "aliases"),
+    *("required_sources", "allowed_hosts", "reply_topics", "ignore_names"),
+)
+# A second table would silently take the place of the first.
+_ONCE = ("devices",)
 _SWITCHES = ("header",)
 _DEFAULTS = Settings().describe()
 _MAX_FILE_BYTES = 64_000_000
+
+
+class _Once(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) not in (None, value):
+            raise argparse.ArgumentError(self, "may be given only once")
+        setattr(namespace, self.dest, value)
 
 
 def checked(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
@@ -102,9 +120,10 @@ def add_settings(flags: _Flags, names: Iterable[str]) -> None:
             flags.add_argument(flag, action=argparse.BooleanOptionalAction, help=meaning)
             continue
         shown = f"{default:g}" if isinstance(default, float) else default
+        action = "append" if name in _REPEATED else "extend" if name in _LISTS else "store"
         flags.add_argument(
             flag,
-            action="append" if name in _REPEATED else "extend" if name in _LISTS else "store",
+            action=_Once if name in _ONCE else action,
             type=checked(split_names) if name in _LISTS else str,
             metavar=_METAVARS.get(key, key.rpartition("_")[2].upper()),
             help=f"{meaning} Default: {shown}." if default else meaning,

@@ -42,7 +42,12 @@ def read_topology(
     if settings.topology is None:
         raise ConfigError("no topology is set")
     if settings.topology.is_file() and Oracle.is_index(settings.topology):
-        return open_index(settings.topology)
+        oracle = open_index(settings.topology)
+        try:
+            oracle.topology.check_loaded_with(**settings.reader_options)
+        except TopologyError as error:
+            raise TopologyError(f"{settings.topology}: {error}") from None
+        return oracle
     return Topology.load(settings.topology, **settings.reader_options)
 
 
@@ -59,9 +64,7 @@ def oracle_for(
         k = found.k if k == _DEFAULTS.k else k
         engine = found.requested_engine if engine == _DEFAULTS.engine else engine
         terminals = found.terminals if terminals is None else terminals
-        same_terminals = {*map(topology.index, terminals)} == {
-            *map(topology.index, found.terminals)
-        }
+        same_terminals = topology.select(terminals, links=False) == topology.select(found.terminals)
         if k == found.k and engine in (found.requested_engine, found.engine) and same_terminals:
             return found
     return Oracle.build(topology, k=k, engine=engine, terminals=terminals, progress=progress)
@@ -76,6 +79,12 @@ def prepare_oracle(settings: Settings, serving: Topology | Size | None = None) -
 
     `serving` is the topology to be replaced; one that is much smaller is refused.
     """
+    oracle = _kept_or_built(settings, serving)
+    oracle.topology.prepare_spellings()
+    return oracle
+
+
+def _kept_or_built(settings: Settings, serving: Topology | Size | None) -> Oracle:
     kept = _index_path(settings)
     if oracle := _open_kept(kept):
         _check_size(settings, oracle.topology, serving)
@@ -133,10 +142,11 @@ def _index_path(settings: Settings) -> Path | None:
     choices = release(), file.name, settings.reader_options, settings.k, settings.engine
     digest = xxhash.xxh3_128(ascii((choices, settings.terminals)).encode())
     try:
-        if not file.is_file():
-            return None
-        with file.open("rb") as stream:
-            hashlib.file_digest(stream, lambda: digest)
+        for each in filter(None, (file, settings.devices)):
+            if not each.is_file():
+                return None
+            with each.open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, xxhash.xxh3_128).digest())
     except OSError:
         return None  # Reading the topology reports it.
     return settings.state_dir / f"index-{digest.hexdigest()}.vfco"

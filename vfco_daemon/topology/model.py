@@ -13,10 +13,9 @@ import numpy as np
 from vfco_daemon.errors import ArgumentError, IndexFileError, UnknownNameError
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
-from vfco_daemon.topology import objects
+from vfco_daemon.topology import objects, shaping
 from vfco_daemon.topology.names import Index, NameTable
-from vfco_daemon.topology.parts import Cabling, Parts
-from vfco_daemon.topology.readers.load import read
+from vfco_daemon.topology.parts import Cabling, Hint, Parts
 from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.selectors import Selectors
 from vfco_daemon.topology.spellings import Spellings
@@ -109,16 +108,38 @@ class Topology:
         encoding: str | None = None,
         qualify_by_site: bool = False,
         port_separator: str | None = None,
+        devices: str | os.PathLike[str] | None = None,
+        no_transit: str | Iterable[str | int] = (),
+        leave_out: str | Iterable[str | int] = (),
+        pass_through: str | Iterable[str | int] = (),
+        aliases: str | Iterable[str] = (),
     ) -> Self:
         """From a file, which may be compressed. `format` is one of FORMATS, or is detected.
 
-        The other options settle what a table leaves open: the two `columns` of nodes, by name or
+        The next options settle what a table leaves open: the two `columns` of nodes, by name or
         by number from 1; conditions such as "status!=planned" for the rows to keep; and so on.
+
+        `devices` is a table with each node's attributes. `no_transit`, `leave_out` and
+        `pass_through` take selectors, as `select` does, and `aliases` the names of attributes.
         """
         options = TableOptions.parse(
             columns, where, header, delimiter, qualify_by_site, port_separator
         )
-        return cls(read(path, format, options, encoding))
+        wanted = shaping.Shaping.parse(
+            devices,
+            no_transit=no_transit,
+            leave_out=leave_out,
+            pass_through=pass_through,
+            aliases=aliases,
+        )
+        return cls(shaping.load(path, format, options, encoding, wanted))
+
+    def check_loaded_with(self, **options: Any) -> None:
+        """Raises TopologyError if these options of `load` would have made another network.
+
+        It is for a topology out of an index, which they cannot change any more.
+        """
+        shaping.check_shaped_alike(self._parts, options)
 
     @classmethod
     def from_edges(
@@ -183,7 +204,10 @@ class Topology:
 
     @property
     def hash(self) -> str:
-        """Covers names and their order, labels, links, groups, terminals and transit flags."""
+        """Covers names and their order, labels, links, groups, terminals and transit flags.
+
+        It covers attributes too, where there is a device table or the file is in our own form.
+        """
         return self._parts.hash()
 
     @property
@@ -194,6 +218,11 @@ class Topology:
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(self._parts.warnings)
+
+    @property
+    def hints(self) -> tuple[Hint, ...]:
+        """Likely servers, panels, PDUs and the like that `load` was not told about."""
+        return tuple(self._parts.hints)
 
     @cached_property
     def terminals(self) -> tuple[str, ...]:

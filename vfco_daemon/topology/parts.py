@@ -26,6 +26,10 @@ _INDICES = ("first_edge", "first_link", "label_of", "link_id_of", "non_transit",
 _UNHASHED = ("positions", "first_edge", "slots")
 
 
+def loop_warning(count: int, nodes: list[str]) -> str:
+    return f"ignored {counted(count, 'self-loop', nodes, 'at')}"
+
+
 def _no_indices() -> Array:
     return np.empty(0, np.int32)
 
@@ -99,7 +103,7 @@ class Cabling:
 
 @dataclass(frozen=True)
 class Hint:
-    """Nodes or cables that seem to be of a `kind` for which there is a setting, and its `flag`."""
+    """Nodes or cables that seem to be of a `kind`, with the `flag` that treats them as such."""
 
     kind: str
     count: int
@@ -147,7 +151,7 @@ class Parts:
             loops = pairs[pairs[:, 0] == pairs[:, 1], 0]
             if len(loops):
                 nodes = names.take(np.unique(loops[:1000])[:4])
-                parts.warnings.append(f"ignored {counted(len(loops), 'self-loop', nodes, 'at')}")
+                parts.warnings.append(loop_warning(len(loops), nodes))
         return parts
 
     def link_table(self) -> LinkTable:

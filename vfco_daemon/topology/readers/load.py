@@ -3,13 +3,13 @@
 import contextlib
 import os
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vfco_daemon.errors import ArgumentError, LimitError, TopologyError
+from vfco_daemon.errors import ArgumentError, LimitError, TopologyError, UnknownNameError
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers import numbered
@@ -66,22 +66,37 @@ def read(path: Any, format: Any, options: TableOptions, encoding: Any) -> Parts:
         raise ArgumentError(f"unknown encoding {quoted(encoding)}")
     if format is not None:
         format = _known_format(format)
-    name = os.fsdecode(path)
-    shown = name if name.isprintable() else ascii(name)
-    try:
-        source = open_source(Path(name), encoding)
+    with faults_in(path):
+        source = opened(path, encoding)
         parts = _read_source(source, format, options)
         if not parts.names:
             raise ContentError("the file has no nodes", 1)
+    parts.warnings += source.warnings
+    return parts
+
+
+def opened(path: Any, encoding: str | None) -> Source:
+    return open_source(Path(os.fsdecode(path)), encoding)
+
+
+def shown_name(path: Any) -> str:
+    name = os.fsdecode(path)
+    return name if name.isprintable() else ascii(name)
+
+
+@contextlib.contextmanager
+def faults_in(path: Any) -> Iterator[None]:
+    """Puts the file's name, and the line, before the message of a fault."""
+    shown = shown_name(path)
+    try:
+        yield
     except ContentError as error:
         place = shown if error.line is None else f"{shown}, line {error.line}"
         raise TopologyError(f"{place}: {error}") from error.__cause__
     except ArgumentError as error:
         raise TopologyError(f"{shown}: {error}") from None
-    except LimitError as error:
-        raise LimitError(f"{shown}: {error}") from None
-    parts.warnings += source.warnings + _likely_slips(parts)
-    return parts
+    except (LimitError, UnknownNameError) as error:
+        raise type(error)(f"{shown}: {error}") from None
 
 
 def _known_format(format: object) -> str:
@@ -142,7 +157,7 @@ def _kind_of(document: Any, is_json: bool) -> str:
     return "node-link" if is_json or keys & {"source", "from", "src"} else "yaml"
 
 
-def _likely_slips(parts: Parts) -> list[str]:
+def likely_slips(parts: Parts) -> list[str]:
     warnings = []
     alone = np.flatnonzero(parts.graph.indptr[1:] == parts.graph.indptr[:-1])
     if len(alone):

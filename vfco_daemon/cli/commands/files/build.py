@@ -1,7 +1,8 @@
 """Preprocess a topology into an index file.
 
-An index holds the topology, the terminals and the oracle. `serve --topology`,
-`query` and `inspect` take it in place of the topology, and open it at once.
+An index holds the topology, its attributes, the terminals and the oracle.
+`serve --topology`, `query` and `inspect` take it in place of the topology, and
+open it at once.
 
 examples:
   vfco build backbone.json --terminals Frankfurt,London --output backbone.vfco
