@@ -33,7 +33,7 @@ class Truth:
         return [name for name, own in self.roles.items() if own == role]
 
     def pieces(self, nodes=(), links=()):
-        """What each live gateway reaches. A path may end at a server, and never runs through one."""
+        """What each live gateway reaches. No path runs through a server."""
         graph = networkx.DiGraph()
         graph.add_nodes_from(self.roles)
         for link, ((a, _), (b, _)) in self.links.items():
