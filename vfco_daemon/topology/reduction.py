@@ -198,7 +198,7 @@ def _move_links(parts: Parts, new: Parts, link_to: Array, through: dict[int, Pat
         if name:
             ids[index] = name
     table = new.link_table()
-    for index, path in through.items():
+    for index in through:
         ends = table.ends(index)
         # Each of several parallel links needs an id, also one that had none while it was alone.
         for sibling in (index, *_nameless(table.between(*ends), through)):
