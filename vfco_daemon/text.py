@@ -1,5 +1,7 @@
 """The one place where a file's bytes become text."""
 
+import re
+import unicodedata
 import warnings
 from typing import Any, BinaryIO
 
@@ -12,6 +14,8 @@ _CHOICES: dict[str, Any] = {
     "compat_names": False,
 }
 GUESSED = "the file is not UTF-8, and was read as Windows-1252"
+# Bounded, since putting a run of accents in order takes quadratic time.
+_ACCENTED = re.compile(r"[ -~]?[^\0-\x7f]{1,256}")
 
 
 def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
@@ -26,6 +30,16 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
         name = "cp1252" if data.decode(errors="ignore").isascii() else "utf-8"
     # Joining files leaves their byte-order marks in the middle.
     return data.decode(name).replace("\ufeff", "").encode(), name == "cp1252" != encoding
+
+
+def in_one_form(data: bytes) -> bytes:
+    """UTF-8 that writes accents both within letters and after them gets the first form alone."""
+    if data.isascii():
+        return data
+    text = data.decode()
+    if unicodedata.is_normalized("NFD", text) or unicodedata.is_normalized("NFC", text):
+        return data
+    return _ACCENTED.sub(lambda run: unicodedata.normalize("NFC", run[0]), text).encode()
 
 
 def read_text(stream: BinaryIO, name: object, max_bytes: int) -> str:

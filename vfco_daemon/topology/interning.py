@@ -1,12 +1,14 @@
 """Builds a NameTable, numbering names as they first appear."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import cython
 import numpy as np
 
 from vfco_daemon.errors import ArgumentError, LimitError
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.wording import quoted
 
 if not cython.compiled:
     from vfco_daemon.native.bits import prefetch
@@ -27,6 +29,11 @@ if not cython.compiled:
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.topology.names import NameTable, decimal_of, hash_of
     from vfco_daemon.topology.utf8 import utf8_of
+
+# In characters. No event could name a node by a longer name.
+MAX_NODE_NAME = 1_024
+# As long as a table's cell: a label may be a whole drawing in HTML.
+MAX_OTHER_NAME = 131_072
 
 
 class Interner:
@@ -164,18 +171,35 @@ class Interner:
         return NameTable(size, arrays), None
 
 
+def too_long(name: str, longest: int) -> LimitError:
+    return LimitError(f"the name {quoted(name)} is past the limit of {longest:,} characters")
+
+
+def check_node_names(names: NameTable) -> None:
+    if not names.numbered:
+        for index in np.flatnonzero(np.diff(names.to_arrays()["offsets"]) > MAX_NODE_NAME):
+            if len(name := names[int(index)]) > MAX_NODE_NAME:
+                raise too_long(name, MAX_NODE_NAME)
+
+
 def intern(names: Iterable[str], renumber: flag = False) -> tuple[NameTable, Array]:
-    """The table of these names, which may repeat, and the index of each."""
+    """The table of these names, which may repeat, and the index of each.
+
+    `renumber` is for the names of nodes, which also have the lower limit.
+    """
+    longest: i64 = MAX_NODE_NAME if renumber else MAX_OTHER_NAME
     interner: Interner = Interner()
     indices: Vector = Vector()
     length: i64 = 0
     text: U8Ptr
-    name: object
+    name: Any
     for name in names:
         try:
             text = utf8_of(name, cython.address(length))
         except UnicodeEncodeError:
             raise ArgumentError(f"the name {name!a:.80} is not valid Unicode") from None
+        if length > longest and len(name) > longest:
+            raise too_long(name, longest)
         interner.make_room(1)
         indices.push(interner.add(text, length, hash_of(text, length)))
     table, numbers = interner.finish(renumber)

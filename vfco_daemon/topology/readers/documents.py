@@ -9,6 +9,7 @@ import yaml
 
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.readers.limits import MAX_DEPTH, check_depth, check_implied, weight_of
+from vfco_daemon.topology.readers.other_labs import refuse_other_labs
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.wording import quoted
 
@@ -40,13 +41,15 @@ def parse_json(source: Source) -> Any:
     )
     check_depth(np.where(np.isin(brackets, list(b"[{")), 1, -1).cumsum().max(initial=0))
     try:
-        return json.loads(
+        document = json.loads(
             text, parse_int=Integer, parse_float=str, parse_constant=str, object_pairs_hook=_unique
         )
     except json.JSONDecodeError as error:
         raise ContentError(
             f"the JSON is malformed or truncated: {error.msg}", error.lineno
         ) from error
+    refuse_other_labs(document)
+    return document
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -109,7 +112,9 @@ def parse_yaml(source: Source) -> Any:
     documents = [document for document in stack[0][1] if document]
     if len(documents) > 1:
         raise ContentError("the file holds more than one YAML document", documents[1].line)
-    return documents[0] if documents else None
+    document = documents[0] if documents else None
+    refuse_other_labs(document)
+    return document
 
 
 def _line_of(event: Any) -> int:

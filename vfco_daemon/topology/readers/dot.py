@@ -76,6 +76,7 @@ class _Parser:
         self._next = next(self._tokens)
         self._scopes = [_Scope({"node": {}, "edge": {}, "graph": {}})]
         self._subgraphs: dict[str, _Scope] = {}
+        self._nameless: list[_Scope] = []
         self._nodes: dict[str, dict[str, str]] = {}
         self._links: dict[object, tuple[str, str, dict[str, str]]] = {}
         self._strict = False
@@ -135,8 +136,11 @@ class _Parser:
             left_out = counted(len(invisible), "invisible edge", invisible, "namely")
             draft.warnings.append(f"left out {left_out}")
         for name, scope in self._subgraphs.items():
-            if name.startswith("cluster"):
+            if name.lower().startswith("cluster") or _is_cluster(scope):
                 draft.group(name.removeprefix("cluster_") or name, scope.members)
+        for scope in self._nameless:
+            if _is_cluster(scope) and (label := scope.attributes["graph"].get("label")):
+                draft.group(label, scope.members)
         return draft.finish()
 
     def _statements(self) -> None:
@@ -150,7 +154,7 @@ class _Parser:
     def _statement(self) -> None:
         name = self._name() if self._next.kind == "name" else None
         if name is not None and self._accept("="):
-            self._name()
+            self._scopes[-1].attributes["graph"][name.lower()] = self._name()
             return
         chain = [self._ends(name)]
         while self._accept("--", "->"):
@@ -196,11 +200,12 @@ class _Parser:
         parent = self._scopes[-1]
         self._imply(sum(map(len, parent.attributes.values())))
         scope = _Scope({kind: dict(values) for kind, values in parent.attributes.items()})
-        if self._accept("subgraph"):
-            if self._next.kind == "name":
-                scope = self._subgraphs.setdefault(self._name(), scope)
-        elif self._next.kind != "{":
+        if not self._accept("subgraph") and self._next.kind != "{":
             self._expect("name")
+        if self._next.kind == "name":
+            scope = self._subgraphs.setdefault(self._name(), scope)
+        else:
+            self._nameless.append(scope)
         if self._next.kind == "{":
             check_depth(len(self._scopes))
             self._scopes.append(scope)
@@ -221,6 +226,11 @@ class _Parser:
                     attributes[key] = value
                 self._accept(",", ";")
         return attributes
+
+
+def _is_cluster(scope: _Scope) -> bool:
+    value = scope.attributes["graph"].get("cluster", "")
+    return bool(re.fullmatch("true|yes|0*[1-9][0-9]*", value, re.IGNORECASE))
 
 
 def _weight(attributes: dict[str, str]) -> int:

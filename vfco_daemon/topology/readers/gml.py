@@ -4,9 +4,10 @@ import html
 import re
 from typing import Any
 
-from vfco_daemon.topology.attributes import add_link, describe_node
+from vfco_daemon.topology.attributes import add_link, text_of
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.parts import Parts
+from vfco_daemon.topology.readers.drawings import Shape, add_shapes
 from vfco_daemon.topology.readers.limits import check_depth
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.wording import quoted
@@ -78,15 +79,19 @@ def read_gml(source: Source) -> Parts:
         raise ContentError(f"the file holds {len(graphs)} graphs, and must hold one", 1)
     if _fields(draft, graphs[0], "graph").get("directed") == "1":
         draft.warn_of_directions()
+    shapes = []
     for block in graphs[0].get("node", ()):
         node = _fields(draft, block, "node", "id")
         if isinstance(node.get("graphics"), _Block):
             drawn = _fields(draft, node["graphics"], "graphics")
             node.setdefault("position", (drawn.get("x"), drawn.get("y")))
-        draft.declare(node["id"])
-        describe_node(draft, node["id"], node)
-    for block in graphs[0].get("edge", ()):
-        edge = _fields(draft, block, "edge", "source", "target")
+        is_box = node.get("isgroup") in ("1", "true")
+        shapes.append(Shape(node["id"], block.line, node, is_box, text_of(node.get("gid"))))
+    blocks = graphs[0].get("edge", ())
+    edges = [_fields(draft, block, "edge", "source", "target") for block in blocks]
+    add_shapes(draft, shapes, {edge[end] for edge in edges for end in ("source", "target")})
+    for block, edge in zip(blocks, edges, strict=True):
+        draft.line = block.line
         add_link(draft, edge["source"], edge["target"], edge)
     draft.warn_of_undeclared()
     return draft.finish()

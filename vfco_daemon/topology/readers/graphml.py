@@ -4,12 +4,15 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from vfco_daemon.errors import LimitError
-from vfco_daemon.topology.attributes import add_link, describe_node
+from vfco_daemon.topology.attributes import add_link
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.parts import Parts
+from vfco_daemon.topology.readers.drawings import Shape, add_shapes
 from vfco_daemon.topology.readers.limits import check_depth, check_implied, weight_of
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.wording import quoted
+
+_OTHER_ROOTS = {"gexf": "GEXF", "lab": "an EVE-NG lab", "mxfile": "a draw.io diagram"}
 
 
 @dataclass
@@ -19,13 +22,14 @@ class _Element:
     line: int
     values: dict[str, str] = field(default_factory=dict)
     text: list[str] = field(default_factory=list)
-    # The nodes of the graphs nested within it.
-    members: list[str] = field(default_factory=list)
+    # The id of the node whose nested graph holds it.
+    within: str | None = None
 
 
 class _Reader:
     def __init__(self, size: int) -> None:
         self.draft = Draft()
+        self.nodes: list[_Element] = []
         self.edges: list[_Element] = []
         self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
@@ -53,7 +57,8 @@ class _Reader:
         draft.line = self.parser.CurrentLineNumber
         tag = name.rpartition(":")[2]
         if not self._open and tag != "graphml":
-            raise draft.error(f"this is XML, but not GraphML: its root is {quoted(tag)}")
+            known = f"; {_OTHER_ROOTS[tag]} is not supported" if tag in _OTHER_ROOTS else ""
+            raise draft.error(f"this is XML, but not GraphML: its root is {quoted(tag)}{known}")
         # Within <data>, other vocabularies may use GraphML's words.
         if self._open and self._open[-1].tag.startswith("data"):
             tag = f"data/{tag}"
@@ -69,7 +74,10 @@ class _Reader:
             if attributes.get("edgedefault") == "directed":
                 draft.warn_of_directions()
         elif tag == "node":
-            draft.declare(self._required(element, "id"))
+            self._required(element, "id")
+            self.nodes.append(element)
+            around = (outer for outer in self._open[-2::-1] if outer.tag == "node")
+            element.within = next((outer.attributes["id"] for outer in around), None)
         elif tag == "edge":
             for end in ("source", "target"):
                 self._required(element, end)
@@ -83,7 +91,6 @@ class _Reader:
             return
         parent, attributes = self._open[-1], element.attributes
         text = "".join(element.text).strip()
-        parent.members += element.members
         if element.tag == "default":
             parent.values["default"] = text
         elif element.tag == "key":
@@ -103,16 +110,20 @@ class _Reader:
                 key = self._required(element, "key")
                 parent.values[self._key_names.get(key, key)] = text
         elif element.tag == "node":
-            self.draft.line = element.line
-            describe_node(self.draft, attributes["id"], self._defaults["node"] | element.values)
-            if element.members:
-                self.draft.group(
-                    self.draft.labels.get(attributes["id"], attributes["id"]), element.members
-                )
-            parent.members.append(attributes["id"])
+            element.values = self._defaults["node"] | element.values
         elif element.tag == "edge":
             element.values = self._defaults["edge"] | element.values
             self.edges.append(element)
+
+
+def _shapes(nodes: list[_Element]) -> list[Shape]:
+    holders = {node.within for node in nodes}
+    shapes = []
+    for node in nodes:
+        id = node.attributes["id"]
+        is_box = id in holders or "yfiles.foldertype" in node.attributes
+        shapes.append(Shape(id, node.line, node.values, is_box, node.within))
+    return shapes
 
 
 def read_graphml(source: Source) -> Parts:
@@ -124,6 +135,8 @@ def read_graphml(source: Source) -> Parts:
         cause = f"the XML is malformed or truncated: {expat.ErrorString(error.code)}"
         raise ContentError(cause, error.lineno) from error
     draft = reader.draft
+    ends = {edge.attributes[end] for edge in reader.edges for end in ("source", "target")}
+    add_shapes(draft, _shapes(reader.nodes), ends)
     # NetworkX writes each edge's key, 0, 1, ... for each pair, as its id.
     ids = [edge.attributes["id"] for edge in reader.edges if "id" in edge.attributes]
     are_keys = len(set(ids)) < len(ids) and all(map(str.isdigit, ids))

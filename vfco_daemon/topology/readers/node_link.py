@@ -21,14 +21,16 @@ def read_node_link(document: Any) -> Parts:
     graph = _graph_in(draft, document)
     nodes = _nodes_in(draft, graph)
     links = _links_in(draft, graph)
-    id_key = next((key for key in _ID_KEYS if any(key in node for node in nodes)), None)
+    ends = [end for place, link in enumerate(links) for end in _ends(draft, link, place)]
+    id_key = _id_key(nodes, ends)
     ids = [node.get(id_key) if id_key else Integer(place) for place, node in enumerate(nodes)]
     names = [_name(draft, id, f"the id of node {place + 1}") for place, id in enumerate(ids)]
     for name, node in zip(names, nodes, strict=True):
         draft.declare(name)
         describe_node(draft, name, node)
+        if isinstance(hostname := node.get("hostname"), str) and hostname:
+            draft.aliases[name].add(str(hostname))
 
-    ends = [end for place, link in enumerate(links) for end in _ends(draft, link, place)]
     aliases = _addresses(draft, names, nodes)
     # D3 and early NetworkX refer to a node by its place in the list.
     # A node whose name is the text "2" need not be the one at place 2.
@@ -40,6 +42,10 @@ def read_node_link(document: Any) -> Parts:
             aliases = places
             if not draft.nodes.keys().isdisjoint(ends):
                 draft.warnings.append("the links' ends were read as places in the list of nodes")
+    if nodes and not id_key and not all(isinstance(e, str) and e in draft.nodes for e in ends):
+        raise draft.error(
+            "cannot tell which field of a node the links refer to; give each node an 'id'"
+        )
     for place, link in enumerate(links):
         a, b = (
             _name(draft, end, f"an end of link {place + 1}")
@@ -50,6 +56,28 @@ def read_node_link(document: Any) -> Parts:
     if graph.get("directed") is True:
         draft.warn_of_directions()
     return draft.finish()
+
+
+def _id_key(nodes: list[Fields], ends: list[Any]) -> str | None:
+    """The usual field, unless the links refer to another, such as Meshviewer's `node_id`."""
+    usual = next((key for key in _ID_KEYS if any(key in node for node in nodes)), None)
+    wanted = {end for end in ends if isinstance(end, str)}
+    # Numbers may be places in the list, which any field of small numbers would seem to fit.
+    numbered = all(isinstance(end, Integer) for end in wanted)
+
+    def values(key: str | None) -> set[str]:
+        return {node[key] for node in nodes if key in node and isinstance(node[key], str)}
+
+    if not nodes or wanted & values(usual) or (numbered and usual in ("id", "key")):
+        return usual
+    fits = {
+        key: len(wanted & values(key))
+        for key in list(nodes[0])[:100]
+        if len(values(key)) == len(nodes) and (not numbered or key.lower().endswith("id"))
+    }
+    best = max(fits, key=fits.__getitem__, default="")
+    least = len(wanted) if numbered and usual else len(wanted) / 2
+    return best if wanted and fits.get(best, 0) >= least else usual
 
 
 def _graph_in(draft: Draft, document: Any) -> Fields:

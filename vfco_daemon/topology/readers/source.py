@@ -13,7 +13,7 @@ from typing import Any
 from isal import igzip, isal_zlib
 
 from vfco_daemon.errors import LimitError
-from vfco_daemon.text import GUESSED, to_utf8
+from vfco_daemon.text import GUESSED, in_one_form, to_utf8
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers import limits
 
@@ -21,6 +21,7 @@ from vfco_daemon.topology.readers import limits
 _DAMAGED: tuple[Any, ...] = (OSError, EOFError, isal_zlib.error, lzma.LZMAError)
 _CHUNK_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 16
+_USUAL_EXPANSION = 20
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": igzip.open,
     rb"BZh[1-9]1AY": bz2.open,
@@ -99,25 +100,16 @@ def _contents(path: Path) -> bytes:
         with path.open("rb") as file:
             if file.peek(8).startswith(bytes(8)):
                 raise ContentError("this is not text: it begins with zero bytes", 1)
-            too_large = f"the file is past the limit of {limits.MAX_BYTES >> 30} GiB"
-            if path.stat().st_size > limits.MAX_BYTES:
-                raise LimitError(too_large)
-            data = _read_at_most(file, limits.MAX_BYTES, too_large)
+            _check_size(path.stat().st_size)
+            data = _read_all(file)
     except OSError as error:
         raise ContentError(f"cannot read the file: {error.strerror}") from error
     except UnicodeError as error:
         raise ContentError("cannot read the file: its name is not valid") from error
     for magic, opener in _COMPRESSIONS.items():
         if re.match(magic, data):
-            limit = max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * len(data))
-            if limit < limits.MAX_BYTES:
-                too_large = (
-                    f"the file expands past the limit of {limits.MAX_EXPANSION} times its size; "
-                    "if that is right, decompress it first"
-                )
             try:
-                with opener(io.BytesIO(data)) as file:
-                    return _read_at_most(file, min(limit, limits.MAX_BYTES), too_large)
+                return _expanded(data, opener)
             except _DAMAGED as error:
                 raise ContentError(
                     f"the compressed file is truncated or damaged: {error}"
@@ -125,13 +117,41 @@ def _contents(path: Path) -> bytes:
     return data
 
 
-def _read_at_most(file: io.BufferedIOBase, limit: int, too_large: str) -> bytes:
+def _expanded(data: bytes, opener: Callable[[Any], Any]) -> bytes:
+    """What expands unusually is measured before it is kept, so a refusal costs little memory."""
+    packed, size = io.BytesIO(data), 0
+    kept: io.BytesIO | None = io.BytesIO()
+    with opener(packed) as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            size += len(chunk)
+            _check_size(size)
+            expansion = size / packed.tell() if size > limits.FREE_EXPANSION_BYTES else 0
+            if expansion > limits.MAX_EXPANSION:
+                raise LimitError(
+                    f"the file expands past the limit of {limits.MAX_EXPANSION} times its size; "
+                    "if that is right, decompress it first"
+                )
+            if expansion > _USUAL_EXPANSION:
+                kept = None
+            elif kept is not None:
+                kept.write(chunk)
+    if kept is not None:
+        return kept.getvalue()
+    with opener(io.BytesIO(data)) as file:
+        return _read_all(file)
+
+
+def _read_all(file: io.BufferedIOBase) -> bytes:
     whole = io.BytesIO()
     while chunk := file.read(_CHUNK_BYTES):
         whole.write(chunk)
-        if whole.tell() > limit:
-            raise LimitError(too_large)
+        _check_size(whole.tell())
     return whole.getvalue()
+
+
+def _check_size(size: int) -> None:
+    if size > limits.MAX_BYTES:
+        raise LimitError(f"the file is past the limit of {limits.MAX_BYTES >> 30} GiB")
 
 
 def _as_utf8(data: bytes, encoding: str | None, warnings: list[str]) -> bytes:
@@ -141,7 +161,7 @@ def _as_utf8(data: bytes, encoding: str | None, warnings: list[str]) -> bytes:
         text, is_guessed = to_utf8(data, encoding)
         if is_guessed:
             warnings.append(f"{GUESSED} (see --encoding)")
-        return text
+        return in_one_form(text)
     except UnicodeError as error:
         raise ContentError(
             f"the text is not valid {getattr(error, 'encoding', encoding)}: it is damaged, or "

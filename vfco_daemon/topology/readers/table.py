@@ -7,6 +7,7 @@ from itertools import islice
 
 from vfco_daemon.graph.csr import MAX_NODES
 from vfco_daemon.topology.draft import ContentError, Draft
+from vfco_daemon.topology.interning import check_node_names
 from vfco_daemon.topology.objects import from_small_numbers
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.cables import CableList, attribute_columns
@@ -102,6 +103,7 @@ def _scanned(source: Source, layout: Layout) -> tuple[Parts, int] | None:
     if scanned is None:
         return None
     names, pairs = scanned
+    check_node_names(names)
     # Files that were joined repeat their header.
     if layout.names and not layout.doubtful and layout.names[layout.ends[0]] in names:
         return None
