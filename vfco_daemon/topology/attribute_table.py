@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from vfco_daemon.native.arrays import Array, Arrays, nest, unnest
-from vfco_daemon.topology.interning import intern
+from vfco_daemon.topology.interning import MAX_OTHER_NAME, intern
 from vfco_daemon.topology.names import NameTable
 
 Values = Mapping[str, str | Sequence[str]]
@@ -114,7 +114,8 @@ class Cells:
         names, texts = self._names, self._texts
         for name, value in attributes.items():
             for text in (value,) if isinstance(value, str) else value:
-                if text and name:
+                # A longer text is a picture or the like, and no reason to refuse the file.
+                if text and name and len(text) <= MAX_OTHER_NAME >= len(name):
                     column = names.setdefault(name, len(names))
                     self._cells.extend((column, texts.setdefault(text, len(texts)), item))
 
@@ -169,6 +170,6 @@ def _sorted_table(known: dict[str, int], used: Array) -> tuple[NameTable, Array]
     places = np.empty(len(texts), np.int32)
     places[order] = np.arange(len(order))
     # JSON and Python can hold half a surrogate pair, which is no reason to refuse a topology.
-    valid = (texts[at].encode(errors="backslashreplace").decode() for at in order)
+    valid = (texts[at].encode(errors="replace").decode() for at in order)
     table, numbers = intern(valid)
     return table, numbers[places[used]]
