@@ -1,5 +1,9 @@
 """The path a-b-c and the lone node d, or as near as each format comes, with its format."""
 
+from pathlib import Path
+
+CASES = Path(__file__).parent / "cases"
+
 SAMPLES = {
     "a.txt": ("edges", "# a comment\na b 1.5\nb c 2\n"),
     "a.csv": (

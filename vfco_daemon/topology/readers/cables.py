@@ -3,12 +3,18 @@
 import re
 import shlex
 from collections import Counter
-from collections.abc import Sequence
+from dataclasses import replace
 
 from vfco_daemon.topology.draft import ContentError, Draft
-from vfco_daemon.topology.readers.headers import Details, Pair
+from vfco_daemon.topology.parts import Parts, Tags
+from vfco_daemon.topology.readers import hosts
+from vfco_daemon.topology.readers.both_ends import BothEnds
+from vfco_daemon.topology.readers.cable import Cable, End
+from vfco_daemon.topology.readers.cells import node_and_port, nodes_in
+from vfco_daemon.topology.readers.circuits import join_circuits, termination_at
+from vfco_daemon.topology.readers.headers import Details, is_discovery, listing_end, names_devices
 from vfco_daemon.topology.readers.layout import Layout, column_of
-from vfco_daemon.topology.readers.options import Condition
+from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.wording import counted, quoted, quoted_list
 
 _IDLE = re.compile(
@@ -38,18 +44,33 @@ PLACEHOLDERS = (
 
 class CableList:
     def __init__(
-        self, draft: Draft, layout: Layout, details: Details, where: Sequence[Condition]
+        self, draft: Draft, layout: Layout, details: Details, options: TableOptions
     ) -> None:
+        if options.qualify_by_site and not details.sites:
+            raise ContentError("--qualify-by-site needs two columns such as 'Site A' and 'Site B'")
         self._draft = draft
         self._layout = layout
         self._details = details
+        self._options = options
         self._conditions = [
             (column_of(condition.column, layout.names, layout.width), condition)
-            for condition in where
+            for condition in options.where
         ]
-        self._matched: set[tuple[int, str]] = set()
-        self._left_out = 0
         self._attributes = attribute_columns(layout, details)
+        pairs = (details.ports, details.port_types, details.sites, details.racks)
+        # For each end, the columns of the fields of an End after its node.
+        self._beside = [[pair[side] if pair else None for pair in pairs] for side in (0, 1)]
+        self._has_ports = bool(details.ports or options.port_separator)
+        self._discovered = is_discovery(layout.names, layout.ends)
+        self._listing = None if details.ports else listing_end(layout.names, layout.ends)
+        # Rows are held only where one can change what another means.
+        self._holds = self._has_ports or self._discovered or options.qualify_by_site
+        self._holds |= self._listing is not None
+        self._held: list[Cable] = []
+        self._known: dict[str, str] = {}
+        self._renamed: list[Cable] = []
+        self._matched: set[tuple[int, str]] = set()
+        self._kept = self._left_out = self._separated = 0
         self._loose_lines: list[int | None] = []
         self._forked_lines: list[int | None] = []
         self._states: Counter[tuple[int, str]] = Counter()
@@ -60,38 +81,44 @@ class CableList:
         if self._conditions and not self._passes(cells):
             self._left_out += 1
             return
-        details = self._details
-        a, b = cells[self._layout.ends[0]], cells[self._layout.ends[1]]
-        # An inventory lists cables with a loose end, or with one at a circuit or a power feed.
-        if details.ports and not (_said(a) and _said(b)):
-            self._loose_lines.append(self._draft.line)
-            return
-        # NetBox joins the devices of a breakout cable with commas. As one node, they never fail.
-        ports = _both(cells, details.ports)
-        if any(_JOINED.search(node) and "," in at for node, at in zip((a, b), ports, strict=True)):
-            self._forked_lines.append(self._draft.line)
-            return
-        groups = (name.strip() for i in details.groups for name in _said(cells[i]).split(","))
-        self._draft.link(
-            a,
-            b,
-            id="" if details.id is None else _said(cells[details.id]),
-            ports=ports,
-            groups=list(filter(None, groups)),
-            attributes={
-                name: cell for name, i in self._attributes.items() if (cell := _said(cells[i]))
-            },
-        )
-        for node, port, typed in zip((a, b), ports, details.port_types, strict=True):
-            if port and typed is not None and _said(cells[typed]):
-                self._draft.port_types[node, port] = cells[typed]
+        self._kept += 1
+        if self._holds:
+            # Held rows share each text that recurs, which most do.
+            cells = list(map(self._known.setdefault, cells, cells))
+        details, line = self._details, self._draft.line
+        ends = self._end(cells, 0), self._end(cells, 1)
+        for end in ends if details.ports else ():
+            # An inventory lists cables with a loose end, or with one at a power feed.
+            if not end.node and not termination_at(end):
+                self._loose_lines.append(line)
+                return
+            # NetBox joins the devices of a breakout cable with commas. As one, they never fail.
+            if "," in end.port and _JOINED.search(end.node):
+                self._forked_lines.append(line)
+                return
         for column in details.states:
             if _IDLE.search(cells[column]):
                 self._states[column, cells[column]] += 1
-        if details.sites or details.racks:
-            sites, racks = _both(cells, details.sites), _both(cells, details.racks)
-            for node, site, rack in zip((a, b), sites, racks, strict=True):
-                self._place(node, site, rack)
+        cable = Cable(line, *ends, "" if details.id is None else _said(cells[details.id]), [cells])
+        if self._holds:
+            self._held.append(cable)
+        else:
+            self._link(cable)
+
+    def _end(self, cells: list[str], side: int) -> End:
+        node = cells[self._layout.ends[side]]
+        port, *rest = ["" if i is None else _said(cells[i]) for i in self._beside[side]]
+        if self._details.ports or side == self._listing:
+            node = _said(node)
+        if (separator := self._options.port_separator) and separator in node and not port:
+            try:
+                node, port = node_and_port(node, separator)
+            except ContentError as error:
+                raise self._draft.error(str(error)) from None
+            self._separated += 1
+        if not node and not self._details.ports and side != self._listing:
+            raise self._draft.error("a node has no name")
+        return End(node, port, *rest)
 
     def _passes(self, cells: list[str]) -> bool:
         passes = True
@@ -101,7 +128,76 @@ class CableList:
             passes &= bool(values) == condition.wanted
         return passes
 
-    def _place(self, node: str, site: str, rack: str) -> None:
+    def finish(self) -> Parts:
+        draft = self._draft
+        if self._left_out and not self._kept:
+            raise ContentError(f"--where leaves out all {counted(self._left_out, 'row')}")
+        if self._options.port_separator and not self._separated:
+            separator = quoted(self._options.port_separator)
+            draft.warnings.append(f"--port-separator: no node's cell holds {separator}")
+        cables = self._resolved()[::-1]
+        while cables:
+            self._link(cables.pop())
+        if self._has_ports or names_devices(self._layout.names, self._layout.ends):
+            hosts.name_without_tags(draft)
+        self._warn()
+        parts = draft.finish()
+        if self._renamed:
+            _add_other_names(parts, self._renamed)
+        return parts
+
+    def _resolved(self) -> list[Cable]:
+        """The held rows, as one cable for each link."""
+        draft = self._draft
+        cables, self._held = self._held, []
+        self._known.clear()
+        if self._listing is not None:
+            cables = _one_for_each_listed(cables, self._listing)
+        elif self._has_ports:
+            cables, warnings = join_circuits(cables)
+            draft.warnings += warnings
+        if self._options.qualify_by_site:
+            hosts.qualify_by_site(draft, cables)
+        if self._has_ports or self._discovered:
+            hosts.unify_hosts(draft, cables, self._discovered)
+            both_ends = BothEnds(self._discovered)
+            cables = both_ends.merged(cables)
+            draft.warnings += both_ends.warnings()
+        return cables
+
+    def _link(self, cable: Cable) -> None:
+        draft, near, far = self._draft, cable.near, cable.far
+        draft.line = cable.line
+        if near.node and far.node:
+            cells = (_said(row[i]) for row in cable.rows for i in self._details.groups)
+            draft.link(
+                near.node,
+                far.node,
+                id=cable.id,
+                ports=(near.port, far.port),
+                groups=[name for cell in cells for name in map(str.strip, cell.split(",")) if name],
+                attributes=self._attributes_in(cable.rows),
+            )
+        else:
+            draft.mention(near.node or far.node)
+        if cable.other_names:
+            self._renamed.append(cable)
+        for end in (near, far):
+            if end.node:
+                self._place(end)
+
+    def _attributes_in(self, rows: list[list[str]]) -> dict[str, str]:
+        columns = self._attributes.items()
+        if len(rows) == 1:
+            return {name: cell for name, i in columns if (cell := _said(rows[0][i]))}
+        # Commas part values, so a selector picks the link by what any of its rows says.
+        said = {name: dict.fromkeys(_said(row[i]) for row in rows) for name, i in columns}
+        return {name: ",".join(filter(None, cells)) for name, cells in said.items() if any(cells)}
+
+    def _place(self, end: End) -> None:
+        node, port, port_type, site, rack = end
+        if port and port_type:
+            self._draft.port_types[node, port] = port_type
         if site:
             self._draft.group(site, [node])
             if self._site_of.setdefault(node, site) != site:
@@ -109,10 +205,8 @@ class CableList:
         if rack:
             self._draft.group(f"{site}/{rack}" if site else rack, [node])
 
-    def finish(self) -> None:
+    def _warn(self) -> None:
         warnings = self._draft.warnings
-        if self._left_out and not self._draft.nodes:
-            raise ContentError(f"--where leaves out all {counted(self._left_out, 'row')}")
         for column, condition in self._conditions:
             if unseen := [v for v in condition.values if (column, v) not in self._matched]:
                 warnings.append(
@@ -132,6 +226,7 @@ class CableList:
             warnings.append(
                 "one name is one node, but several sites share "
                 + counted(len(names), "name", names, "namely")
+                + "; if they are different devices, use --qualify-by-site"
             )
         for column in self._details.states:
             if idle := {value: n for (at, value), n in self._states.items() if at == column}:
@@ -155,5 +250,27 @@ def _said(cell: str) -> str:
     return "" if cell in PLACEHOLDERS else cell
 
 
-def _both(cells: list[str], columns: Pair | None) -> tuple[str, str]:
-    return (_said(cells[columns[0]]), _said(cells[columns[1]])) if columns else ("", "")
+def _one_for_each_listed(cables: list[Cable], side: int) -> list[Cable]:
+    """A cell of parents or neighbours names any number. With none, the cable has one end."""
+    known = {(cable.near if side else cable.far).node for cable in cables}
+    singles = []
+    for cable in cables:
+        end = cable.far if side else cable.near
+        for name in nodes_in(end.node, known) or [""]:
+            listed = end._replace(node=name)
+            near, far = (cable.near, listed) if side else (listed, cable.far)
+            singles.append(replace(cable, near=near, far=far, rows=[*cable.rows]))
+    return singles
+
+
+def _add_other_names(parts: Parts, cables: list[Cable]) -> None:
+    """A name means all the links that bear it."""
+    tags = parts.link_names
+    named = {name: set(tags.at(tag)) for tag, name in enumerate(tags.names)}
+    for cable in cables:
+        own = (cable.id, *(end.name for end in (cable.near, cable.far) if end.port))
+        if found := [links for links in map(tags.named, own) if links]:
+            fewest = min(found, key=len)
+            for name in sorted(cable.other_names or ()):
+                named.setdefault(name, set()).update(fewest)
+    parts.link_names = Tags.of(named)

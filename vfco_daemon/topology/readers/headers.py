@@ -24,9 +24,10 @@ _CLEAR_SIDES = (
     ("origem", "destino"),
     ("source", "cible"),
 )
+_NEIGHBOURS = ("remote", "peer", "neighbor", "neighbour", "nbr")
 _SIDES = (
     *_CLEAR_SIDES,
-    *((near, far) for near in ("local", "") for far in ("remote", "peer", "neighbor", "neighbour")),
+    *((near, far) for near in ("local", "") for far in _NEIGHBOURS),
     ("start", "end"),
     ("near", "far"),
     ("left", "right"),
@@ -39,7 +40,7 @@ _SIDES = (
     ("1", "2"),
 )
 _SIDE_WORDS = {word for pair in _SIDES for word in pair if word}
-_FILLERS = {"side", "end", "endpoint", "termination", "name", "id"}
+_FILLERS = {"side", "end", "endpoint", "termination", "name", "id", "lldp", "cdp"}
 _ROLES = {
     "node": "device node host hostname switch router system sysname vertex equipment dev n as asn",
     "port": "port interface intf iface if ifname int",
@@ -62,6 +63,11 @@ _ID_COLUMNS = (
     "label",
 )
 _GROUP_COLUMNS = {"group", "groups", "srlg", "srlgs", "duct", "conduit"}
+# Columns that name any number of nodes, or none.
+_LISTING = re.compile(
+    r"(parents?|uplinks?|upstreams?|dependson|neighbou?rs|peers|children)"
+    r"(host|device|node|switch|router)?(name|id)?e?s?"
+)
 _STATE_WORDS = {"status", "state", "type", "kind", "purpose", "role", "connected", "enabled"}
 
 _VOCABULARY = "|".join(sorted({*_SIDE_WORDS, *_FILLERS, *_ROLE_OF}, key=lambda w: (-len(w), w)))
@@ -103,8 +109,11 @@ def _pairs(names: Sequence[str], role: str) -> list[Pair]:
     pairs = [(i, j) for i in sides for j in sides if (sides[i], sides[j]) in _SIDES]
     if not pairs and role == "node":
         # "Device, Neighbor" leaves the role of its second column unsaid.
-        bare = {j: meaning[0] for j, meaning in meanings.items() if meaning and not meaning[1]}
-        pairs = [(i, j) for i in sides for j in bare if (sides[i], bare[j]) in _SIDES]
+        for unsaid in ("", "name"):
+            bare = {j: said[0] for j, said in meanings.items() if said and said[1] == unsaid}
+            if unsaid:
+                bare = {j: side for j, side in bare.items() if side in _NEIGHBOURS}
+            pairs = pairs or [(i, j) for i in sides for j in bare if (sides[i], bare[j]) in _SIDES]
     unsided = [column for column, side in sides.items() if not side]
     if (
         not pairs
@@ -118,6 +127,30 @@ def _pairs(names: Sequence[str], role: str) -> list[Pair]:
 def end_columns(names: Sequence[str]) -> list[Pair]:
     """The best candidates for the two columns of nodes. More than one is an ambiguity."""
     return next(filter(None, (_pairs(names, role) for role in _END_ROLES)), [])
+
+
+def parent_columns(names: Sequence[str]) -> list[Pair]:
+    """Candidates such as `host,parent`. Only the rows can confirm one: an uplink may be a port."""
+    roles = {("", role) for role in ("node", "name", "id")}
+    hosts = [i for i, name in enumerate(names[:200]) if _meaning(name) in roles]
+    lists = [j for j, name in enumerate(names[:200]) if _LISTING.fullmatch(simplified(name))]
+    return [(i, j) for j in lists[:4] for i in hosts[:4]]
+
+
+def listing_end(names: Sequence[str], ends: Pair) -> int | None:
+    """Which of the two ends, 0 or 1, has a column that lists nodes."""
+    sides = (side for side in (1, 0) if names and _LISTING.fullmatch(simplified(names[ends[side]])))
+    return next(sides, None)
+
+
+def is_discovery(names: Sequence[str], ends: Pair) -> bool:
+    """Whether the rows are what devices see of their neighbours, so that both ends list a cable."""
+    meaning = _meaning(names[ends[1]]) if names else None
+    return meaning is not None and meaning[0] in _NEIGHBOURS
+
+
+def names_devices(names: Sequence[str], ends: Pair) -> bool:
+    return bool(names) and "device" in names[ends[0]].lower()
 
 
 def has_only_ports(names: Sequence[str]) -> bool:

@@ -8,18 +8,20 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, permutations
 
 from vfco_daemon.errors import LimitError
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers import headers
 from vfco_daemon.topology.readers.headers import Pair, simplified
+from vfco_daemon.topology.readers.matrices import refuse_matrix
 from vfco_daemon.topology.readers.options import TableOptions, is_delimiter
 from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, Row, Rows
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.wording import quoted, quoted_list, suggestion
 
 _SAMPLE_ROWS = 200
+_SAMPLE_BYTES = 1 << 20
 _MOST_TITLE_ROWS = 30
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 _ARROWS = {"-", "--", "->", "<->", "=>", "<=>"}
@@ -83,6 +85,10 @@ def find_layout(source: Source, options: TableOptions, delimited: bool) -> Layou
         candidate: _sample(source.data, start, candidate)
         for candidate in ([delimiter] if delimiter else _DELIMITERS)
     }
+    if not options.columns:
+        for rows in samples.values():
+            is_whole = len(rows) < _SAMPLE_ROWS and len(source.data) <= start + _SAMPLE_BYTES
+            refuse_matrix(rows, is_whole)
     if options.header is not False:
         for candidate, rows in samples.items():
             if layout := _by_known_header(source, candidate, rows, options):
@@ -100,7 +106,7 @@ def _sample(data: bytes, start: int, delimiter: str) -> list[Row]:
     try:
         for row in islice(Rows(data, start, delimiter), _SAMPLE_ROWS):
             rows.append(row)
-            if row.end > start + (1 << 20):
+            if row.end > start + _SAMPLE_BYTES:
                 break
     except (ContentError, LimitError):
         pass  # Under the right delimiter, reading the whole file will report it.
@@ -125,13 +131,15 @@ def _by_known_header(
     ]
     for place, row, body in candidates + [(0, row, rows) for row in commented]:
         pairs = headers.end_columns(row.cells)
+        parents = [] if pairs else _parent_columns(row, body, bool(options.columns))
+        pairs = pairs or parents
         asked = bool(wanted) and wanted <= set(map(simplified, row.cells))
         if not asked and (wanted or not pairs):
             continue
         # "Links from a to b" is a title, though its words would make a header.
         if body and _filled(body[0]) != len(row.cells) and not _heads(row, body, delimiter):
             continue
-        clear = asked or headers.is_clear(row.cells, pairs[0]) or row in commented
+        clear = asked or bool(parents) or headers.is_clear(row.cells, pairs[0]) or row in commented
 
         titled = any(_filled(above) > 1 for above in rows[:place])
         if not clear and any(_filled(above) >= _filled(row) for above in rows[:place]):
@@ -154,6 +162,21 @@ def _by_known_header(
             layout.warnings.append(f"skipped the text above the header on line {row.line}")
         return layout
     return None
+
+
+def _parent_columns(row: Row, body: list[Row], is_chosen: bool) -> list[Pair]:
+    """Such as `host,parent`, if nothing else could be meant or the rows bear it out."""
+
+    def recurring(pair: Pair) -> int:
+        listed = {name for cell in _column(body, pair[1]) for name in re.split("[,;| ]", cell)}
+        return len({*listed, *_column(body, pair[1])}.intersection(_column(body, pair[0])) - {""})
+
+    best = max(headers.parent_columns(row.cells), key=recurring, default=None)
+    if not best or row.cells[best[0]] in _column(body, best[1]):
+        return []
+    is_sure = is_chosen or _filled(row) == 2 or "parent" in row.cells[best[1]].lower()
+    is_sure &= is_chosen or len(headers.parent_columns(row.cells)) == 1
+    return [best] if is_sure or recurring(best) else []
 
 
 def _are_links(above: list[Row], row: Row, body: list[Row]) -> bool:
@@ -188,7 +211,7 @@ def _stands_out(row: Row, body: list[Row], ends: Pair) -> bool:
     """Whether a row such as `node1,node2` differs from the links below it as a header would."""
     if not body:
         return False
-    nodes = {*_column(body, ends[0]), *_column(body, ends[1])}
+    nodes = {*_column(body, ends[0]), *_column(body, ends[1])} - {""}
     near, far = (row.cells[column] for column in ends)
     if near in nodes or far in nodes or is_number(near) or is_number(far):
         return False
@@ -211,7 +234,12 @@ def _tops_numbers(row: Row, body: list[Row]) -> bool:
     if len(columns) == 2:
         cells = columns[0] + columns[1]
         return len(body) >= 2 and all(re.fullmatch("0|[1-9][0-9]*", cell) for cell in cells)
-    return any(any(cells) and all(map(is_number, cells)) for cells in columns[2:])
+    return any(any(cells) and all(map(_are_numbers, cells)) for cells in columns[2:])
+
+
+def _are_numbers(cell: str) -> bool:
+    """One, or a list such as the VLANs `10;20`."""
+    return is_number(cell) or bool(re.fullmatch(r"\d+([,;| ]+\d+(-\d+)?)+", cell))
 
 
 def _chosen(options: TableOptions, names: Sequence[str], width: int) -> Pair | None:
@@ -239,7 +267,20 @@ def _likeliest(samples: dict[str, list[Row]], delimited: bool) -> str:
         recurring = len(set(_column(split, 0)) & set(_column(split, 1)))
         return (2, 2 * linklike > len(rows), recurring, linklike)
 
-    return max(samples, key=merit)
+    marks = [mark for mark in samples if mark != BLANKS]
+    inner = {mark for mark, other in permutations(marks, 2) if _is_within(mark, other, samples)}
+    return max([mark for mark in samples if mark not in inner] or samples, key=merit)
+
+
+def _is_within(mark: str, other: str, samples: dict[str, list[Row]]) -> bool:
+    """Whether `mark` only parts values within the cells that `other` makes, as in `a,b,10;20`."""
+    rows = [row for row in samples[other] if _filled(row) > 1]
+    split = [row for row in samples[mark] if _filled(row) > 1]
+    if len({len(row.cells) for row in rows}) != 1 or len(rows[0].cells) < 3 or not split:
+        return False
+    if len(rows) > len(split):
+        return {row.line for row in rows} > {row.line for row in split}
+    return len(rows) == len(split) and not any(mark in "".join(row.cells[:2]) for row in rows)
 
 
 def _hides_delimiter(rows: list[Row]) -> bool:

@@ -59,6 +59,8 @@ class TableOptions:
     ) -> Self:
         if header is not None and not isinstance(header, bool):
             raise ArgumentError("header must be True, False or None")
+        if not isinstance(qualify_by_site, bool):
+            raise ArgumentError("qualify_by_site must be True or False")
         conditions = (
             [where] if isinstance(where, str) else items_of(() if where is None else where, "where")
         )
@@ -68,7 +70,7 @@ class TableOptions:
             header,
             _delimiter(delimiter),
             qualify_by_site,
-            port_separator,
+            _port_separator(port_separator),
         )
 
 
@@ -90,6 +92,18 @@ def _delimiter(delimiter: Any) -> str | None:
     if not is_delimiter(character):
         raise ArgumentError("--delimiter takes 'tab', 'space' or one ASCII punctuation mark")
     return character
+
+
+def _port_separator(separator: Any) -> str | None:
+    if separator is None:
+        return None
+    if separator == "space":
+        return " "
+    if not isinstance(separator, str) or not re.fullmatch(r"[ -/:-@\[-`{-~]{1,3}", separator):
+        raise ArgumentError(
+            "--port-separator takes 'space' or up to three punctuation marks, such as ':'"
+        )
+    return separator
 
 
 def is_delimiter(character: str) -> bool:

@@ -5,13 +5,24 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from vfco_daemon.graph.csr import MAX_NODES
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.interning import check_node_names
 from vfco_daemon.topology.objects import from_small_numbers
 from vfco_daemon.topology.parts import Parts
-from vfco_daemon.topology.readers.cables import CableList, attribute_columns
-from vfco_daemon.topology.readers.headers import Details, details_of, simplified
+from vfco_daemon.topology.readers.cables import PLACEHOLDERS, CableList, attribute_columns
+from vfco_daemon.topology.readers.cells import doubts_about_lists, doubts_about_ports
+from vfco_daemon.topology.readers.headers import (
+    Details,
+    details_of,
+    is_discovery,
+    listing_end,
+    names_devices,
+    simplified,
+)
+from vfco_daemon.topology.readers.hosts import doubts_about_hosts
 from vfco_daemon.topology.readers.layout import Layout, find_layout, is_number
 from vfco_daemon.topology.readers.limits import MAX_ATTRIBUTED_BYTES, check_implied
 from vfco_daemon.topology.readers.options import TableOptions
@@ -20,6 +31,7 @@ from vfco_daemon.topology.readers.scanner import Scanner
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.wording import quoted, quoted_list
 
+_MOST_NAMES_COMPARED = 20_000
 _SNAP_SIZES = re.compile(r"^#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*$", re.MULTILINE)
 
 
@@ -29,9 +41,7 @@ def read_table(source: Source, options: TableOptions, delimited: bool = False) -
     if layout.unexplained:
         details = Details(states=tuple(set(range(layout.width)) - set(layout.ends)))
     attributes = attribute_columns(layout, details)
-    plain = details == Details() and not options.where
-    fast = plain and (not attributes or len(source.data) > MAX_ATTRIBUTED_BYTES)
-    scanned = _scanned(source, layout) if fast else None
+    scanned = _scanned(source, layout) if _is_plain(source, layout, details, options) else None
     parts, count = scanned or _by_rows(source, layout, details, options)
     if scanned and attributes:
         parts.warnings += _dropped_attributes(source, layout, attributes)
@@ -59,9 +69,37 @@ def read_table(source: Source, options: TableOptions, delimited: bool = False) -
         )
     if not layout.names and options.header is None:
         parts.warnings += _doubts_about_first_row(source, layout, parts, count)
+    parts.warnings += _doubts_about_names(parts, details, options)
     parts.warnings += layout.warnings
     parts.format = "edges" if layout.delimiter == BLANKS or source.suffix == ".txt" else "csv"
     return parts
+
+
+def _is_plain(source: Source, layout: Layout, details: Details, options: TableOptions) -> bool:
+    """Whether the two columns of nodes are all that is worth the time to read."""
+    if details != Details() or options.where or options.qualify_by_site or options.port_separator:
+        return False
+    names, ends = layout.names, layout.ends
+    return len(source.data) > MAX_ATTRIBUTED_BYTES or not (
+        attribute_columns(layout, details)
+        or is_discovery(names, ends)
+        or names_devices(names, ends)
+        or listing_end(names, ends) is not None
+    )
+
+
+def _doubts_about_names(parts: Parts, details: Details, options: TableOptions) -> list[str]:
+    if parts.names.numbered:
+        return []
+    # A list with ports has been read name by name, so once more costs little.
+    most = None if details.ports else _MOST_NAMES_COMPARED
+    names = list(islice(parts.names, most))
+    doubts = doubts_about_hosts(names) + doubts_about_lists(names)
+    if not details.ports and not options.port_separator:
+        degrees = np.diff(parts.graph.indptr[:41])
+        are_leaves = 4 * np.count_nonzero(degrees > 1) <= len(degrees)
+        doubts += doubts_about_ports(names[:40], bool(are_leaves))
+    return doubts
 
 
 def _dropped_attributes(source: Source, layout: Layout, columns: dict[str, int]) -> list[str]:
@@ -104,6 +142,10 @@ def _scanned(source: Source, layout: Layout) -> tuple[Parts, int] | None:
         return None
     names, pairs = scanned
     check_node_names(names)
+    if listing_end(layout.names, layout.ends) is not None:
+        text = names.to_arrays()["blob"].tobytes()
+        if re.search(rb"[,;|]", text) or any(name in names for name in PLACEHOLDERS):
+            return None
     # Files that were joined repeat their header.
     if layout.names and not layout.doubtful and layout.names[layout.ends[0]] in names:
         return None
@@ -114,15 +156,13 @@ def _by_rows(
     source: Source, layout: Layout, details: Details, options: TableOptions
 ) -> tuple[Parts, int]:
     draft = Draft()
-    cables = CableList(draft, layout, details, options.where)
+    cables = CableList(draft, layout, details, options)
     count = 0
     for row in _checked_rows(source, layout, ragged=bool(options.columns)):
         draft.line = row.line
         cables.add(row.cells)
         count += 1
-    if count:
-        cables.finish()
-    return draft.finish(), count
+    return cables.finish() if count else draft.finish(), count
 
 
 def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]:
@@ -130,11 +170,15 @@ def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]
     header = [simplified(name) for name in layout.names]
     width = layout.width
     near, far = layout.ends
+    has_roots = listing_end(layout.names, layout.ends) == 1
     omitted = 0
     # Between blanks, `gw leaf 1` could as well hold the name "leaf 1".
     unwarned = layout.delimiter == BLANKS and not layout.names and not ragged
     for row in Rows(source.data, layout.start, layout.delimiter, _is_numbered(layout)):
         cells = row.cells
+        # A root has no parent, and nobody types a comma for it.
+        if len(cells) == far == width - 1 and has_roots and source.data[row.end - 1] == ord("\n"):
+            cells.append("")
         if len(cells) <= max(near, far):
             raise ContentError(f"expected two nodes, but found only {quoted_list(cells)}", row.line)
         if header and cells[near] == layout.names[near] and list(map(simplified, cells)) == header:
@@ -181,7 +225,7 @@ def _fits(cells: list[str], layout: Layout) -> bool:
 
 
 def _doubts_about_first_row(source: Source, layout: Layout, parts: Parts, count: int) -> list[str]:
-    row, *others = islice(Rows(source.data, layout.start, layout.delimiter), 20)
+    row = next(iter(Rows(source.data, layout.start, layout.delimiter)))
     cells = [row.cells[column] for column in layout.ends]
     nodes = [parts.names.get(cell) for cell in cells]
     advice = f"line {row.line} was read as a link; if it is a header, use --header"
@@ -192,12 +236,6 @@ def _doubts_about_first_row(source: Source, layout: Layout, parts: Parts, count:
         str(len(parts.names) - 1),
     ):
         return [f"{quoted_list(cells)} could be the counts of nodes and links: {advice}"]
-    ends = [other.cells[column] for other in others for column in layout.ends] + cells
-    if all(re.fullmatch(r"[^:]+:[A-Za-z][^:]*\d", end) for end in ends):
-        return [
-            f"{quoted(cells[0])} was read as the name of a node; "
-            "if it is a node and a port, give the ports columns of their own"
-        ]
     alone = all(len(parts.graph.neighbours(node)) == 1 for node in nodes)
     if alone and all(re.fullmatch(r"\D{2,}.", cell) for cell in cells):
         return [f"{quoted_list(cells)} have no other link: {advice}"]
