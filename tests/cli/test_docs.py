@@ -18,6 +18,7 @@ from tests.daemon.process import free_port
 from tests.kafka.broker import new_prefix, running_broker
 from tests.shared_data import ROOT
 from tests.tools import tool
+from vfco_daemon.cli.demo import carrier
 
 
 @pytest.fixture(scope="module")
@@ -101,6 +102,7 @@ def test_command_line(reader):
 def test_quick_start(reader, broker):
     reader.variables["VFCO_TOPIC_PREFIX"] = new_prefix()
     reader.follow("quick-start.md", broker)
+    assert (reader.directory / "vfco.yaml").read_text() == carrier.SETTINGS
 
 
 def test_client(reader, broker):

@@ -95,7 +95,7 @@ class Carrier:
             (paths[2], _CABLE_COLUMNS, self.cables),
         ):
             with path.open("w", newline="") as file:
-                writer = csv.DictWriter(file, columns)
+                writer = csv.DictWriter(file, columns, lineterminator="\n")
                 writer.writeheader()
                 writer.writerows(rows)
         return paths
