@@ -10,23 +10,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from vfco_daemon.errors import (
-    AmbiguousNameError,
-    ArgumentError,
-    IndexFileError,
-    UnknownNameError,
-)
+from vfco_daemon.errors import ArgumentError, IndexFileError, UnknownNameError
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
-from vfco_daemon.topology import objects
+from vfco_daemon.topology import objects, shaping
 from vfco_daemon.topology.changes import Lacking, lacking
-from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.names import Index, NameTable
-from vfco_daemon.topology.parts import Parts
-from vfco_daemon.topology.readers.load import read
+from vfco_daemon.topology.parts import Cabling, Hint, Parts
 from vfco_daemon.topology.readers.options import TableOptions
+from vfco_daemon.topology.selectors import Selectors
 from vfco_daemon.topology.spellings import Spellings
-from vfco_daemon.wording import counted, listed, quoted, quoted_list, suggestion
+from vfco_daemon.wording import counted, listed, quoted, suggestion
 
 
 class _NodeIndex(Index):
@@ -40,6 +34,14 @@ class _LinkIndex(Index):
 @dataclass(frozen=True)
 class Group:
     """Nodes and links that fail as one, by index. These indices serve in place of names too."""
+
+    nodes: tuple[int, ...]
+    links: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What selectors picked, by ascending index. These indices serve in place of names too."""
 
     nodes: tuple[int, ...]
     links: tuple[int, ...]
@@ -86,9 +88,11 @@ class Topology:
         if not isinstance(parts, Parts):
             raise ArgumentError("make a Topology with load, from_edges or from_networkx")
         graph = parts.graph
+        parts.cabling = Cabling()
         self._parts = parts
-        self._links = LinkTable(graph.indptr, graph.indices, parts.first_edge, parts.first_link)
+        self._links = parts.link_table()
         self._spellings = Spellings(parts)
+        self._selectors = Selectors(parts, self._spellings)
         for array in (graph.indptr, graph.indices, parts.non_transit):
             array.setflags(write=False)
 
@@ -105,16 +109,38 @@ class Topology:
         encoding: str | None = None,
         qualify_by_site: bool = False,
         port_separator: str | None = None,
+        devices: str | os.PathLike[str] | None = None,
+        no_transit: str | Iterable[str | int] = (),
+        leave_out: str | Iterable[str | int] = (),
+        pass_through: str | Iterable[str | int] = (),
+        aliases: str | Iterable[str] = (),
     ) -> Self:
         """From a file, which may be compressed. `format` is one of FORMATS, or is detected.
 
-        The other options settle what a table leaves open: the two `columns` of nodes, by name or
+        The next options settle what a table leaves open: the two `columns` of nodes, by name or
         by number from 1; conditions such as "status!=planned" for the rows to keep; and so on.
+
+        `devices` is a table with each node's attributes. `no_transit`, `leave_out` and
+        `pass_through` take selectors, as `select` does, and `aliases` the names of attributes.
         """
         options = TableOptions.parse(
             columns, where, header, delimiter, qualify_by_site, port_separator
         )
-        return cls(read(path, format, options, encoding))
+        wanted = shaping.Shaping.parse(
+            devices,
+            no_transit=no_transit,
+            leave_out=leave_out,
+            pass_through=pass_through,
+            aliases=aliases,
+        )
+        return cls(shaping.load(path, format, options, encoding, wanted))
+
+    def check_loaded_with(self, **options: Any) -> None:
+        """Raises TopologyError if these options of `load` would have made another network.
+
+        It is for a topology out of an index, which they cannot change any more.
+        """
+        shaping.check_shaped_alike(self._parts, options)
 
     @classmethod
     def from_edges(
@@ -179,7 +205,10 @@ class Topology:
 
     @property
     def hash(self) -> str:
-        """Covers names and their order, labels, links, groups, terminals and transit flags."""
+        """Covers names and their order, labels, links, groups, terminals and transit flags.
+
+        It covers attributes too, where there is a device table or the file is in our own form.
+        """
         return self._parts.hash()
 
     @property
@@ -190,6 +219,11 @@ class Topology:
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(self._parts.warnings)
+
+    @property
+    def hints(self) -> tuple[Hint, ...]:
+        """Likely servers, panels, PDUs and the like that `load` was not told about."""
+        return tuple(self._parts.hints)
 
     @cached_property
     def terminals(self) -> tuple[str, ...]:
@@ -231,16 +265,32 @@ class Topology:
         index = self.find(name)
         if index is not None:
             return index
-        labels = self._parts.labels
-        if holders := self._spellings.nodes(name):
-            raise AmbiguousNameError(
-                f"{quoted(name)} is the label of {len(holders):,} nodes; use one of their ids: "
-                f"{quoted_list(self.names[holder] for holder in holders)}"
-            )
-        hint = suggestion(name, self.names, labels.names)
-        if isinstance(name, str) and (near := self.find_loosely(name)) is not None:
-            hint = f"; did you mean {quoted(self.names[near])}?"
-        raise UnknownNameError(f"unknown node {quoted(name)}{hint}")
+        raise self._selectors.unknown_node(name)
+
+    def select(self, selectors: str | Iterable[str | int], *, links: bool = True) -> Selection:
+        """All that any of these picks: each is a name, or ATTRIBUTE=PATTERN.
+
+        Raises UnknownNameError for one that picks nothing; without `links`, no node.
+        """
+        given = (
+            [selectors] if isinstance(selectors, str) else objects.items_of(selectors, "selectors")
+        )
+        nodes, others = set(), []
+        for selector in given:
+            if (index := self.find(selector)) is not None:
+                nodes.add(index)
+            else:
+                others.append(selector)
+        picked = self._selectors.pick(others, links=links)
+        in_order = sorted(nodes.union(picked.nodes.tolist())) if nodes else picked.nodes.tolist()
+        return Selection(
+            tuple(map(_NodeIndex, in_order)), tuple(map(_LinkIndex, picked.links.tolist()))
+        )
+
+    def attributes(self, *, of_links: bool = False, limit: int = 10) -> dict[str, dict[str, int]]:
+        """Each attribute of the nodes, with its commonest values and how many have each."""
+        table = self._parts.link_attributes if of_links else self._parts.node_attributes
+        return {name: table.commonest(name, limit) for name in table.names}
 
     def label(self, index: int) -> str | None:
         objects.check_index(index, self.num_nodes, "node")

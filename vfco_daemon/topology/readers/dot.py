@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from vfco_daemon.topology.attributes import KNOWN, add_link, describe_node
+from vfco_daemon.topology.attributes import add_link, describe_node
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.limits import check_depth, check_implied, weight_of
@@ -24,8 +24,6 @@ _TOKEN = re.compile(
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 _COMPASS = {"n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_"}
-# The attributes that mean something here. `group`, in DOT, only straightens lines.
-_MEANT = (KNOWN - {"group"}) | {"style"}
 
 
 class _Token(NamedTuple):
@@ -78,6 +76,7 @@ class _Parser:
         self._next = next(self._tokens)
         self._scopes = [_Scope({"node": {}, "edge": {}, "graph": {}})]
         self._subgraphs: dict[str, _Scope] = {}
+        self._nameless: list[_Scope] = []
         self._nodes: dict[str, dict[str, str]] = {}
         self._links: dict[object, tuple[str, str, dict[str, str]]] = {}
         self._strict = False
@@ -123,7 +122,6 @@ class _Parser:
         self._expect("end")
         draft.line = None
         for name, attributes in self._nodes.items():
-            self._imply(weight_of("".join(attributes.values())))
             if "\\N" in attributes.get("label", ""):
                 attributes["label"] = attributes["label"].replace("\\N", name)
             describe_node(draft, name, attributes)
@@ -138,8 +136,11 @@ class _Parser:
             left_out = counted(len(invisible), "invisible edge", invisible, "namely")
             draft.warnings.append(f"left out {left_out}")
         for name, scope in self._subgraphs.items():
-            if name.startswith("cluster"):
+            if name.lower().startswith("cluster") or _is_cluster(scope):
                 draft.group(name.removeprefix("cluster_") or name, scope.members)
+        for scope in self._nameless:
+            if _is_cluster(scope) and (label := scope.attributes["graph"].get("label")):
+                draft.group(label, scope.members)
         return draft.finish()
 
     def _statements(self) -> None:
@@ -153,18 +154,20 @@ class _Parser:
     def _statement(self) -> None:
         name = self._name() if self._next.kind == "name" else None
         if name is not None and self._accept("="):
-            self._name()
+            self._scopes[-1].attributes["graph"][name.lower()] = self._name()
             return
         chain = [self._ends(name)]
         while self._accept("--", "->"):
             chain.append(self._ends(self._name() if self._next.kind == "name" else None))
         attributes = self._attributes()
         if len(chain) == 1 and name is not None:
+            self._imply(len(chain[0]) * _weight(attributes))
             for node, _ in chain[0]:
                 self._nodes[node] |= attributes
-        attributes = self._scopes[-1].attributes["edge"] | attributes
+        if len(chain) > 1:
+            attributes = self._scopes[-1].attributes["edge"] | attributes
         for tails, heads in pairwise(chain):
-            self._imply(len(tails) * len(heads) * weight_of("".join(attributes.values())))
+            self._imply(len(tails) * len(heads) * _weight(attributes))
             for (a, tail), (b, head) in product(tails, heads):
                 ports = {
                     "tailport": _port(tail or attributes.get("tailport", "")),
@@ -184,7 +187,9 @@ class _Parser:
             if self._accept(":"):
                 self._name()
             self.draft.mention(name)
-            self._nodes.setdefault(name, dict(self._scopes[-1].attributes["node"]))
+            if name not in self._nodes:
+                self._nodes[name] = dict(self._scopes[-1].attributes["node"])
+                self._imply(_weight(self._nodes[name]))
             self._scopes[-1].members[name] = None
             ends.append((name, port))
             if not self._accept(",") or self._next.kind != "name":
@@ -193,12 +198,14 @@ class _Parser:
 
     def _subgraph(self) -> dict[str, None]:
         parent = self._scopes[-1]
+        self._imply(sum(map(len, parent.attributes.values())))
         scope = _Scope({kind: dict(values) for kind, values in parent.attributes.items()})
-        if self._accept("subgraph"):
-            if self._next.kind == "name":
-                scope = self._subgraphs.setdefault(self._name(), scope)
-        elif self._next.kind != "{":
+        if not self._accept("subgraph") and self._next.kind != "{":
             self._expect("name")
+        if self._next.kind == "name":
+            scope = self._subgraphs.setdefault(self._name(), scope)
+        else:
+            self._nameless.append(scope)
         if self._next.kind == "{":
             check_depth(len(self._scopes))
             self._scopes.append(scope)
@@ -214,10 +221,20 @@ class _Parser:
             while not self._accept("]"):
                 key = self._name().lower()
                 value = self._name() if self._accept("=") else "true"
-                if key in _MEANT:
+                # In DOT, `group` only straightens lines.
+                if key != "group":
                     attributes[key] = value
                 self._accept(",", ";")
         return attributes
+
+
+def _is_cluster(scope: _Scope) -> bool:
+    value = scope.attributes["graph"].get("cluster", "")
+    return bool(re.fullmatch("true|yes|0*[1-9][0-9]*", value, re.IGNORECASE))
+
+
+def _weight(attributes: dict[str, str]) -> int:
+    return weight_of("".join(attributes.values())) + len(attributes) // 4
 
 
 def _port(text: str) -> str:
