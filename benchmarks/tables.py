@@ -48,7 +48,7 @@ def _rise(building, engine, cost):
     return max(cost(large) / cost(small) for small, large in steps)
 
 
-def targets(updates, queries, shortcut, building, requests, events):
+def targets(updates, queries, shortcut, building, requests, events, feeds):
     main = updates[queries["graph"]]
     large = [row for name, row in updates.items() if name not in MADE and row["nodes"] > 250_000]
     borders = [row["workloads"]["borders"] for row in large or [main]]
@@ -135,6 +135,11 @@ def targets(updates, queries, shortcut, building, requests, events):
             "`connected` through Kafka: worst CPU time, to a bare echo loop's",
             max(load["cpu_ratio"] for load in requests.values() if isinstance(load, dict)),
             1.5,
+        ),
+        (
+            "A gnmic feed of 99% counters: worst CPU time, to a bare consumer's",
+            max(load["daemon_cpu_us"] / load["bare_cpu_us"] for load in feeds["gnmic"].values()),
+            2,
         ),
     ]
     rows = [(what, f"≥ {goal:,}", ratio, ratio >= goal) for what, ratio, goal in at_least]

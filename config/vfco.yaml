@@ -39,8 +39,14 @@ listen: 127.0.0.1:8470
 # For example.
 #ignore_names: [printer-*]
 
+## Feeds, which read monitors' own messages. docs/feeds.md has the formats and their keys.
+
+# For example.
+#feeds: {ping: {format: telegraf, silent_after: 1m}}
+
 ## Alerts in, notices out
 
+# Or a list, such as [node, instance]. With the label ifName, an alert is about that port's link.
 #alertmanager_label: node
 # For example: the alert that always fires, to prove that Prometheus and Alertmanager work.
 alertmanager_heartbeat: Watchdog

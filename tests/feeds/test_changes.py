@@ -164,6 +164,13 @@ async def test_a_down_counts_again_after_a_reset_that_this_replica_has_yet_to_re
     assert await member.say(("DOWN", NOW))
 
 
+async def test_a_down_counts_after_a_later_links_set(join):
+    member = join()
+    await member.append([encode({"links_set": [], "source": "telemetry/leaf", "ts": NOW})])
+    assert await member.say(("DOWN", NOW - 2))
+    assert not await member.say(("UP", NOW - 1))
+
+
 async def test_an_older_up_at_another_replica_is_undone(join):
     one, other = join(), join()
     await one.say(("DOWN", NOW - 3), ("DOWN", NOW - 1))

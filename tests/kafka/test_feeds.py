@@ -50,6 +50,8 @@ def test_a_new_group_reads_the_backlog_in_order_before_any_verdict(site, tmp_pat
     # A verdict waits for what the topic has when it is asked for.
     send(site, *[counter()] * 5_000, gnmic("leaf", "Ethernet1", "UP"))
     assert first_verdict(daemon, "spine2") is True
+    assert daemon.stop() == 0
+    assert (daemon.logs()[-1]["message"], committed(site)) == ("stopped", site.end("telemetry"))
 
 
 def test_a_replica_stands_by_and_takes_over(site, tmp_path):

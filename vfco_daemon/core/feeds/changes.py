@@ -64,7 +64,8 @@ class Changes:
         """For downs that were logged. One that lost to a later word is dated as that word is."""
         for down in downs:
             kind, source, item = _kind(down), self._feed.source(down.device), down.item
-            if (word := standing.word(kind, source, item)) is None:
+            word = standing.word(kind, source, item) or standing.last_set(kind, source)
+            if word is None:
                 continue  # The table is full or was reset, so the state is stale.
             if standing.holds(kind, source, item):
                 self._memory.hold((down.device, down.port), down, word.time, self._now)
@@ -129,7 +130,7 @@ class Changes:
                     " will not be looked at again after a reload"
                 )
             return "passed_over"
-        time = believed_time(down, self._now)
+        time, word = believed_time(down, self._now), word or standing.last_set(kind, source)
         if word and not word.down and word.stamped and time is not None and time < word.time:
             # No down is late against an undated up. So it keeps its own time, which lets the ups
             # of a clock that was put back end it.

@@ -61,8 +61,8 @@ def _split(document: bytes, envelope: str | None) -> list[Any] | None:
         return None
     if isinstance(found, list):
         return found
-    inner = bytes(getattr(found, envelope)) if envelope else b""
-    return _split(inner, None) if inner.startswith(b"[") else [document]
+    inner = getattr(found, envelope) if envelope else b""
+    return _split(inner, None) if memoryview(inner)[:1] == b"[" else [document]
 
 
 @cache

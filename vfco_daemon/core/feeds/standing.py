@@ -23,6 +23,11 @@ class Standing:
                     last = entry
         return last
 
+    def last_set(self, kind: int, source: str) -> Entry | None:
+        """The recovery that stands in for a missing word, if the source ever sent a `set`."""
+        found = (table.last_sets[kind].get(source) for table in self._tables)
+        return max(filter(None, found), key=lambda entry: entry.time, default=None)
+
     def failure(self, kind: int, source: str, item: str) -> Entry | None:
         """The latest failure or suspicion that a recovery would end."""
         last = self.word(kind, source, item)
@@ -45,7 +50,7 @@ class Standing:
         return all(entry is not None and entry.until == math.inf for entry in held)
 
     def latest_time(self, kind: int, source: str, item: str) -> float:
-        """Of the source's words under any spelling. It must have spoken under this one."""
+        """Of the source's words under any spelling. It must have a `word` or a `last_set`."""
         targets = self._holds.targets(kind, item)
         return max(self._holds.latest_time(kind, source, target) for target in targets)
 

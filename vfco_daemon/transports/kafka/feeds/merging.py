@@ -19,7 +19,7 @@ _POLL_MS = 500
 _SHARED_POLL_MS = 50
 _BUFFERED_BYTES = 2 << 20
 _LEAST_PARTITION_BYTES = 64 << 10
-_LEADERS_SECONDS = 2.0
+_LEADERS_SECONDS = 0.5
 
 
 class Merging:
@@ -72,6 +72,10 @@ class Merging:
         led_until, self._led_until = self._led_until, -math.inf
         if now > led_until:
             leaders = await self._brokers.leaders(self._topic)
+            # The group hears of new partitions later, when the others would be far ahead of them.
+            for partition in leaders.keys() - self._positions.keys():
+                self._positions[partition], self._waiting[partition] = 0, []
+                self._behind.add(partition)
             self._led = list(by_leader({p: leaders.get(p) for p in self._positions}).values())
             if sum(map(len, self._led)) < len(self._positions):
                 raise BrokerError(f"a partition of {self._topic} has no leader")
