@@ -27,7 +27,7 @@ async def echo(address, source, destination):
 
 
 async def count(address, source, step, decode=None):
-    """Counts records, decodes them if asked to, and prints a line each time it has read `step` more."""
+    """Counts records, may decode them, and prints a line each time it has read `step` more."""
     consumer = AIOKafkaConsumer(source, bootstrap_servers=address, auto_offset_reset="earliest")
     async with consumer:
         print("ready", flush=True)

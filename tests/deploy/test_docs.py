@@ -49,4 +49,4 @@ def test_settings_and_paths_in_the_text_exist(page):
 def test_the_example_alert_is_a_valid_rule(tmp_path):
     (rules,) = re.findall(r"```yaml\n(.*?)```", (DOCS / "alertmanager.md").read_text(), re.DOTALL)
     (tmp_path / "rules.yml").write_text(textwrap.dedent(rules))
-    assert "2 rules found" in succeed(tool("promtool"), "check", "rules", tmp_path / "rules.yml")
+    assert "3 rules found" in succeed(tool("promtool"), "check", "rules", tmp_path / "rules.yml")

@@ -62,7 +62,7 @@ def _split(document: bytes, envelope: str | None) -> list[Any] | None:
     if isinstance(found, list):
         return found
     inner = getattr(found, envelope) if envelope else b""
-    return _split(inner, None) if memoryview(inner)[:1] == b"[" else [document]
+    return _split(inner, None) if bytes(memoryview(inner)[:1]) == b"[" else [document]
 
 
 @cache

@@ -6,7 +6,7 @@ answer; `-` is the standard input. The exit status is 2 if none can be read.
 
 examples:
   vfco feed telemetry --dry-run sample.json --config vfco.yaml
-  vfco feed ping --dry-run - --config vfco.yaml --json < metrics.json
+  vfco feed ping --dry-run metrics.json --config vfco.yaml --json
 """
 
 import argparse
