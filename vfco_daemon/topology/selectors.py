@@ -243,7 +243,7 @@ def _is_ascii(table: NameTable) -> bool:
 
 
 def _folded(text: str) -> str:
-    return text.lower() if text.isascii() else unicodedata.normalize("NFC", text.casefold())
+    return text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).casefold()
 
 
 def _matcher(pattern: str) -> Callable[[str], bool]:
