@@ -21,6 +21,9 @@ _TYPES: dict[str, list[Any]] = {
     "events_reply": [messages.EventsReply],
     "alerts": [Webhook],
     "clear": [messages.Clear],
+    "clear_reply": [messages.ClearReply],
+    "reload": [messages.Reload],
+    "reload_reply": [messages.ReloadReply],
     "map": [messages.Map],
     "matches": [messages.Matches],
 }
@@ -82,6 +85,7 @@ _RULES: dict[str, Schema] = {
         "not": {
             "anyOf": [
                 {"allOf": [_given("set"), _any_given("down", "up")]},
+                {"allOf": [_given("links_set"), _any_given("links_down", "links_up")]},
                 {"allOf": [_given("doubt"), _any_given(*NOT_BESIDE_DOUBT)]},
             ]
         },

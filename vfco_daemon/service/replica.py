@@ -7,15 +7,19 @@ import math
 import time
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from operator import attrgetter
+
+from msgspec.structs import replace
 
 from vfco_daemon.config import Settings
 from vfco_daemon.config.version import release
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.unknown import UnknownNames
-from vfco_daemon.core.messages import AsOf, State
+from vfco_daemon.core.feeds.matching import Matcher
+from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.notifier import NoticeSettings
 from vfco_daemon.errors import RequestError
@@ -40,6 +44,7 @@ class Replica:
     """
 
     monitor: Monitor
+    matcher: Matcher
     log: EventLog
 
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
@@ -48,7 +53,11 @@ class Replica:
         self.is_ready = False
         # False while a large change is being taken in. A reader would hold the loop to end it.
         self.is_settled = True
+        self.last_reload: LastReload | None = None
         self.unstored = Unstored(self._store_doubts, self._report_unstored)
+        self.on_install: list[Callable[[], None]] = []
+        # Each returns once what it has on its way to the log is there, or raises LogError.
+        self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
         self._settling = Settling(self._set_settled, self.commit)
         self._announcer: Announcer | None = None
         self._counted_at: object = None
@@ -70,7 +79,7 @@ class Replica:
         else:
             self.monitor = Monitor(
                 oracle,
-                expected_sources=settings.required_sources,
+                expected_sources=settings.expected_sources,
                 notices=NoticeSettings(settings.notice_delay, settings.notice_max_delay),
                 timers=Timers(
                     time.perf_counter,
@@ -82,6 +91,9 @@ class Replica:
                 ),
                 alert_repeat_interval=settings.alertmanager_repeat_interval or math.inf,
             )
+        self.matcher = self.monitor.new_matcher()
+        for notify in self.on_install:
+            notify()
         topology = oracle.topology
         metrics.info.labels = {
             "version": release(),
@@ -194,6 +206,12 @@ class Replica:
         except LogError as error:
             raise RequestError("not_ready", str(error)) from None
 
+    async def catch_up(self) -> None:
+        """For a verdict: as the log's `catch_up`, with all that the feeds have been sent."""
+        for wait in self.before_verdicts:
+            await wait()
+        await self.log.catch_up()
+
     async def wait_applied(self, after: Mapping[int, int]) -> None:
         deadline = asyncio.get_running_loop().time() + self.settings.wait_timeout
         if not await self.reach(after, deadline):
@@ -276,6 +294,10 @@ class Replica:
         self._problem = reason
         self.monitor.set_stale("log", reason)
 
+    def report_feed_problem(self, name: str, reason: str | None) -> None:
+        """The state is stale while a feed's topic is not read to its end. None ends it."""
+        self.monitor.set_stale(f"feed {name}", reason)
+
     @contextlib.contextmanager
     def stale_meanwhile(self, reason: str) -> Iterator[None]:
         self.require_ready()
@@ -317,13 +339,18 @@ class Replica:
         return self.monitor.oracle
 
     def state(self, limit: int) -> State:
-        self.require_ready()
-        return self.monitor.state(time.time(), limit)
+        return self.prepare_state(limit)()
 
     def prepare_state(self, limit: int) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
         self.require_ready()
-        return self.monitor.prepare_state(time.time(), limit)
+        describe, last_reload = self.monitor.prepare_state(time.time(), limit), self.last_reload
+        return lambda: replace(describe(), last_reload=last_reload)
+
+    async def prepare_reload(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
+        """What installing this oracle now changes. The work is left to a call in any thread."""
+        await self.settled()
+        return partial(self.monitor.prepare_reload(time.time()), oracle, dry_run)
 
     def present(self) -> tuple[Oracle, View, AsOf]:
         """The network as it is now, for any thread to read."""

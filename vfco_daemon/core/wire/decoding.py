@@ -14,6 +14,7 @@ from vfco_daemon.core.messages import (
     Clear,
     ErrorReply,
     Event,
+    Reload,
     Request,
     error_reply,
 )
@@ -23,8 +24,9 @@ from vfco_daemon.wording import nearest, shortened
 _T = TypeVar("_T")
 
 UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
-NOT_BESIDE_DOUBT = ("up", "set", "links_up", "groups_up", "reset", "resume", "dismiss")
+NOT_BESIDE_DOUBT = ("up", "set", "links_up", "links_set", "groups_up", "reset", "resume", "dismiss")
 _MOST_UNKNOWN_FIELDS = 20
+_MOST_SOURCES = 100
 
 
 class _KnownEvent(Event, forbid_unknown_fields=True):
@@ -40,6 +42,7 @@ decode_known_event = Decoder(_KnownEvent).decode
 _decode_request = Decoder(Request).decode
 _EVENT = Decoder(Event)
 _CLEAR = Decoder(Clear)
+_RELOAD = Decoder(Reload)
 _FIELDS = Decoder(dict[str, Raw])
 _BATCH = Decoder(list[Raw])
 _IDENTIFIED = Decoder(_Identified)
@@ -66,6 +69,8 @@ def decode_event(
         for field in NOT_BESIDE_DOUBT:
             if getattr(event, field) not in (None, False):
                 raise MessageError(f"`doubt` cannot stand beside `{field}`")
+    if event.links_set is not None and (event.links_down, event.links_up) != (None, None):
+        raise MessageError("`links_set` cannot stand beside `links_down` or `links_up`")
     down, up = event.down, event.up
     if down is None and up is None:
         if event.set is None and not _has_other_action(event):
@@ -132,9 +137,18 @@ def request_id(data: bytes | None, limits: Limits = DEFAULT_LIMITS) -> object:
 def decode_clear(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Clear:
     clear = decode(data, _CLEAR, limits)
     _check_lists(clear, limits)
-    if not (clear.nodes or clear.links or clear.groups or clear.doubts):
-        raise MessageError("name the `nodes`, `links`, `groups` or `doubts` to clear")
+    if clear == Clear():
+        raise MessageError(
+            "name the `nodes`, `links`, `groups`, `sources`, `unknown` or `doubts` to clear"
+        )
+    check_length("`sources`", len(clear.sources), _MOST_SOURCES)
+    if any(len(source) > limits.max_name_length for source in clear.sources):
+        raise MessageError("one of `sources` is longer than a name may be", "too_large")
     return clear
+
+
+def decode_reload(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Reload:
+    return decode(data, _RELOAD, limits) if data.strip() else Reload()
 
 
 def split_batch(body: bytes, limits: Limits = DEFAULT_LIMITS) -> tuple[list[bytes], bool]:
@@ -227,9 +241,9 @@ def _check_names(event: Event, limits: Limits) -> None:
 
 
 def _has_other_action(event: Event) -> bool:
-    lists = (event.links_down, event.links_up, event.groups_down, event.groups_up)
+    lists = (event.links_down, event.links_up, event.links_set, event.groups_down, event.groups_up)
     flags = event.reset or event.resume or event.dismiss
-    return flags or event.doubt is not None or lists != (None, None, None, None)
+    return flags or event.doubt is not None or lists != (None,) * len(lists)
 
 
 def _no_action(unknown: Sequence[str]) -> str:
