@@ -165,3 +165,9 @@ def test_leaving_out_of_a_plain_edge_list(load, prefix):
 def test_arguments_of_the_wrong_type(load, options):
     with pytest.raises(ArgumentError):
         load(LINKS, **options)
+
+
+def test_advice_to_filter_goes_with_its_cables(load):
+    cables = "id,source,target,status\n1,a,b,up\n2,b,c,Planned\n3,c,a,up\n4,d,a,Planned\n"
+    assert load(cables, "cables.csv", leave_out=["status=planned", "d"]).warnings == ()
+    assert "--where" in load(cables, "cables.csv", leave_out="d").warnings[0]

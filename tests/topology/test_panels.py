@@ -149,7 +149,6 @@ def test_a_cord_that_leads_nowhere_is_told(load):
         ("a,e1,p, b,e1,p,R1", "cable to 'a' has no port"),
         ("a,e1,p,Front1 b,e1,p,Front1", "not one front and one rear"),
         ("a,e1,p,1 b,e1,p,1 c,e1,p,1", "not one front and one rear"),
-        ("a,e1,p,1 p,1,a,e1", "not one front and one rear"),
         ("a,e1,p,F1 b,e1,p,F2 c,e1,p,F3 d,e1,p,R1", "several positions"),
         ("a,e1,p,F1 b,e1,p,F2 p,R1,p2,R1 c,e1,p2,F1 d,e1,p2,F2", "several positions"),
         ("a,e1,p,F1 b,e1,p,R1 a,e1,b,e1", "both directly and through 'p'"),

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -63,13 +63,6 @@ class AttributeTable:
             np.concatenate([self.text_of[span] for span in spans]),
             np.concatenate([self.items[span] for span in spans]),
         )
-
-    def values(self, name: str) -> Iterator[tuple[int, str]]:
-        """Each item that has the attribute, with each of its values."""
-        texts, items = self.cells(name)
-        for text, item in zip(texts.tolist(), items.tolist(), strict=True):
-            for value in values_in(self.texts[text]):
-                yield item, value
 
     def commonest(self, name: str, limit: int) -> dict[str, int]:
         """Values, each with the number of its items."""

@@ -7,6 +7,7 @@ paired only where their names agree, and whatever hints at another wiring is ref
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from vfco_daemon.topology.draft import ContentError
@@ -41,7 +42,8 @@ class Path(NamedTuple):
     panels: list[str]
 
 
-def side_of_type(port_type: str) -> str | None:
+@lru_cache(maxsize=64)
+def _side_of_type(port_type: str) -> str | None:
     """NetBox writes `dcim.frontport`, or "DCIM | front port"."""
     plain = re.sub(r"[\W_]", "", port_type.lower())
     return next((side for side in (FRONT, REAR) if plain.endswith((side, f"{side}port"))), None)
@@ -127,7 +129,7 @@ class Panels:
         positions, sides = defaultdict(list), {}
         for end in ends:
             said = {known[word] for word in words[end] if word in known}
-            typed = side_of_type(self._types.get((end.node, end.port), ""))
+            typed = _side_of_type(self._types.get((end.node, end.port), ""))
             sides[end] = typed or (said.pop() if len(said) == 1 else None)
             rest = (word for word in words[end] if word not in known and word not in _FILLERS)
             positions[tuple(word.lstrip("0") for word in rest)].append(end)

@@ -1,6 +1,7 @@
 """Turns what a file lists into the network: the device table, and the settings that use it."""
 
 import os
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import xxhash
 
 from vfco_daemon.errors import ArgumentError, TopologyError, UnknownNameError
 from vfco_daemon.topology.aliases import add_aliases, aliases_from
+from vfco_daemon.topology.attribute_table import values_in
 from vfco_daemon.topology.attributes import text_of
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.hints import find_hints, warnings_of
@@ -19,7 +21,7 @@ from vfco_daemon.topology.objects import is_integer, items_of
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.devices import DeviceTable
 from vfco_daemon.topology.readers.load import faults_in, likely_slips, opened, read, shown_name
-from vfco_daemon.topology.readers.options import TableOptions
+from vfco_daemon.topology.readers.options import Condition, TableOptions
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.topology.reduction import reduced, with_loops
 from vfco_daemon.topology.selectors import Picked, Selectors
@@ -92,7 +94,24 @@ def _shaped(parts: Parts, shaping: Shaping, unjoined: list[str]) -> tuple[Parts,
         raise ContentError(f"every terminal that the file marks is left out: {quoted_list(lost)}")
     if lost:
         parts.warnings.append(f"left out {counted(len(lost), 'terminal', lost, 'namely')}")
-    return reduced(parts, nodes, links, np.setdiff1d(panels, nodes)), gone.tolist()
+    left = reduced(parts, nodes, links, np.setdiff1d(panels, nodes))
+    left.warnings = [warning for warning in left.warnings if not _is_heeded(warning, parts, left)]
+    return left, gone.tolist()
+
+
+def _is_heeded(warning: str, before: Parts, after: Parts) -> bool:
+    """Whether it advises a `--where` against cables that are now left out anyway."""
+    _, advised, flag = warning.rpartition("to leave them out, use --where ")
+    try:
+        condition = Condition.parse(shlex.split(flag)[0]) if advised else None
+    except (ValueError, IndexError):
+        return False
+    # "..." says that the advice names only some of the values.
+    if not condition or ", ... in" in warning or not before.link_attributes.has(condition.column):
+        return False
+    table = after.link_attributes
+    cells = table.texts.take(np.unique(table.cells(condition.column)[0]))
+    return not any(condition.matching(value) for cell in cells for value in values_in(cell))
 
 
 @contextmanager
