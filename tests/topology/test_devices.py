@@ -171,3 +171,8 @@ def test_advice_to_filter_goes_with_its_cables(load):
     cables = "id,source,target,status\n1,a,b,up\n2,b,c,Planned\n3,c,a,up\n4,d,a,Planned\n"
     assert load(cables, "cables.csv", leave_out=["status=planned", "d"]).warnings == ()
     assert "--where" in load(cables, "cables.csv", leave_out="d").warnings[0]
+
+
+def test_coordinates_place_a_node(with_table):
+    topology = with_table("Name,Latitude,Longitude\ngw,52.5,13.4\na,,\nb,north,1\n")
+    assert list(map(topology.position, range(3))) == [(13.4, 52.5), None, None]

@@ -21,14 +21,21 @@ _PORTS = (
     ("tailport", "headport"),
 )
 # Every attribute that means something here.
-KNOWN = {
+_KNOWN = {
     *("label", "name", "transit", "terminal", "groups", "group", "srlg", "id", "key"),
     *("pos", "position"),
     *(key for pair in (*_COORDINATES, *_PORTS) for key in pair),
 }
 # Selectors get the others as they are. `name` and `group` they know already.
-_NOT_OF_NODES = KNOWN - {"name", "srlg"}
-_NOT_OF_LINKS = KNOWN - {"name", "srlg", "label"} | {"source", "target", "from", "to", "src", "dst"}
+_NOT_OF_NODES = _KNOWN - {"name", "srlg"}
+_NOT_OF_LINKS = _KNOWN - {"name", "srlg", "label"} | {
+    "source",
+    "target",
+    "from",
+    "to",
+    "src",
+    "dst",
+}
 
 
 def text_of(value: object) -> str:
@@ -53,7 +60,7 @@ def describe_node(draft: Draft, name: str, attributes: Mapping[Any, Any]) -> Non
     values = _lowered(attributes)
     if label := text_of(values.get("label")) or text_of(values.get("name")):
         draft.labels[name] = label
-    if position := _position_in(values):
+    if position := position_in(values):
         draft.positions[name] = position
     if "transit" in values and not truth_of(draft, "transit", values["transit"]):
         draft.non_transit.add(name)
@@ -113,7 +120,7 @@ def _groups_in(values: Mapping[str, Any], *keys: str) -> list[str]:
     return list(filter(None, groups))
 
 
-def _position_in(values: Mapping[str, Any]) -> tuple[float, float] | None:
+def position_in(values: Mapping[str, Any]) -> tuple[float, float] | None:
     """Only the map uses a position, so one that makes no sense is passed over."""
     candidates = [(values[x], values[y]) for x, y in _COORDINATES if x in values and y in values]
     pair: Any = candidates[0] if candidates else values.get("pos", values.get("position"))

@@ -100,11 +100,15 @@ def find_hints(parts: Parts) -> list[Hint]:
     return list(_Finder(parts).hints())
 
 
-def warnings_of(hints: list[Hint]) -> Iterator[str]:
-    """Those kinds that would join what is apart, and so make a wrong answer "safe"."""
+def warnings_of(hints: list[Hint], told: list[str]) -> Iterator[str]:
+    """Those kinds that would join what is apart, and so make a wrong answer "safe".
+
+    Where a column says "power" or "console", the reader has `told` of it, with a surer remedy.
+    """
+    idle = " ".join(text.partition(" in column ")[0] for text in told if "carry nothing" in text)
     for hint in hints:
         kind = next((k for k in _KINDS if hint.kind in (k.noun, _cable_noun(k))), _SERVER)
-        if kind.harm:
+        if kind.harm and (kind is _PANEL or _cable_noun(kind).split()[0] not in idle.lower()):
             is_short = len(hint.flag) <= _LONGEST_IN_WARNING and hint.flag.isprintable()
             remedy = hint.flag if is_short else f"{kind.flag}, as `vfco inspect` shows"
             found = counted(hint.count, f"likely {hint.kind}", hint.examples, "namely")

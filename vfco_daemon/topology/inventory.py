@@ -8,6 +8,7 @@ import numpy as np
 
 from vfco_daemon.topology.aliases import add_aliases, names_in
 from vfco_daemon.topology.attribute_table import Cells, attribute_key
+from vfco_daemon.topology.attributes import position_in
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.devices import Device, DeviceTable
@@ -15,6 +16,7 @@ from vfco_daemon.topology.spellings import Spellings
 from vfco_daemon.wording import counted, quoted
 
 _SITE_COLUMNS = ("site", "sitename", "pop", "city", "location")
+_AXES = ("longitude", "latitude", "lon", "lng", "lat")
 _MOST_COMPARED = 100_000
 
 
@@ -31,9 +33,15 @@ class Inventory:
         self._spare: list[Device] = []
         self._ambiguous: list[Device] = []
         other_names = self._join(table)
+        axes = {key: columns[key] for key in _AXES if key in columns}
         cells = Cells().include(parts.node_attributes)
         for node, rows in self._rows.items():
-            cells.add(node, self._attributes(node, rows))
+            cells.add(node, attributes := self._attributes(node, rows))
+            values = {key: attributes[name] for key, name in axes.items() if name in attributes}
+            if values and (position := position_in(values)):
+                if not len(parts.positions):
+                    parts.positions = np.full((len(parts.names), 2), np.nan)
+                parts.positions[node] = position
         parts.node_attributes = cells.finish()
         self._near = self._near_misses()
         self._without_row = np.ones(len(parts.names), np.bool_)

@@ -66,7 +66,11 @@ def load(path: Any, format: Any, options: TableOptions, encoding: Any, shaping: 
                 add_aliases(parts, aliases_from(parts, shaping.aliases, columns))
         parts, gone = _shaped(parts, shaping, unjoined([]))
     parts.hints = find_hints(parts)
-    parts.warnings += [*unjoined(gone), *likely_slips(parts), *warnings_of(parts.hints)]
+    parts.warnings += [
+        *unjoined(gone),
+        *likely_slips(parts),
+        *warnings_of(parts.hints, parts.warnings),
+    ]
     return parts
 
 

@@ -102,11 +102,11 @@ def test_each_hint_goes_once_its_flag_is_pasted(tmp_path, rows, flags, num_warni
     file.write_text(HEADER + CORE + rows)
     before = vfco("inspect", file, "--json").json
     assert [hint["flag"] for hint in before["hints"]] == flags
-    assert sum(" likely " in warning for warning in before["warnings"]) == num_warnings
+    assert len(before["warnings"]) == num_warnings
     assert all(flag in vfco("inspect", file).out for flag in flags)
     after = vfco("inspect", file, "--json", *shlex.split(" ".join(flags))).json
     assert after["hints"] == []
-    assert not any(" likely " in warning for warning in after["warnings"])
+    assert after["warnings"] == []
 
 
 def test_no_hint_for_an_ordinary_graph(tmp_path):
