@@ -86,7 +86,7 @@ def test_parents():
         "Device,Uplinks\nr,-\nx,r\ny,r;x\n",
         "name;parent\nr\nx;r\ny;r,x\n",
         "host\tdepends_on\nr\tNone\nx\tr\ny\tr x\n",
-        "parent,child\n,r\nr,x\nr|x,y\n",
+        "parent_node,child_node\n,r\nr,x\nr|x,y\n",
         "id,name,parent_id\nr,Root,\nx,Ex,r\ny,Why,r|x\n",
         "node,neighbors\nr,x;y\nx,r;y\ny,\n",
     ],
@@ -98,6 +98,8 @@ def test_a_column_that_lists_nodes(load, text):
 
 def test_a_list_in_another_column_is_told_and_an_uplink_may_be_a_port(load):
     assert "its own row" in load('source,target\na,r\nb,r\nc,"a,b"\n').warnings[0]
+    assert "if it is one name" in load('host,parent\na,"Paris, FR"\n').warnings[0]
+    assert load('host,parent\n"Paris, FR",\na,"Paris, FR"\n').num_nodes == 2
     with pytest.raises(TopologyError, match="--columns"):
         load("switch,uplink,goes to\na,Gi0/1,r\nb,Gi0/1,r\n")
 

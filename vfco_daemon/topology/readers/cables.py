@@ -152,7 +152,7 @@ class CableList:
         cables, self._held = self._held, []
         self._known.clear()
         if self._listing is not None:
-            cables = _one_for_each_listed(cables, self._listing)
+            cables = _one_for_each_listed(cables, self._listing, draft.warnings)
         elif self._has_ports:
             cables, warnings = join_circuits(cables)
             draft.warnings += warnings
@@ -250,16 +250,23 @@ def _said(cell: str) -> str:
     return "" if cell in PLACEHOLDERS else cell
 
 
-def _one_for_each_listed(cables: list[Cable], side: int) -> list[Cable]:
+def _one_for_each_listed(cables: list[Cable], side: int, warnings: list[str]) -> list[Cable]:
     """A cell of parents or neighbours names any number. With none, the cable has one end."""
     known = {(cable.near if side else cable.far).node for cable in cables}
-    singles = []
+    singles, doubtful = [], []
     for cable in cables:
         end = cable.far if side else cable.near
-        for name in nodes_in(end.node, known) or [""]:
+        names = nodes_in(end.node, known)
+        if len(names) > 1 and " " in end.node and known.isdisjoint(names):
+            doubtful.append(end.node)
+        for name in names or [""]:
             listed = end._replace(node=name)
             near, far = (cable.near, listed) if side else (listed, cable.far)
             singles.append(replace(cable, near=near, far=far, rows=[*cable.rows]))
+    if doubtful:
+        warnings.append(
+            f"took {quoted(doubtful[0])} for a list of nodes; if it is one name, give it a row"
+        )
     return singles
 
 
