@@ -45,6 +45,11 @@ def test_a_circuit_joins_its_two_cables(load):
     assert "2 circuits, namely 'W1', 'W2', with a device at one end only" in topology.warnings[0]
 
 
+def test_a_list_of_loose_ends_says_why_it_has_no_links(load):
+    with pytest.raises(TopologyError, match=r"no links: .*'W1', with a device at one end only"):
+        load(ALL_DATA + "1,e0,W1:\u00a0Termination A,a,,\n")
+
+
 def test_circuits_that_share_an_id_join_nothing(load):
     rows = [f"{i},e0,7: Termination {side},r{i},,\n" for i, side in enumerate("AZAZ")]
     topology = load(ALL_DATA + "".join(rows) + "9,e1,e1,x,y,\n")

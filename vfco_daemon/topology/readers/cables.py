@@ -141,6 +141,8 @@ class CableList:
         if self._has_ports or names_devices(self._layout.names, self._layout.ends):
             hosts.name_without_tags(draft)
         self._warn()
+        if not draft.nodes:
+            raise ContentError(f"the file has no links: {'; '.join(draft.warnings)}")
         parts = draft.finish()
         if self._renamed:
             _add_other_names(parts, self._renamed)

@@ -13,7 +13,7 @@ Termination = tuple[str, str]
 
 
 def termination_at(end: End) -> Termination | None:
-    found = None if end.node else _TERMINATION.fullmatch(end.port)
+    found = None if end.node else _TERMINATION.fullmatch(" ".join(end.port.split()))
     return (found[1], found[2].upper()) if found else None
 
 
