@@ -45,6 +45,11 @@ def test_a_circuit_joins_its_two_cables(load):
     assert "2 circuits, namely 'W1', 'W2', with a device at one end only" in topology.warnings[0]
 
 
+def test_a_list_of_loose_ends_says_why_it_has_no_links(load):
+    with pytest.raises(TopologyError, match=r"no links: .*'W1', with a device at one end only"):
+        load(ALL_DATA + "1,e0,W1:\u00a0Termination A,a,,\n")
+
+
 def test_circuits_that_share_an_id_join_nothing(load):
     rows = [f"{i},e0,7: Termination {side},r{i},,\n" for i, side in enumerate("AZAZ")]
     topology = load(ALL_DATA + "".join(rows) + "9,e1,e1,x,y,\n")
@@ -86,7 +91,7 @@ def test_parents():
         "Device,Uplinks\nr,-\nx,r\ny,r;x\n",
         "name;parent\nr\nx;r\ny;r,x\n",
         "host\tdepends_on\nr\tNone\nx\tr\ny\tr x\n",
-        "parent,child\n,r\nr,x\nr|x,y\n",
+        "parent_node,child_node\n,r\nr,x\nr|x,y\n",
         "id,name,parent_id\nr,Root,\nx,Ex,r\ny,Why,r|x\n",
         "node,neighbors\nr,x;y\nx,r;y\ny,\n",
     ],
@@ -98,6 +103,8 @@ def test_a_column_that_lists_nodes(load, text):
 
 def test_a_list_in_another_column_is_told_and_an_uplink_may_be_a_port(load):
     assert "its own row" in load('source,target\na,r\nb,r\nc,"a,b"\n').warnings[0]
+    assert "if it is one name" in load('host,parent\na,"Paris, FR"\n').warnings[0]
+    assert load('host,parent\n"Paris, FR",\na,"Paris, FR"\n').num_nodes == 2
     with pytest.raises(TopologyError, match="--columns"):
         load("switch,uplink,goes to\na,Gi0/1,r\nb,Gi0/1,r\n")
 
