@@ -1,0 +1,1 @@
+"""Imports a topology from NetBox. `api` and `fetch` read it; the translation does no I/O."""
