@@ -13,23 +13,24 @@ from typing import Any
 
 from vfco_daemon.config import Settings, misspelt_variables
 from vfco_daemon.daemon.journal_log import JournalLog
-from vfco_daemon.daemon.logs import configure_logging
-from vfco_daemon.daemon.memory import keep_collections_short, release_freed, use_one_heap
-from vfco_daemon.daemon.preprocessing import Size, prepare_oracle, read_topology, topology_of
+from vfco_daemon.daemon.logs import configure_logging, log_failure
+from vfco_daemon.daemon.memory import keep_collections_short, use_one_heap
+from vfco_daemon.daemon.preprocessing import read_topology, topology_of
+from vfco_daemon.daemon.reloading import Reloader
 from vfco_daemon.daemon.state_directory import claimed
 from vfco_daemon.daemon.systemd import Supervisor
 from vfco_daemon.daemon.unstored_note import UnstoredNote
-from vfco_daemon.errors import ConfigError, TopologyError, VfcoError
+from vfco_daemon.errors import ConfigError
 from vfco_daemon.journal import Journal
 from vfco_daemon.metrics import Metrics
-from vfco_daemon.oracle import Oracle
 from vfco_daemon.service import EventLog
+from vfco_daemon.service.feeds import Feeds
 from vfco_daemon.service.outbox import Outbox
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.responder import Responder
-from vfco_daemon.service.threads import in_thread
 from vfco_daemon.topology import Topology
 from vfco_daemon.transports.http import Api, Listener, post_notice, tls_context
+from vfco_daemon.transports.http.polling import poll, token_of
 
 _log = logging.getLogger(__name__)
 
@@ -55,7 +56,7 @@ def run(settings: Settings) -> int:
         try:
             is_clean = runner.run(_Daemon(settings).live())
         except Exception as error:
-            _log_failure("cannot start", error)
+            log_failure("cannot start", error)
             is_clean = False
         status = 0 if is_clean else _FAILURE
         if asyncio.all_tasks(runner.get_loop()) or threading.active_count() > num_threads:
@@ -68,13 +69,14 @@ def run(settings: Settings) -> int:
 def check(settings: Settings) -> Topology:
     """Opens every file that the settings name, as the daemon would. Raises VfcoError."""
     tls_context(settings)
+    for feed in settings.feeds.values():
+        token_of(feed)
     if settings.kafka:
         from vfco_daemon.transports.kafka.connection import connection_options
 
         connection_options(settings)
     topology = topology_of(read_topology(settings))
-    for terminal in settings.terminals or ():
-        topology.index(terminal)
+    topology.select(settings.terminals or (), links=False)
     return topology
 
 
@@ -87,23 +89,25 @@ class _Daemon:
         self._metrics = Metrics()
         self._replica = Replica(settings, self._metrics)
         self._responder = Responder(self._replica)
+        self._feeds = Feeds(self._replica)
         self._supervisor = Supervisor(os.environ)
         self._stop_wanted = asyncio.Event()
-        self._reload_wanted = asyncio.Event()
+        self._reloader = Reloader(self._replica, self._supervisor)
         self._has_failed = False
-        # Several reloads must not take away, step by step, what one may not.
-        self._largest: Size | None = None
 
     async def live(self) -> bool:
         """Runs until told to stop, or until a part fails. Returns whether none did."""
         loop = asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self._stop_wanted.set)
         loop.add_signal_handler(signal.SIGINT, self._stop_wanted.set)
-        loop.add_signal_handler(signal.SIGHUP, self._reload_wanted.set)
+        loop.add_signal_handler(signal.SIGHUP, self._reloader.wanted.set)
         # HTTP comes first, so that liveness is served however long the rest takes.
-        listener = Listener(self._settings, Api(self._responder).handle, self._metrics)
+        api = Api(self._responder, self._reloader.reload, self._feeds)
+        listener = Listener(self._settings, api.handle, self._metrics)
         with claimed(self._state_dir, listener.url, is_needed=not self._settings.kafka) as is_ours:
             _log.info("listening", extra={"url": listener.url})
+            if is_ours:
+                await self._feeds.restore(self._state_dir)
             following = self._start(
                 self._follow(UnstoredNote(self._state_dir) if is_ours else None)
             )
@@ -111,9 +115,12 @@ class _Daemon:
                 self._start(listener.run()),
                 self._start(self._supervisor.beat(self._replica.status)),
                 self._start(self._announce_and_reload(listener)),
+                self._start(self._feeds.run()),
+                *(self._start(poll(each, self._replica)) for each in self._feeds.polled),
             ]
             await self._stop_wanted.wait()
             await self._shut_down(listener, following, others)
+            await self._feeds.save(at_end=True)
         return not self._has_failed
 
     def _start(self, part: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -122,7 +129,7 @@ class _Daemon:
         def ended(task: asyncio.Task[None]) -> None:
             error = None if task.cancelled() else task.exception()
             if not self._stop_wanted.is_set():
-                _log_failure("cannot go on" if self._replica.was_ready else "cannot start", error)
+                log_failure("cannot go on" if self._replica.was_ready else "cannot start", error)
                 self._has_failed = True
                 self._stop_wanted.set()
 
@@ -132,14 +139,14 @@ class _Daemon:
 
     async def _follow(self, note: UnstoredNote | None) -> None:
         settings, replica, metrics = self._settings, self._replica, self._metrics
-        await self._load(None)
+        await self._reloader.load()
         log: EventLog
         outboxes = []
         if settings.kafka:
             # Imported here because aiokafka is slow to load, and a daemon alone never needs it.
             from vfco_daemon.transports.kafka.transport import KafkaTransport
 
-            log = kafka = KafkaTransport(self._responder)
+            log = kafka = KafkaTransport(self._responder, self._feeds.with_topics)
             outboxes.append(Outbox("log", kafka.publish_notice, metrics))
         else:
             log = JournalLog(Journal(self._state_dir / "journal.sqlite3"), replica)
@@ -154,58 +161,11 @@ class _Daemon:
             outboxes.append(Outbox("webhook", deliver, metrics))
         await replica.follow(log, outboxes, note)
 
-    async def _load(self, serving: Oracle | None) -> None:
-        started = time.perf_counter()
-        oracle = await in_thread(partial(prepare_oracle, self._settings, self._largest))
-        if serving and serving.terminals and not oracle.terminals:
-            # Losing every gateway would turn "safe".
-            raise TopologyError(
-                f"{self._settings.topology}: it marks no terminal any more. If that is meant,"
-                " restart the daemon"
-            )
-        seconds = self._metrics.preprocess_seconds.value = time.perf_counter() - started
-        self._replica.install(oracle)
-        self._largest = Size.largest(oracle.topology, self._largest)
-        _log.info(
-            "the topology is loaded",
-            extra={
-                "nodes": oracle.topology.num_nodes,
-                "links": oracle.topology.num_links,
-                "engine": oracle.engine,
-                "hash": oracle.topology.hash,
-                "seconds": round(seconds, 3),
-            },
-        )
-
     async def _announce_and_reload(self, listener: Listener) -> None:
-        """Signals that come early, or during a reload, add up to one more reload."""
         await self._replica.wait_ready()
         _log.info("ready", extra={"url": listener.url})
-        while True:
-            self._supervisor.ready()
-            releasing = asyncio.create_task(self._release_memory())
-            try:
-                await self._reload_wanted.wait()
-            finally:
-                releasing.cancel()
-            self._reload_wanted.clear()
-            self._supervisor.reloading()
-            try:
-                listener.reload_certificate()
-                await self._load(self._replica.oracle)
-            except Exception as error:
-                _log_failure("the reload is refused; the old topology stays in service", error)
-                self._metrics.reloads.add("refused")
-                self._metrics.last_reload_successful.value = 0
-            else:
-                self._metrics.reloads.add("ok")
-                self._metrics.last_reload_successful.value = 1
-
-    async def _release_memory(self) -> None:
-        """More than once, since the old topology is kept until the notice about the new one."""
-        for seconds in (0, self._settings.notice_delay + 1, self._settings.notice_max_delay):
-            await asyncio.sleep(seconds)
-            await in_thread(release_freed)
+        self._supervisor.ready()
+        await self._reloader.run(listener.reload_certificate)
 
     async def _shut_down(
         self, listener: Listener, following: asyncio.Task[None], others: list[asyncio.Task[None]]
@@ -227,10 +187,3 @@ class _Daemon:
             _log.warning("stopped at the deadline, with work unfinished")
         else:
             _log.info("stopped")
-
-
-def _log_failure(message: str, error: BaseException | None) -> None:
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
-    is_expected = isinstance(error, VfcoError)
-    _log.error(message, extra={"error": error}, exc_info=None if is_expected else error)
