@@ -6,6 +6,7 @@ A command is a module with a docstring for its help, `add_arguments(parser)` and
 
 import argparse
 import importlib
+import keyword
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
@@ -31,6 +32,7 @@ COMMANDS = {
         "resume": "trust the state again after a reset",
     },
     ("files", "work on a topology file"): {
+        "import": "write one from NetBox's API",
         "inspect": "count its parts and show its warnings",
         "query": "ask a question without a daemon",
         "feed": "show what a feed would make of sample messages",
@@ -70,6 +72,7 @@ def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], arg
     if not argv or argv[0] not in packages:
         _without_command(argv, list(packages))
     name = f"{packages[argv[0]]}.{argv[0].replace('-', '_')}"
+    name += "_" if keyword.iskeyword(argv[0]) else ""
     module = importlib.import_module(f"vfco_daemon.cli.commands.{name}")
     description, heading, examples = (module.__doc__ or "").partition("examples:")
     parser = Parser(prog=f"vfco {argv[0]}", description=description, epilog=heading + examples)
