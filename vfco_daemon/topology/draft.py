@@ -10,7 +10,7 @@ import numpy as np
 from vfco_daemon.errors import TopologyError
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.topology.attribute_table import Cells, Values, spread
-from vfco_daemon.topology.echoes import Link, cables_among
+from vfco_daemon.topology.echoes import Link, cables_among, name_key
 from vfco_daemon.topology.interning import intern
 from vfco_daemon.topology.parts import Cabling, Loop, Parts, Tags
 from vfco_daemon.wording import counted, quoted, suggestion
@@ -270,8 +270,8 @@ def _name_links(parts: Parts, links: dict[Link, int]) -> None:
             f"{counted(len(shared), 'such id', shared, 'namely')}"
         )
     # Discovery tools list each cable from both ends, and give each row an id.
-    cables = Counter(link[:4] for link in links if link.port_a and link.port_b)
-    if doubled := [f"{a}:{port}" for (a, _, port, _), count in cables.items() if count > 1]:
+    cables = Counter((*link[:2], *map(name_key, link[2:4])) for link in links)
+    if doubled := [f"{a}:{p}" for (a, _, p, q), count in cables.items() if count > 1 and p and q]:
         parts.warnings.append(
             "links with the same ports but different ids fail one by one, unless named by port: "
             + counted(len(doubled), "such port", doubled, "namely")

@@ -370,6 +370,13 @@ class Topology:
     def _between(self, u: int | None, v: int | None) -> tuple[int, ...]:
         return () if u is None or v is None else tuple(self._links.between(u, v))
 
+    def is_further_cable(self, name: str) -> bool:
+        """Whether this names one cable of a link that is known by the id of another."""
+        links = self._parts.link_names.named(name)
+        if len(links) != 1 or self.link_id(links[0]) == name:
+            return False
+        return not any(self._spellings.links_at(*end) for end in self._spellings.ends(name))
+
     def ports(self, index: int) -> list[str]:
         """The names of a node's ports that carry a link."""
         objects.check_index(index, self.num_nodes, "node")

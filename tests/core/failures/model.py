@@ -90,8 +90,11 @@ def failed(records_by_partition, sources, network, now):
     logs = [since_reset(records) for records in records_by_partition]
 
     def held(kind, name, exact):
-        readings = [exact, *([*exact, each] for each in network["loose"].get(name, ()))]
-        return any(is_held(logs, s, kind, each, now) for s in sources for each in readings)
+        return any(
+            is_held(logs, source, kind, own, now) and is_held(logs, source, kind, exact + own, now)
+            for source in sources
+            for own in (exact, *([each] for each in network["loose"].get(name, ())))
+        )
 
     nodes = {name for name, spellings in network["nodes"].items() if held("node", name, spellings)}
     links = {name for name, spellings in network["links"].items() if held("link", name, spellings)}

@@ -58,9 +58,8 @@ def clearing_events(holds: Holds, clear: Clear, holders: Holders | None = None) 
             held = holds.holders(meanings) if meanings else []
         latest: dict[tuple[str, Item], float] = {}
         for source, target in held:
-            for item in meanings[target]:
-                if not (is_meant(source) and holds.could_end(kind, source, item)):
-                    continue
+            given = meanings[target] if is_meant(source) else ()
+            for item in (name for each in given for name in holds.recoveries(source, target, each)):
                 time = holds.latest_time(kind, source, target[1])
                 latest[source, item] = max(time, latest.get((source, item), time))
         alike = defaultdict(list)

@@ -15,8 +15,9 @@ import cython
 from vfco_daemon.core.failures.doubts import SourceDoubt
 from vfco_daemon.core.failures.entries import GROUP, LINK, NODE, Entries, LastSets
 from vfco_daemon.core.failures.entries import Target as Target
-from vfco_daemon.core.failures.meanings import indices_of
+from vfco_daemon.core.failures.meanings import indices_of, name_of
 from vfco_daemon.core.failures.misdated import Misdated
+from vfco_daemon.core.failures.spellings import SpellingsApart
 from vfco_daemon.core.failures.suspects import (
     Suspects,
     doubted_sources,
@@ -60,7 +61,8 @@ class Holds:
     _by_source: dict[str, dict[Target, None]]
     _to_free: list[dict[Any, Any]]
     _aliases: dict[Target, list[Item]]
-    _loose: set[Target]
+    _apart: SpellingsApart
+    _has_apart: flag
     _layers: list[tuple[tuple[Entries, ...], LastSets]]
     _find_name: Callable[[str], int]
     # What is still to be read, each with its kind and source. The last goes first.
@@ -100,8 +102,8 @@ class Holds:
         self._unread = []
         # The spellings seen so far of each link, and of each node that was not named by its id.
         self._aliases = {}
-        # Those among them that fit only loosely.
-        self._loose = set()
+        self._apart = SpellingsApart(self.topology)
+        self._has_apart = False
         self.see_tables()
         self._expiries: list[tuple[float, int, str, Target]] = []
         self._expiries_room = 1_000
@@ -158,15 +160,27 @@ class Holds:
             return ()
         return indices_of(self.topology, kind, item, loosely=True)
 
-    def could_end(self, kind: int, source: str, item: Item) -> bool:
-        """Whether a recovery so spelt speaks for the source; a loose one may name another."""
-        if indices_of(self.topology, kind, item):
-            return True
+    def recoveries(self, source: str, target: Target, item: Item) -> list[Item]:
+        """The names under which to end a source's hold on a target, when `item` is cleared."""
+        kind, index = target
+        if not indices_of(self.topology, kind, item):
+            return [item] if self._has_word(kind, source, item) else []
+        if kind != LINK or not isinstance(index, int):
+            return [item]
+        cables = [each for each in self._spellings(*target) if (kind, each) in self._apart.cables]
+        names = [item, *(each for each in cables if self._has_word(kind, source, each))]
+        return [*names, name_of(self.topology, target)] if self._is_cable(item) else names
+
+    def _has_word(self, kind: int, source: str, item: Item) -> bool:
+        """Whether the source has a failure or a suspect under this very spelling."""
         return any(
             holds_down(table.entries[kind].get(source, {}).get(item, (None, None)))
             or item in table.doubts.suspects[kind].get(source, ())
             for table in self.tables.values()
         )
+
+    def _is_cable(self, item: Item) -> bool:
+        return isinstance(item, str) and self.topology.is_further_cable(item)
 
     def is_known(self, kind: int, target: int | Item) -> bool:
         return isinstance(target, int) or (kind == GROUP and target in self.topology.groups)
@@ -292,11 +306,15 @@ class Holds:
         else:
             targets: Sequence[int | Item] = indices_of(self.topology, kind, item)
             if not targets and (targets := self._fitting(kind, item)):
-                self._loose.add((kind, item))
+                self._apart.loose.add((kind, item))
+                self._has_apart = True
             for target in targets or (item,):
                 spellings = self._spellings(kind, target)
                 if item not in spellings:
                     spellings = self._aliases[kind, target] = [*spellings, item]
+                    if kind == LINK and self._is_cable(item):
+                        self._apart.cables.add((kind, item))
+                        self._has_apart = True
                 self._judge(source, (kind, target), spellings, now)
 
     def _items_of(self, kind: int, source: str) -> Iterator[tuple[Item, bool]]:
@@ -321,9 +339,9 @@ class Holds:
         """Finds the entry that speaks for a source on a target, and keeps it if it is a hold."""
         kind = target[0]
         hold: Entry | None = None
-        if self._loose and target in self._aliases:
-            for reading in self._readings(kind, spellings):
-                other = self._hold(kind, source, reading, now)
+        if self._has_apart and len(spellings) > 1:
+            for own, heard in self._apart.voices(target, spellings):
+                other = self._hold(kind, source, own, now) and self._hold(kind, source, heard, now)
                 if other is not None and (hold is None or _strength(other) > _strength(hold)):
                     hold = other
         else:
@@ -331,14 +349,6 @@ class Holds:
         self._keep(source, target, hold)
         if self._has_suspects:
             self._judge_suspect(source, target, spellings, now)
-
-    def _readings(self, kind: int, spellings: list[Item]) -> list[list[Item]]:
-        """The spellings whose words may end each other's failures.
-
-        A loose one may name another machine, so its recovery ends no failure but its own.
-        """
-        exact = [item for item in spellings if (kind, item) not in self._loose]
-        return [exact, *([*exact, item] for item in spellings if (kind, item) in self._loose)]
 
     @cython.cfunc
     def _hold(self, kind: int, source: str, spellings: list[Item], now: float) -> Entry | None:
@@ -380,8 +390,8 @@ class Holds:
         self, source: str, target: Target, spellings: list[Item], now: float
     ) -> None:
         suspects = self.suspects
-        readings = self._readings(target[0], spellings) if self._loose else [spellings]
-        new = longest_suspicion(self.tables, target[0], source, readings, self._misdated)
+        voices = self._apart.voices(target, spellings)
+        new = longest_suspicion(self.tables, target[0], source, voices, self._misdated)
         if new is not None and new.entry.until <= now:
             self._valid_from = max(self._valid_from, new.entry.until)
             new = None

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from vfco_daemon.core.failures.doubts import SourceDoubt, Suspicion
 from vfco_daemon.core.failures.entries import LINK, NODE, Entry, Target
 from vfco_daemon.core.failures.misdated import Misdated
+from vfco_daemon.core.failures.spellings import Voice
 from vfco_daemon.core.failures.table import Table
 from vfco_daemon.core.messages import Item
 
@@ -35,13 +36,13 @@ class Suspects:
 
 
 def longest_suspicion(
-    tables: Tables, kind: int, source: str, readings: Sequence[Sequence[Item]], misdated: Misdated
+    tables: Tables, kind: int, source: str, voices: Sequence[Voice], misdated: Misdated
 ) -> Suspicion | None:
-    """Of those that the source has not answered, in any partition, under one list of spellings."""
+    """Of those that the source has not answered, in any partition, under a name that counts."""
     longest = None
-    for spellings, own in product(readings, tables.values()):
+    for (items, spellings), own in product(voices, tables.values()):
         suspects = own.doubts.suspects[kind].get(source, {})
-        for item in spellings:
+        for item in items:
             if (suspicion := suspects.get(item)) is None:
                 continue
             is_ended = False

@@ -8,11 +8,11 @@ from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers.cables import PLACEHOLDERS
 from vfco_daemon.topology.readers.headers import simplified
 from vfco_daemon.topology.readers.layout import (
-    _MOST_TITLE_ROWS,
-    _SEPARATOR_LINE,
-    _commented_header,
-    _filled,
-    _sample,
+    MOST_TITLE_ROWS,
+    SEPARATOR_LINE,
+    commented_header,
+    filled,
+    sample_rows,
 )
 from vfco_daemon.topology.readers.limits import check_implied
 from vfco_daemon.topology.readers.options import is_delimiter
@@ -45,18 +45,18 @@ class DeviceTable:
     def find(cls, source: Source) -> "DeviceTable":
         """The header is the first row that names the nodes' column, and is no mere title."""
         start, delimiters = 0, list(_DELIMITERS)
-        if (stated := _SEPARATOR_LINE.match(source.data)) and is_delimiter(stated[1].decode()):
+        if (stated := SEPARATOR_LINE.match(source.data)) and is_delimiter(stated[1].decode()):
             start, delimiters = stated.end(), [stated[1].decode()]
-        samples = {mark: _sample(source.data, start, mark) for mark in delimiters}
+        samples = {mark: sample_rows(source.data, start, mark) for mark in delimiters}
         found = [
             cls(source, mark, row, column)
             for mark, rows in samples.items()
-            for row in (*rows[:_MOST_TITLE_ROWS], *_commented_header(source, mark, rows))
+            for row in (*rows[:MOST_TITLE_ROWS], *commented_header(source, mark, rows))
             if (column := _name_column(row.cells)) is not None
         ]
         if not found:
             firsts = [rows[0] for mark, rows in samples.items() if rows and mark != BLANKS]
-            first = max(firsts, key=_filled, default=Row(1, 0, 0, []))
+            first = max(firsts, key=filled, default=Row(1, 0, 0, []))
             raise ContentError(
                 "a device table needs a header with the column name, hostname, device or id, "
                 f"but it begins with {quoted_list(first.cells) or 'no row'}",
@@ -64,17 +64,17 @@ class DeviceTable:
             )
         table = max(found, key=lambda table: table._merit(samples[table.delimiter]))
         above = [row for row in samples[table.delimiter] if row.line < table.header.line]
-        if any(_filled(row) > 1 for row in above):
+        if any(filled(row) > 1 for row in above):
             source.warnings.append(f"skipped the text above the header on line {table.header.line}")
         return table
 
     def _merit(self, rows: list[Row]) -> tuple[int, ...]:
         header = self.header
         below = [row for row in rows if row.start >= header.end]
-        is_wide = _filled(header) > 1 and any(_filled(row) > 1 for row in below)
-        holds_rows = 2 * sum(_filled(row) <= len(header.cells) for row in below) > len(below)
+        is_wide = filled(header) > 1 and any(filled(row) > 1 for row in below)
+        holds_rows = 2 * sum(filled(row) <= len(header.cells) for row in below) > len(below)
         # A spreadsheet pads a title with empty cells.
-        is_full = all(_filled(row) <= _filled(header) + 1 for row in below[:1])
+        is_full = all(filled(row) <= filled(header) + 1 for row in below[:1])
         is_delimited = is_wide and self.delimiter != BLANKS
         return is_delimited, holds_rows, is_full, is_wide, -header.line, len(header.cells)
 

@@ -22,10 +22,10 @@ from vfco_daemon.wording import quoted, quoted_list, suggestion
 
 _SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 20
-_MOST_TITLE_ROWS = 30
+MOST_TITLE_ROWS = 30
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 _ARROWS = {"-", "--", "->", "<->", "=>", "<=>"}
-_SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?|nan|inf|", re.IGNORECASE)
 
 
@@ -79,10 +79,10 @@ def find_layout(source: Source, options: TableOptions, delimited: bool) -> Layou
             1,
         )
     start, delimiter = 0, options.delimiter
-    if (stated := _SEPARATOR_LINE.match(source.data)) and is_delimiter(stated[1].decode()):
+    if (stated := SEPARATOR_LINE.match(source.data)) and is_delimiter(stated[1].decode()):
         start, delimiter = stated.end(), delimiter or stated[1].decode()
     samples = {
-        candidate: _sample(source.data, start, candidate)
+        candidate: sample_rows(source.data, start, candidate)
         for candidate in ([delimiter] if delimiter else _DELIMITERS)
     }
     if not options.columns:
@@ -101,7 +101,7 @@ def find_layout(source: Source, options: TableOptions, delimited: bool) -> Layou
     return _by_shape(source, delimiter, samples[delimiter], options)
 
 
-def _sample(data: bytes, start: int, delimiter: str) -> list[Row]:
+def sample_rows(data: bytes, start: int, delimiter: str) -> list[Row]:
     rows: list[Row] = []
     try:
         for row in islice(Rows(data, start, delimiter), _SAMPLE_ROWS):
@@ -113,7 +113,7 @@ def _sample(data: bytes, start: int, delimiter: str) -> list[Row]:
     return rows
 
 
-def _filled(row: Row) -> int:
+def filled(row: Row) -> int:
     return len(row.cells) - row.cells.count("")
 
 
@@ -125,9 +125,9 @@ def _by_known_header(
     source: Source, delimiter: str, rows: list[Row], options: TableOptions
 ) -> Layout | None:
     wanted = {simplified(name) for name in options.columns if not _is_position(name)}
-    commented = _commented_header(source, delimiter, rows)
+    commented = commented_header(source, delimiter, rows)
     candidates = [
-        (place, row, rows[place + 1 :]) for place, row in enumerate(rows[:_MOST_TITLE_ROWS])
+        (place, row, rows[place + 1 :]) for place, row in enumerate(rows[:MOST_TITLE_ROWS])
     ]
     for place, row, body in candidates + [(0, row, rows) for row in commented]:
         pairs = headers.end_columns(row.cells)
@@ -137,12 +137,12 @@ def _by_known_header(
         if not asked and (wanted or not pairs):
             continue
         # "Links from a to b" is a title, though its words would make a header.
-        if body and _filled(body[0]) != len(row.cells) and not _heads(row, body, delimiter):
+        if body and filled(body[0]) != len(row.cells) and not _heads(row, body, delimiter):
             continue
         clear = asked or bool(parents) or headers.is_clear(row.cells, pairs[0]) or row in commented
 
-        titled = any(_filled(above) > 1 for above in rows[:place])
-        if not clear and any(_filled(above) >= _filled(row) for above in rows[:place]):
+        titled = any(filled(above) > 1 for above in rows[:place])
+        if not clear and any(filled(above) >= filled(row) for above in rows[:place]):
             continue
         if not clear and not options.header and not _stands_out(row, body, pairs[0]):
             continue
@@ -174,14 +174,14 @@ def _parent_columns(row: Row, body: list[Row], is_chosen: bool) -> list[Pair]:
     best = max(headers.parent_columns(row.cells), key=recurring, default=None)
     if not best or row.cells[best[0]] in _column(body, best[1]):
         return []
-    is_sure = is_chosen or _filled(row) == 2 or "parent" in row.cells[best[1]].lower()
+    is_sure = is_chosen or filled(row) == 2 or "parent" in row.cells[best[1]].lower()
     is_sure &= is_chosen or len(headers.parent_columns(row.cells)) == 1
     return [best] if is_sure or recurring(best) else []
 
 
 def _are_links(above: list[Row], row: Row, body: list[Row]) -> bool:
     """Whether what stands above a would-be header is links, and no title."""
-    alike = [title.cells for title in above if _filled(title) == _filled(row) == 2]
+    alike = [title.cells for title in above if filled(title) == filled(row) == 2]
     below = {cell for link in body for cell in link.cells if cell} if alike else set()
     return any(below.intersection(cells) for cells in alike)
 
@@ -190,18 +190,18 @@ def _heads(row: Row, body: list[Row], delimiter: str) -> bool:
     """Whether a row of another width than the next can still be its header."""
     if delimiter == BLANKS:
         return len(row.cells) == 2 or any(len(below.cells) == len(row.cells) for below in body[1:])
-    later = (below for below in body[:_MOST_TITLE_ROWS] if _filled(below) > _filled(row))
+    later = (below for below in body[:MOST_TITLE_ROWS] if filled(below) > filled(row))
     return not any(headers.end_columns(below.cells) for below in islice(later, 1))
 
 
-def _commented_header(source: Source, delimiter: str, rows: list[Row]) -> list[Row]:
+def commented_header(source: Source, delimiter: str, rows: list[Row]) -> list[Row]:
     """The comment just above the first row, as in `# source,target` or `#,From,To`."""
     if not rows:
         return []
     first = rows[0]
     above = source.data[max(first.start - 4096, 0) : first.start].rstrip(b"\n").rpartition(b"\n")[2]
     for text in (above.lstrip(COMMENTS.encode() + b" "), b"no" + above):
-        for row in _sample(text.decode(errors="ignore").encode(), 0, delimiter):
+        for row in sample_rows(text.decode(errors="ignore").encode(), 0, delimiter):
             if len(row.cells) == len(first.cells):
                 return [Row(first.line - 1, first.start, first.start, row.cells)]
     return []
@@ -257,7 +257,7 @@ def _likeliest(samples: dict[str, list[Row]], delimited: bool) -> str:
     def merit(delimiter: str) -> tuple[float, ...]:
         rows = samples[delimiter]
         split = [
-            row._replace(cells=list(filter(None, row.cells))) for row in rows if _filled(row) >= 2
+            row._replace(cells=list(filter(None, row.cells))) for row in rows if filled(row) >= 2
         ]
         if 2 * len(split) < len(rows) or not split:
             return (0, len(split))
@@ -274,8 +274,8 @@ def _likeliest(samples: dict[str, list[Row]], delimited: bool) -> str:
 
 def _is_within(mark: str, other: str, samples: dict[str, list[Row]]) -> bool:
     """Whether `mark` only parts values within the cells that `other` makes, as in `a,b,10;20`."""
-    rows = [row for row in samples[other] if _filled(row) > 1]
-    split = [row for row in samples[mark] if _filled(row) > 1]
+    rows = [row for row in samples[other] if filled(row) > 1]
+    split = [row for row in samples[mark] if filled(row) > 1]
     if len({len(row.cells) for row in rows}) != 1 or len(rows[0].cells) < 3 or not split:
         return False
     if len(rows) > len(split):
@@ -297,7 +297,7 @@ def _hides_delimiter(rows: list[Row]) -> bool:
 
 def _by_shape(source: Source, delimiter: str, rows: list[Row], options: TableOptions) -> Layout:
     warnings = []
-    first = next((place for place, row in enumerate(rows) if _filled(row) > 1), 0)
+    first = next((place for place, row in enumerate(rows) if filled(row) > 1), 0)
     # One word alone is a link that has lost an end, unless a gap sets it apart.
     if first and all(
         " " in "".join(row.cells) or row.end < rows[first].start for row in rows[:first]

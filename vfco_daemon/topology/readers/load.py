@@ -116,7 +116,8 @@ def _read_source(source: Source, stated: str | None, options: TableOptions) -> P
             format = "csv"
         elif format is not None and format not in _TABLES:
             raise ContentError(
-                "--columns, --where, --header and --delimiter are for tables, "
+                "--columns, --where, --header, --delimiter, --port-separator and "
+                "--qualify-by-site are for tables, "
                 f"and this is {format}; if it is a table, use --format csv"
             )
     elif format is None and numbered.could_be_metis(source):
