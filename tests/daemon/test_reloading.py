@@ -62,7 +62,7 @@ def test_the_command_names_the_changes_and_clear_drops_what_was_lost(daemon):
     daemon.topology.write_text(RENAMED)
     result = run(daemon, "reload")
     assert (result.status, "added 2 nodes: x, far" in result.out) == (0, True)
-    assert "no place for 1 standing failure: a" in result.err
+    assert "lost the item of 1 standing failure: a" in result.err
     assert run(daemon, "clear", "--unknown").out == "cleared a\n"
     assert (daemon.state()["down"], daemon.state()["unknown"]) == (["b"], [])
     assert run(daemon, "clear", "--unknown").status == 0

@@ -114,3 +114,20 @@ def test_loose_names_against_a_search_of_all_nodes():
         fits = next(filter(None, tiers), [])
         expected = topology.index(fits[0]) if len(fits) == 1 else None
         assert topology.find_loosely(asked + rng.choice(["", ":9100"])) == expected
+
+
+def test_ports_that_only_look_alike():
+    edges = [cable("sw1", "NIC (1)", "a", "Eth0", "x"), cable("sw1", "2", "b", "eth0", "y")]
+    topology = Topology.from_edges(edges)
+    names = ["sw1:NIC (2)", "sw1:1:2", "sw1:nic (1)", "a:eth0", "b:ETH0"]
+    assert [*map(topology.find_links_loosely, names)] == [(), (), (0,), (0,), (1,)]
+
+
+def test_what_is_left_out_is_not_taken_for_what_is_kept(tmp_path):
+    rows = ["Device A,Port A,Device B,Port B", "gw,1,sw1,Ethernet1", "sw1,eth1,sw1.oob,1"]
+    (tmp_path / "cables.csv").write_text("\n".join(rows))
+    made = Topology.load(tmp_path / "cables.csv", leave_out="sw1.oob")
+    for topology in (made, Topology.from_arrays(made.to_arrays())):
+        names = ["sw1.oob", "SW1.oob:9100", "sw1.oob.example.net", "sw1.example.net"]
+        assert [*map(topology.find_loosely, names)] == [None, None, None, topology.index("sw1")]
+        assert [*map(topology.find_links, ["sw1:eth1", "sw1:Et1"])] == [(), (0,)]

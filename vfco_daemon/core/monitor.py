@@ -108,8 +108,9 @@ class Monitor:
         self._required = RequiredSources(expected_sources or {}, self._tables)
         self._holds = Holds(oracle.topology, self._tables, unknown.is_ignored)
         self._view = oracle.fail_by_index(())
-        # Gives the view with the suspects failed too, if there are any.
+        # These give the view with the suspects failed too, and those without the guesses.
         self._suspected: Callable[[], View] | None = None
+        self._unguessed: list[Callable[[], View]] = []
         self._view_is_behind = False
         self._update: Callable[[], View] | None = None
         self._notifier: Notifier | None = None
@@ -296,6 +297,7 @@ class Monitor:
         """Roughly, in microseconds. Many suspects make a verdict slow, whatever the view."""
         cost, suspects = self.view(now).what_if_cost, self._holds.suspects
         is_many = len(suspects.nodes) + len(suspects.links) > _FEW_SUSPECTS
+        is_many |= bool(self._holds.guesses) and len(self._holds.entries) > _FEW_SUSPECTS
         return cost + (_SLOW_MICROSECONDS if is_many else 0)
 
     def prepare_update(self) -> Callable[[], View]:
@@ -328,7 +330,9 @@ class Monitor:
             as_of = self.as_of(now)
         if as_of.stale and needs_fresh_state(request):
             return self._refusal(request, now)
-        return answer(self.oracle, self._view, as_of, request, self._timers, self._suspected)
+        return answer(
+            self.oracle, self._view, as_of, request, self._timers, self._suspected, self._unguessed
+        )
 
     def prepare(self, request: Request, now: float) -> Callable[[], Reply]:
         """As `answer`, from the present state, but the work is left to a call in any thread."""
@@ -336,7 +340,9 @@ class Monitor:
         if as_of.stale and needs_fresh_state(request):
             refusal = self._refusal(request, now)
             return lambda: refusal
-        return partial(answer, self.oracle, self._view, as_of, request, None, self._suspected)
+        return partial(
+            answer, self.oracle, self._view, as_of, request, None, self._suspected, self._unguessed
+        )
 
     def view(self, now: float) -> View:
         self.as_of(now)
@@ -419,7 +425,8 @@ class Monitor:
             self._update = None
             self._set_view(self._updated(self.oracle, holds.nodes, holds.links))
         if holds.suspects_moved:
-            self._suspected = self._with_suspects()
+            self._suspected = self._with_suspects(holds.nodes, holds.links)
+            self._unguessed = self._without_guesses()
             holds.suspects_moved = False
         offsets = {p: table.position - 1 for p, table in self._tables.items() if table.position}
         stale = bool(self.stale_reasons(now))
@@ -441,13 +448,23 @@ class Monitor:
                 until = min(until, self._required.fresh_until(now))
         self._valid_from, self._valid_until = now, until
 
-    def _with_suspects(self) -> Callable[[], View] | None:
-        holds, suspects = self._holds, self._holds.suspects
+    def _with_suspects(
+        self, nodes: Iterable[int], links: Iterable[int]
+    ) -> Callable[[], View] | None:
+        suspects = self._holds.suspects
         if not (suspects.nodes or suspects.links):
             return None
-        # Only a verdict needs it, so the oracle's update waits for one.
-        failed = [*holds.nodes, *suspects.nodes], [*holds.links, *suspects.links]
-        return cache(partial(self.oracle.fail_by_index, *failed))
+        return self._later([*nodes, *suspects.nodes], [*links, *suspects.links])
+
+    def _without_guesses(self) -> list[Callable[[], View]]:
+        if not self._holds.guesses:
+            return []
+        sure = self._holds.without_guesses()
+        return [self._later(*sure), *filter(None, [self._with_suspects(*sure)])]
+
+    def _later(self, nodes: list[int], links: list[int]) -> Callable[[], View]:
+        """Only a verdict needs such a view, so the oracle's update waits for one."""
+        return cache(partial(self.oracle.fail_by_index, nodes, links))
 
     # Notices
 

@@ -13,7 +13,7 @@ class Reload(Struct, omit_defaults=True, forbid_unknown_fields=True):
 
 class ReloadReply(Struct, kw_only=True):
     """The new topology, and how it differs. The lists that have a count are capped.
-    `lost_failures` are held down under names that no longer mean a node, link or group."""
+    `lost_failures` are held down under names that now mean nothing, or something else."""
 
     ok: bool = True
     dry_run: bool

@@ -370,12 +370,21 @@ class Topology:
     def _between(self, u: int | None, v: int | None) -> tuple[int, ...]:
         return () if u is None or v is None else tuple(self._links.between(u, v))
 
-    def is_further_cable(self, name: str) -> bool:
-        """Whether this names one cable of a link that is known by the id of another."""
-        links = self._parts.link_names.named(name)
-        if len(links) != 1 or self.link_id(links[0]) == name:
-            return False
-        return not any(self._spellings.links_at(*end) for end in self._spellings.ends(name))
+    def is_in_other_domain(self, host: str) -> bool:
+        """Whether this fits a node loosely that the topology has in other domains."""
+        return (
+            not self._spellings.nodes(host) and self._spellings.loose.fit(host).is_in_other_domain
+        )
+
+    def has_several_cables(self, link: int) -> bool:
+        """As a link through a patch panel or a circuit has."""
+        objects.check_index(link, self.num_links, "link")
+        return self._spellings.has_several_cables(link)
+
+    def is_end_of(self, link: int, name: str) -> bool:
+        """Whether this name of a link is a port at one of its ends."""
+        objects.check_index(link, self.num_links, "link")
+        return self._spellings.is_end_of(link, name)
 
     def ports(self, index: int) -> list[str]:
         """The names of a node's ports that carry a link."""

@@ -19,7 +19,7 @@ from vfco_daemon.topology.names import NameTable
 from vfco_daemon.wording import counted
 
 _VERSION = 1
-_TAGS = ("labels", "link_names", "group_nodes", "group_links")
+_TAGS = ("labels", "link_names", "group_nodes", "group_links", "left_out")
 _ATTRIBUTES = ("node_attributes", "link_attributes")
 _INDICES = ("first_edge", "first_link", "label_of", "link_id_of", "non_transit", "terminals")
 # What the hash leaves out: it changes no answer, or follows from the rest.
@@ -129,6 +129,8 @@ class Parts:
     link_id_of: Array = field(default_factory=_no_indices)
     group_nodes: Tags = _NO_TAGS
     group_links: Tags = _NO_TAGS
+    # The names of the nodes and ports that were left out, in lower case, and with no members.
+    left_out: Tags = _NO_TAGS
     non_transit: Array = field(default_factory=_no_indices)
     terminals: Array = field(default_factory=_no_indices)
     positions: Array = field(default_factory=lambda: np.empty((0, 2)))

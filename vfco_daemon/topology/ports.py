@@ -33,8 +33,8 @@ _SPELLINGS = (
 )
 _FULL = {short: row.split()[0] for row in _SPELLINGS for short in row.split()}
 _KIND_AND_NUMBER = re.compile(r"([a-z][a-z_ -]*+)(\d.*)")
-# NetBox writes a port's label after its name.
-_LABELLED = re.compile(r"(\S.*?) \(.*\)")
+# NetBox writes a port's label after its name. In `NIC (2)`, that is all that tells ports apart.
+_LABELLED = re.compile(r"([^(]*\d[a-z]?) \(.*\)")
 
 
 def port_key(port: str) -> str:

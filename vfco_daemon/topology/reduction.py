@@ -11,6 +11,7 @@ from vfco_daemon.topology.attribute_table import Cells
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.echoes import Link
 from vfco_daemon.topology.interning import intern, intern_numbers
+from vfco_daemon.topology.loose_names import folded
 from vfco_daemon.topology.names import NameTable
 from vfco_daemon.topology.panels import Panels, Path
 from vfco_daemon.topology.parts import Cabling, Loop, Parts, Tags, loop_warning
@@ -72,10 +73,19 @@ def reduced(parts: Parts, nodes: Array, links: Array, panels: Array) -> Parts:
     _move_links(parts, new, link_to, through)
     _move_groups(parts, new, node_to, link_to, through, panels)
     _move_link_attributes(parts, new, link_to, through)
+    new.left_out = _left_out(parts, new, np.flatnonzero(~is_kept))
     loops = [loop for loop in parts.cabling.loops if loop.link.a in names]
     new.cabling = replace(new.cabling, loops=loops, port_types=parts.cabling.port_types)
     new.warnings = [*_still_true(parts, loops), *warnings]
     return new
+
+
+def _left_out(parts: Parts, new: Parts, gone: Array) -> Tags:
+    names = parts.names.take(gone)
+    names += (name for name in parts.labels.names if name not in new.labels.names)
+    ports = (name for name in parts.link_names.names if name not in new.link_names.names)
+    names += (name for name in ports if ":" in name and "--" not in name)
+    return Tags.of(dict.fromkeys(map(folded, names), ()))
 
 
 def _paths(

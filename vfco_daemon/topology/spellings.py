@@ -12,26 +12,28 @@ from typing import TypeAlias
 import numpy as np
 
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.topology.loose_names import LooseNames, folded
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.ports import port_key
 
-# The last label of a host name has a letter, unlike that of an address or a version number.
-_HOST_NAME = re.compile(r"([\w-]++)\.(?:[\w-]++\.(?!$))*+(?:[^\W\d][\w-]*+\.?)?")
 _WITH_NUMBER = re.compile(r"(?:\[(.+)\]|([^:]+)):(\d{1,5})")
 _MOST_COLONS = 16
 _NODES_REMEMBERED = 1 << 14
 
-# The links at each of a node's ports: by the port's name, and by its key.
-_Ports: TypeAlias = tuple[dict[str, tuple[int, ...]], dict[str, tuple[int, ...]]]
+# The links at each of a node's ports: by the port's name, by that in any case, and by its key.
+_Ports: TypeAlias = tuple[dict[str, tuple[int, ...]], ...]
 
 
 class Spellings:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
+        self._links = parts.link_table()
+        self.loose = LooseNames(parts)
         self._ports: dict[int, _Ports] = {}
 
     def prepare(self) -> None:
-        _ = self._by_host, self._by_node
+        self.loose.prepare()
+        _ = self._by_node, self._by_link
 
     def nodes(self, name: object) -> tuple[int, ...]:
         """The node with this id, or else all with this label or alias; in either Unicode form."""
@@ -47,9 +49,9 @@ class Spellings:
         if found := self.nodes(name):
             return found
         if not (parts := _WITH_NUMBER.fullmatch(name)):
-            return self._fitting(name)
+            return self.loose.fit(name).nodes
         host = parts[1] or parts[2]
-        found = self.nodes(host) or self._fitting(name) or self._fitting(host)
+        found = self.nodes(host) or self.loose.fit(name).nodes or self.loose.fit(host).nodes
         return () if any(self.links_at(node, parts[3]) for node in found) else found
 
     def links(self, name: str, *, loosely: bool = False) -> tuple[int, ...]:
@@ -68,44 +70,44 @@ class Spellings:
         """Each way to read a name as `node:port`. Both halves may have colons of their own."""
         pieces = name.split(":", _MOST_COLONS)
         for count in range(1, len(pieces)):
-            head = ":".join(pieces[:count])
-            if len(nodes := self.nodes_loosely(head) if loosely else self.nodes(head)) == 1:
-                yield nodes[0], name[len(head) + 1 :]
+            head, port = ":".join(pieces[:count]), ":".join(pieces[count:])
+            # `sw1:1:2` is slot 1 and port 2, and no `sw1:9100` with a port 2.
+            is_loose = loosely and not (port.isdigit() and _WITH_NUMBER.fullmatch(head))
+            if len(nodes := self.nodes_loosely(head) if is_loose else self.nodes(head)) == 1:
+                yield nodes[0], port
 
     def links_at(self, node: int, port: str) -> tuple[int, ...]:
         """None if the spelling fits several of the node's ports."""
-        exact, by_key = self._ports_at(node)
-        return exact.get(port) or (by_key.get(port_key(port), ()) if by_key else ())
+        exact, by_case, by_key = self._ports_at(node)
+        if not exact or port in exact:
+            return exact.get(port, ())
+        left_out = self._parts.left_out.names
+        if left_out and folded(f"{self._parts.names[node]}:{port}") in left_out:
+            return ()
+        return by_case.get(folded(port)) or by_key.get(port_key(port), ())
 
     def ports(self, node: int) -> list[str]:
         return list(self._ports_at(node)[0])
 
-    def _fitting(self, name: str) -> tuple[int, ...]:
-        hashes, owners = self._by_host
-        folded = _folded(name)
-        host = _host(folded)
-        places = owners[slice(*hashes.searchsorted([hash(host), hash(host) + 1]))].tolist()
-        fits = [(text, nodes) for text, nodes in map(self._name_at, places) if _host(text) == host]
-        if self._parts.names.numbered:
-            fits += [(host, self.nodes(host))] if host in self._parts.names else []
-        closest = [fit for fit in fits if fit[0] == folded] or fits
-        return tuple(sorted({node for _, nodes in closest for node in nodes}))
+    def is_end_of(self, link: int, name: str) -> bool:
+        """Whether this is a port at one end of the link, rather than a cable or a panel's port."""
+        nodes = self._links.ends(link)
+        return any(node in nodes for node, _ in self.ends(name))
 
-    def _name_at(self, place: int) -> tuple[str, tuple[int, ...]]:
-        labels = self._parts.labels
-        if place < len(labels.names):
-            return _folded(labels.names[place]), labels.at(place)
-        node = place - len(labels.names)
-        return _folded(self._parts.names[node]), (node,)
+    def has_several_cables(self, link: int) -> bool:
+        """A link of one cable has at most one name that is its alone, and no port of its ends."""
+        links, tags = self._by_link
+        names = self._parts.link_names.names.take(tags[_span(links, link)])
+        return sum(not self.is_end_of(link, name) for name in names) > 1
 
     @cached_property
-    def _by_host(self) -> tuple[Array, Array]:
-        """The sorted hashes of every label's and every id's host, and whose each is."""
-        tables = [self._parts.labels.names, *[self._parts.names][self._parts.names.numbered :]]
-        hosts = (hash(_host(_folded(name))) for table in tables for name in table)
-        hashes = np.fromiter(hosts, np.int64)
-        order = hashes.argsort()
-        return hashes[order], order.astype(np.int32)
+    def _by_link(self) -> tuple[Array, Array]:
+        """The sorted links of the names that mean one link alone, and those names."""
+        names = self._parts.link_names
+        tags = np.flatnonzero(np.diff(names.starts) == 1)
+        links = names.members[names.starts[tags]]
+        order = links.argsort(kind="stable")
+        return links[order], tags[order].astype(np.int32)
 
     @cached_property
     def _by_node(self) -> tuple[Array, Array]:
@@ -128,15 +130,17 @@ class Spellings:
         ends, tags = self._by_node
         names, prefix = self._parts.link_names, f"{self._parts.names[node]}:"
         exact: dict[str, tuple[int, ...]] = {}
+        by_case: dict[str, tuple[int, ...]] = {}
         by_key: dict[str, tuple[int, ...]] = {}
-        for tag in tags[slice(*ends.searchsorted(np.array([node, node + 1], ends.dtype)))].tolist():
+        for tag in tags[_span(ends, node)].tolist():
             name, links = names.names[tag], names.at(tag)
             is_made_id = "--" in name and self._parts.link_id_of[links[0]] == tag
             if name.startswith(prefix) and not is_made_id:
                 port = name.removeprefix(prefix)
-                exact[port], key = links, port_key(port)
-                by_key[key] = links if by_key.get(key, links) == links else ()
-        return exact, by_key
+                exact[port] = links
+                for table, key in ((by_case, folded(port)), (by_key, port_key(port))):
+                    table[key] = links if table.get(key, links) == links else ()
+        return exact, by_case, by_key
 
 
 def forms_of(name: object) -> tuple[object, ...]:
@@ -146,10 +150,5 @@ def forms_of(name: object) -> tuple[object, ...]:
     return name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)
 
 
-def _folded(name: str) -> str:
-    return name.lower() if name.isascii() else unicodedata.normalize("NFC", name.casefold())
-
-
-def _host(name: str) -> str:
-    parts = _HOST_NAME.fullmatch(name) if "." in name else None
-    return parts[1] if parts else name
+def _span(ascending: Array, value: int) -> slice:
+    return slice(*ascending.searchsorted(np.array([value, value + 1], ascending.dtype)))

@@ -54,11 +54,32 @@ def test_clearing_by_any_name_ends_them_all(oracle, cleared):
     assert (driver.state(7).failures, driver.state(7).suspects) == ([], [])
 
 
-def test_the_state_does_not_depend_on_which_names_other_sources_have_used(oracle):
+def test_one_cable_does_not_speak_for_a_port_whatever_other_sources_have_named(oracle):
     for others in ([], ["c2"]):
         driver = Driver(oracle)
         driver.send(links_up=others, source="other")
         driver.send(links_down=["core:eth1"])
         assert driver.state().links_down == ["c1"]
         driver.send(1, links_up=["c1"])
-        assert driver.state(1).links_down == []
+        assert driver.state(1).links_down == ["c1"]
+        driver.send(2, links_up=["leaf:Et1"])
+        assert driver.state(2).links_down == []
+
+
+def test_a_trunk_is_a_cable_of_each_link_through_it(tmp_path):
+    rows = ["ID,Device A,Port A,Device B,Port B"]
+    for n in (1, 2):
+        rows += [f"near{n},core,eth{n},pp1,Front {n}", f"trunk,pp1,Rear {n},pp2,Rear {n}"]
+        rows += [f"Köln{n},pp2,Front {n},leaf{n},eth0"]
+    (tmp_path / "cables.csv").write_text("\n".join(rows), "utf-8")
+    topology = Topology.load(tmp_path / "cables.csv", pass_through="name=pp*")
+    driver = Driver(Oracle.build(topology, terminals=["core"]))
+    for at, (event, cut_off) in enumerate(
+        [
+            ({"links_down": ["trunk", "near2"]}, ["leaf1", "leaf2"]),
+            ({"links_up": ["near1", "Ko\u0308ln2"]}, ["leaf1", "leaf2"]),
+            ({"links_up": ["trunk"]}, ["leaf2"]),
+        ]
+    ):
+        driver.send(at, **event)
+        assert driver.state(at).cut_off == cut_off

@@ -79,3 +79,38 @@ def test_clearing_by_a_loose_name_speaks_only_for_sources_that_use_it():
     for event in site.monitor.clearing_events(Clear(["sw1"]), START):
         site.append(encode(event))
     assert site.down() == []
+
+
+@pytest.mark.parametrize("name", ["SW1.LAB.EXAMPLE", "sw1.lab.example.", "sw1.lab.example:9100"])
+def test_an_ignored_name_is_ignored_in_its_loose_spellings(name):
+    site = driver(unknown=UnknownNames(["*.lab.example"]))
+    site.send(down=[name])
+    assert (site.down(), site.state().as_of.unknown) == ([], 0)
+
+
+@pytest.mark.parametrize("op", ["cut", "plan"])
+def test_a_failure_in_another_domain_makes_nothing_safe(op):
+    site = Driver(build([("gw", "leaf1.dc1"), ("leaf1.dc1", "srv")], ["gw"]))
+
+    def is_safe():
+        return site.ask(op=op, nodes=["leaf1.dc1"])["safe"]
+
+    site.send(down=["leaf1.dc2"], source="other")
+    assert (site.down(), is_safe()) == (["leaf1.dc1"], False)
+    for name in ("leaf1.dc1", "leaf1", "LEAF1.dc1.example.net:9100"):
+        for source in ("other", "icmp"):
+            site.send(down=[name], source=source)
+            assert is_safe()
+            site.send(set=["leaf1.dc2"] * (source == "other"), source=source)
+            assert not is_safe()
+
+
+def test_a_reload_reports_a_name_that_has_passed_to_another_node():
+    def network(holder):
+        return build([("gw", "a"), ("gw", "b")], ["gw"], {holder: {"label": "10.0.0.1"}})
+
+    site = Driver(network("a"))
+    site.send(down=["10.0.0.1"])
+    describe = site.monitor.prepare_reload(START)
+    assert describe(network("a"), True).lost_failures == []
+    assert describe(network("b"), True).lost_failures == ["10.0.0.1"]

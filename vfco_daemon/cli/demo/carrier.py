@@ -24,7 +24,7 @@ no_transit: [Role=Server]
 leave_out: [Role=Management, Role=PDU, Role=Console server]
 pass_through: [Role=Patch panel]
 aliases: [FQDN, Primary IP]
-ignore_names: ["*-oob*"]
+ignore_names: ["*-oob*", "*-pdu*", "*-con*", "10.255.*"]
 alertmanager_label: [node, instance]
 feeds:
   telemetry: {format: gnmic}
@@ -102,7 +102,8 @@ class Carrier:
 
     def _device(self, name: str, role: str, site: str, rack: str = "") -> str:
         x, y = (each + self._random.uniform(-0.8, 0.8) for each in _CITIES[site[:3]])
-        address = IPv4Address("10.0.0.1") + len(self.devices)
+        is_outside = role in ("Management", "PDU", "Console server")
+        address = IPv4Address("10.255.0.1" if is_outside else "10.0.0.1") + len(self.devices)
         names = ("", "") if role == "Patch panel" else (f"{name}.{DOMAIN}", f"{address}/32")
         row = (name, role, site, rack, *names, f"{x:.3f}", f"{y:.3f}")
         self.devices[name] = dict(zip(_DEVICE_COLUMNS, row, strict=True))

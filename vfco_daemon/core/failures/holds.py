@@ -15,9 +15,9 @@ import cython
 from vfco_daemon.core.failures.doubts import SourceDoubt
 from vfco_daemon.core.failures.entries import GROUP, LINK, NODE, Entries, LastSets
 from vfco_daemon.core.failures.entries import Target as Target
-from vfco_daemon.core.failures.meanings import indices_of, name_of
+from vfco_daemon.core.failures.meanings import indices_of, is_guess
 from vfco_daemon.core.failures.misdated import Misdated
-from vfco_daemon.core.failures.spellings import SpellingsApart
+from vfco_daemon.core.failures.spellings import Voice, is_whole_link, voices_on, whole_link_names
 from vfco_daemon.core.failures.suspects import (
     Suspects,
     doubted_sources,
@@ -48,7 +48,8 @@ class Holds:
     was put back.
 
     `unknown` counts the holds and suspicions on each name that the topology lacks, and `unexcused`
-    has those names for which `is_ignored` is false.
+    has those names for which `is_ignored` is false. `guesses` has the holds that rest on a loose
+    name in another domain than its node's.
     """
 
     # What each change touches is declared, for speed; the rest lives in the dict.
@@ -61,8 +62,8 @@ class Holds:
     _by_source: dict[str, dict[Target, None]]
     _to_free: list[dict[Any, Any]]
     _aliases: dict[Target, list[Item]]
-    _apart: SpellingsApart
-    _has_apart: flag
+    _loose: dict[tuple[str, Target], dict[Item, bool]]
+    _postponed: set[tuple[str, Target]]
     _layers: list[tuple[tuple[Entries, ...], LastSets]]
     _find_name: Callable[[str], int]
     # What is still to be read, each with its kind and source. The last goes first.
@@ -100,10 +101,12 @@ class Holds:
         self.unknown: dict[Target, int] = {}
         self._reported, self.unexcused = self.unexcused, {}
         self._unread = []
-        # The spellings seen so far of each link, and of each node that was not named by its id.
+        # The exact spellings seen so far of each link, and of each node not named by its id.
         self._aliases = {}
-        self._apart = SpellingsApart(self.topology)
-        self._has_apart = False
+        # The loose ones under which a source has a failure, each with whether it is a guess.
+        self._loose = {}
+        self._postponed = set()
+        self.guesses: set[tuple[str, Target]] = set()
         self.see_tables()
         self._expiries: list[tuple[float, int, str, Target]] = []
         self._expiries_room = 1_000
@@ -145,8 +148,12 @@ class Holds:
                         self._unread.append((kind, None, iter(changes.items())))
                 table.forget_changes()
             most = self._read_unread(now, most)
+        if self._postponed:
+            most = self._judge_postponed(now, most)
         if most > 0 and (self._expiries or self.next_expiry != INFINITY):
             most = self._expire(now, most)
+        if self.guesses:
+            self.suspects_moved = True
         self._unfinished = False
         return most > 0
 
@@ -162,14 +169,17 @@ class Holds:
 
     def recoveries(self, source: str, target: Target, item: Item) -> list[Item]:
         """The names under which to end a source's hold on a target, when `item` is cleared."""
-        kind, index = target
-        if not indices_of(self.topology, kind, item):
+        (kind, index), topology = target, self.topology
+        if not indices_of(topology, kind, item):
             return [item] if self._has_word(kind, source, item) else []
-        if kind != LINK or not isinstance(index, int):
+        if kind != LINK or not isinstance(index, int) or is_whole_link(topology, index, item):
             return [item]
-        cables = [each for each in self._spellings(*target) if (kind, each) in self._apart.cables]
-        names = [item, *(each for each in cables if self._has_word(kind, source, each))]
-        return [*names, name_of(self.topology, target)] if self._is_cable(item) else names
+        if not topology.has_several_cables(index):
+            return [item]
+        if names := whole_link_names(topology, index):
+            return [item, names[0]]
+        seen = self._all_spellings(source, target)
+        return [item, *(each for each in seen if self.targets(kind, each) == (index,))]
 
     def _has_word(self, kind: int, source: str, item: Item) -> bool:
         """Whether the source has a failure or a suspect under this very spelling."""
@@ -179,8 +189,12 @@ class Holds:
             for table in self.tables.values()
         )
 
-    def _is_cable(self, item: Item) -> bool:
-        return isinstance(item, str) and self.topology.is_further_cable(item)
+    def without_guesses(self) -> tuple[list[int], list[int]]:
+        """The failed nodes and links, if those failures are other machines'."""
+        sure = self.nodes.copy(), self.links.copy()
+        for _, (kind, index) in self.guesses:
+            _add(sure[kind], index, -1)
+        return [*sure[NODE]], [*sure[LINK]]
 
     def is_known(self, kind: int, target: int | Item) -> bool:
         return isinstance(target, int) or (kind == GROUP and target in self.topology.groups)
@@ -231,7 +245,7 @@ class Holds:
         """The time of the latest entry that this source has on the target, in any table."""
         entries: list[Entry | None] = []
         for table in self.tables.values():
-            entries += words_on(table, kind, source, self._spellings(kind, target))
+            entries += words_on(table, kind, source, self._all_spellings(source, (kind, target)))
         if suspicion := self.suspects.by_source.get(source, {}).get((kind, target)):
             entries.append(suspicion.entry)
         return max(entry.time for entry in entries if entry is not None)
@@ -297,35 +311,41 @@ class Holds:
         if (index := self._find_name(item)) < 0:
             return False
         target = (NODE, index)
+        if self._loose and (source, target) in self._loose:
+            return False
         return target not in self._aliases and target not in self._by_source.get(source, ())
 
     @cython.cfunc
     def _read(self, kind: int, source: str, item: Any, now: float) -> None:
         if kind == NODE and (index := self._find_name(item)) >= 0:
             self._judge(source, (kind, index), self._aliases.get((kind, index)) or [item], now)
-        else:
-            targets: Sequence[int | Item] = indices_of(self.topology, kind, item)
-            if not targets and (targets := self._fitting(kind, item)):
-                self._apart.loose.add((kind, item))
-                self._has_apart = True
+        elif (targets := indices_of(self.topology, kind, item)) or not (
+            loose := self._fitting(kind, item)
+        ):
             for target in targets or (item,):
                 spellings = self._spellings(kind, target)
                 if item not in spellings:
                     spellings = self._aliases[kind, target] = [*spellings, item]
-                    if kind == LINK and self._is_cable(item):
-                        self._apart.cables.add((kind, item))
-                        self._has_apart = True
                 self._judge(source, (kind, target), spellings, now)
+        else:
+            guess = is_guess(self.topology, item)
+            for index in loose:
+                key = source, (kind, index)
+                self._loose.setdefault(key, {})[item] = guess
+                self._postponed.add(key)
 
     def _items_of(self, kind: int, source: str) -> Iterator[tuple[Item, bool]]:
         """A name for every item that the source held down or suspected, or may hold down now."""
         targets = [*self._by_source.get(source, ()), *self.suspects.by_source.get(source, ())]
         written = [item for entries, _ in self._layers for item in entries[kind].get(source, ())]
-        for its_kind, target in targets:
-            if its_kind == kind:
-                yield self._spellings(kind, target)[0], True
+        for target in targets:
+            if target[0] == kind:
+                yield from ((item, True) for item in self._all_spellings(source, target)[:1])
         for item in written:
             yield item, True
+
+    def _all_spellings(self, source: str, target: Target) -> list[Item]:
+        return [*self._spellings(*target), *self._loose.get((source, target), ())]
 
     def _spellings(self, kind: int, target: int | Item) -> list[Item]:
         if not isinstance(target, int):
@@ -337,18 +357,51 @@ class Holds:
     @cython.cfunc
     def _judge(self, source: str, target: Target, spellings: list[Item], now: float) -> None:
         """Finds the entry that speaks for a source on a target, and keeps it if it is a hold."""
-        kind = target[0]
-        hold: Entry | None = None
-        if self._has_apart and len(spellings) > 1:
-            for own, heard in self._apart.voices(target, spellings):
-                other = self._hold(kind, source, own, now) and self._hold(kind, source, heard, now)
-                if other is not None and (hold is None or _strength(other) > _strength(hold)):
-                    hold = other
-        else:
-            hold = self._hold(kind, source, spellings, now)
-        self._keep(source, target, hold)
+        kind, index = target
+        if (self._loose and (source, target) in self._loose) or (
+            kind == LINK and len(spellings) > 1 and self._is_in_pieces(source, index, spellings)
+        ):
+            self._postponed.add((source, target))
+            return
+        self._keep(source, target, self._hold(kind, source, spellings, now))
         if self._has_suspects:
-            self._judge_suspect(source, target, spellings, now)
+            self._judge_suspect(source, target, [Voice(spellings, spellings)], now)
+
+    @cython.cfunc
+    def _is_in_pieces(self, source: str, link: Any, spellings: list[Item]) -> flag:
+        """Whether the source may have named different cables of the link."""
+        used: i64 = 0
+        for entries, _ in self._layers:
+            if (held := entries[LINK].get(source)) is not None:
+                for item in spellings:
+                    used += item in held
+        return bool((used > 1 or self._has_suspects) and self.topology.has_several_cables(link))
+
+    def _judge_postponed(self, now: float, most: i64) -> int:
+        """Those with several voices, each once however many of its names have changed."""
+        while self._postponed and most > 0:
+            key = source, target = self._postponed.pop()
+            kind, seen = target[0], self._loose.pop(key, {})
+            loose = {item: seen[item] for item in seen if self._has_word(kind, source, item)}
+            if loose:
+                self._loose[key] = loose
+            voices = voices_on(self.topology, target, self._spellings(*target), loose)
+            holds, is_sure = [], False
+            for own, heard in voices:
+                hold = self._hold(kind, source, own, now) and self._hold(kind, source, heard, now)
+                if hold is not None:
+                    holds.append(hold)
+                    is_sure = is_sure or not loose.get(own[0])
+            self._keep(source, target, max(holds, key=_strength, default=None))
+            self.suspects_moved |= key in self.guesses
+            if holds and not is_sure:
+                self.guesses.add(key)
+            else:
+                self.guesses.discard(key)
+            if self._has_suspects:
+                self._judge_suspect(source, target, voices, now)
+            most -= len(voices)
+        return most
 
     @cython.cfunc
     def _hold(self, kind: int, source: str, spellings: list[Item], now: float) -> Entry | None:
@@ -386,11 +439,8 @@ class Holds:
         return None if word is not None and not word.down and word.time in self._misdated else word
 
     @cython.cfunc
-    def _judge_suspect(
-        self, source: str, target: Target, spellings: list[Item], now: float
-    ) -> None:
+    def _judge_suspect(self, source: str, target: Target, voices: list[Voice], now: float) -> None:
         suspects = self.suspects
-        voices = self._apart.voices(target, spellings)
         new = longest_suspicion(self.tables, target[0], source, voices, self._misdated)
         if new is not None and new.entry.until <= now:
             self._valid_from = max(self._valid_from, new.entry.until)
@@ -449,7 +499,7 @@ class Holds:
         while self._expiries and self._expiries[0][0] <= now:
             _, _, source, target = heapq.heappop(self._expiries)
             self._judge(source, target, self._spellings(*target), now)
-            most -= 1
+            most = self._judge_postponed(now, most) - 1
             if most <= 0:
                 return most
         # A hold that is renewed or ended leaves its old expiry in the heap.

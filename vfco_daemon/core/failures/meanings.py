@@ -19,6 +19,12 @@ def indices_of(
     return () if node is None else (node,)
 
 
+def is_guess(topology: Topology, item: Item) -> bool:
+    """Whether a loose name may well be another machine's, since its domain is not the node's."""
+    names = (item,) if isinstance(item, str) else item
+    return any(topology.is_in_other_domain(name.partition(":")[0]) for name in names)
+
+
 def link_names(topology: Topology, links: Iterable[int]) -> list[Item]:
     """Each link's id, or else its two ends."""
     names: list[Item] = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from vfco_daemon.core.failures.entries import GROUP, Entries, holds_down
+from vfco_daemon.core.failures.entries import GROUP, LINK, Entries, holds_down
 from vfco_daemon.core.failures.meanings import indices_of, link_names
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.messages import DEFAULT_LIMIT, Item, ReloadReply
@@ -54,7 +54,14 @@ def _standing(holds: Snapshot, tables: Sequence[tuple[Entries, ...]]) -> Iterato
 
 
 def _is_lost(old: Topology, new: Topology, kind: int, item: Item) -> bool:
-    """A name that was exact and now fits only loosely may have passed to another node."""
+    """Also if the name has passed to another node or link, as an address may."""
     if kind == GROUP:
         return item not in new.groups
-    return not indices_of(new, kind, item, loosely=not indices_of(old, kind, item))
+    return _nodes_meant(old, kind, item) != _nodes_meant(new, kind, item)
+
+
+def _nodes_meant(topology: Topology, kind: int, item: Item) -> set[str]:
+    """The node, or the links' ends."""
+    indices = indices_of(topology, kind, item, loosely=True)
+    nodes = (end for each in indices for end in topology.link_nodes(each))
+    return set(topology.names.take(nodes if kind == LINK else indices))

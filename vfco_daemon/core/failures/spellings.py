@@ -4,6 +4,7 @@ A loose name may be another machine's. And where a link runs over several cables
 says nothing of the others. A recovery under such a name ends no failure but its own.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from vfco_daemon.core.failures.entries import LINK, Target
@@ -18,26 +19,26 @@ class Voice(NamedTuple):
     heard: list[Item]
 
 
-class SpellingsApart:
-    """The names of those two kinds that have been seen, each with its kind of item."""
+def voices_on(
+    topology: Topology, target: Target, exact: list[Item], loose: Iterable[Item] = ()
+) -> list[Voice]:
+    kind, index = target
+    cables: list[Item] = []
+    if kind == LINK and isinstance(index, int) and topology.has_several_cables(index):
+        cables = [item for item in exact if not is_whole_link(topology, index, item)]
+    whole = [item for item in exact if item not in cables]
+    return [Voice(whole, whole), *(Voice([item], [*whole, item]) for item in (*cables, *loose))]
 
-    def __init__(self, topology: Topology) -> None:
-        self._topology = topology
-        self.loose: set[Target] = set()
-        # A link's own id is that of one of its cables. These name the others.
-        self.cables: set[Target] = set()
 
-    def voices(self, target: Target, spellings: list[Item]) -> list[Voice]:
-        kind, index = target
-        loose = [item for item in spellings if (kind, item) in self.loose]
-        cables = [item for item in spellings if (kind, item) in self.cables]
-        apart = {*loose, *cables}
-        rest = [item for item in spellings if item not in apart]
-        whole = rest
-        if kind == LINK and cables and isinstance(index, int):
-            whole = [item for item in rest if item != self._topology.link_id(index)]
-        return [
-            Voice(rest, rest),
-            *(Voice([item], [*rest, item]) for item in loose),
-            *(Voice([item], [*whole, item]) for item in cables),
-        ]
+def is_whole_link(topology: Topology, link: int, item: Item) -> bool:
+    return not isinstance(item, str) or topology.is_end_of(link, item)
+
+
+def whole_link_names(topology: Topology, link: int) -> list[Item]:
+    """The ports at a link's ends that carry no other."""
+    return [
+        f"{topology.names[node]}:{port}"
+        for node in topology.link_nodes(link)
+        for port in topology.ports(node)
+        if topology.port_links(node, port) == (link,)
+    ]

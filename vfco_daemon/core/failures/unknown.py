@@ -17,12 +17,17 @@ class UnknownNames:
 
     def __init__(self, ignored: Iterable[str] = (), *, makes_stale: bool = False) -> None:
         self.makes_stale = makes_stale
-        self._match = matcher(ignored)
+        ignored = list(ignored)
+        self._has_any = bool(ignored)
+        self._match = matcher(map(str.casefold, ignored))
 
     def is_ignored(self, item: Item) -> bool:
         """A link lies outside if either end does, and a port if its node does."""
-        names = (item, item.partition(":")[0]) if isinstance(item, str) else item
-        return any(map(self._match, names))
+        if not self._has_any:
+            return False
+        names = [name.casefold() for name in ((item,) if isinstance(item, str) else item)]
+        hosts = (name.partition(":")[0].removesuffix(".") for name in names)
+        return any(map(self._match, (*names, *hosts)))
 
     def stale_reason(self, unknown: Collection[Target]) -> str:
         names = listed([*map(item_name, some_of(unknown))], len(unknown))

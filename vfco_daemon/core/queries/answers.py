@@ -1,6 +1,6 @@
 """Works out the answer to each question of `core/ops.py`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -17,7 +17,7 @@ from vfco_daemon.oracle.view import View
 
 # The view whose engine did the work, and the reply's own fields in their order.
 _Found: TypeAlias = tuple[View, tuple[Any, ...]]
-# The first view is the present one. A verdict may get a second, with the suspects failed too.
+# The first view is the present one. A verdict may get others, as with the suspects failed too.
 _Views: TypeAlias = tuple[View, ...]
 _Computation: TypeAlias = Callable[[Oracle, _Views, Any], _Found]
 
@@ -40,16 +40,17 @@ def answer(
     request: Request,
     timers: Timers | None = None,
     suspected: Callable[[], View] | None = None,
+    others: Sequence[Callable[[], View]] = (),
 ) -> Reply:
     """Does not look at `after` or `allow_stale`: the caller chooses the state.
 
-    `suspected` gives the view with the suspects failed too. A verdict must be safe on both views,
-    since what the suspects have cut off already cannot be newly cut off.
+    `suspected` gives the view with the suspects failed too, and `others` further ways that things
+    may stand. A verdict must be safe on all, since what is cut off cannot be newly cut off.
     """
     started = 0.0 if timers is None else timers.clock()
     views: _Views = (view,)
-    if suspected is not None and request.is_verdict and (other := suspected()) is not view:
-        views = view, other
+    if (suspected is not None or others) and request.is_verdict:
+        views = tuple(dict.fromkeys([view, *[give() for give in (suspected, *others) if give]]))
     try:
         if request.assume_down:
             views = tuple([each.fail(request.assume_down) for each in views])
@@ -90,8 +91,8 @@ def _cut(oracle: Oracle, views: _Views, request: ops.CutRequest) -> _Found:
         nodes, links = [*nodes, *picked.nodes], [*links, *picked.links]
     impact = views[0].what_if(nodes, links, groups)
     if len(views) > 1 and impact.safe:
-        doubted = views[1].what_if(nodes, links, groups)
-        impact = impact if doubted.safe else doubted
+        doubted = (view.what_if(nodes, links, groups) for view in views[1:])
+        impact = next((each for each in doubted if not each.safe), impact)
     after, count, parts = impact.view, impact.num_newly_cut_off, impact.is_steiner_cut
     safe = not (count or parts)  # `impact.safe` would work both out again.
     if count > CHUNK:

@@ -30,13 +30,14 @@ def plan_waves(
     batch_size: int,
     limit: int = DEFAULT_LIMIT,
     suspected: View | None = None,
+    *others: View,
 ) -> tuple[list[list[str]], list[UnsafeNode]]:
-    """Fills waves in the order given. Each is checked whole, on top of `view` and of `suspected`.
+    """Fills waves in the order given. Each is checked whole, on top of every view.
 
     A node that is unsafe alone can still go together with all that depends on it, if those are
     on the list and fit in one wave. The number of waves is not always the least possible.
     """
-    views = [view] if suspected is None else [view, suspected]
+    views = [view] if suspected is None else [view, suspected, *others]
     planner = _Planner(oracle, views, nodes, batch_size)
     names = list(planner.listed.values())
     if _LONG_LIST < len(names) <= batch_size and planner.is_safe(names):

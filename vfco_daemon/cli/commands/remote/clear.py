@@ -66,6 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
     cleared: list[Item] = []
     not_held: list[Item] = []
     idle: list[str] = []
+    undoubted: list[str] = []
     unlisted = 0
 
     async def clear_many(client: HttpClient, sources: list[str]) -> bool:
@@ -83,7 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
                 receipt = await client.clear(**one, sources=arguments.source)
                 (cleared if receipt.after else not_held).append(item)
         for source in dict.fromkeys(arguments.doubt):
-            (cleared if (await client.clear(doubts=[source])).after else not_held).append(source)
+            (cleared if (await client.clear(doubts=[source])).after else undoubted).append(source)
         if arguments.unknown:
             await clear_many(client, arguments.source)
         for source in dict.fromkeys(arguments.source if is_by_source else ()):
@@ -92,18 +93,26 @@ def run(arguments: argparse.Namespace) -> int:
         return await client.state(limit=0)
 
     state = connection.call(connection.http_client(arguments), clear)
+    missed = [*not_held, *idle, *undoubted]
     if arguments.json:
-        say_json({"ok": not (not_held or idle), "cleared": cleared, "not_held": not_held + idle})
+        say_json({"ok": not missed, "cleared": cleared, "not_held": missed})
     else:
         for item in cleared:
             say(good("cleared"), f" {item_name(item)}")
-        if unlisted or not (cleared or not_held or idle):
+        if unlisted or not (cleared or missed):
             say(f"and {unlisted:,} more" if unlisted else "no unknown name is held down")
     if still_down := sorted(set(state.down).intersection([*arguments.nodes, *cleared])):
         warn(f"still down, through a group, another source or a new report: {listed(still_down)}")
-    if not_held:
-        names = listed([*map(item_name, not_held)])
-        raise ArgumentError(f"no source holds these down: {names}\nSee `vfco status`.")
-    if idle:
-        raise ArgumentError(f"these sources hold nothing down: {listed(idle)}\nSee `vfco status`.")
+    holders = f"no source matching {listed(arguments.source)}" if arguments.source else "no source"
+    problems = [
+        f"{problem}: {listed([*map(item_name, items)])}"
+        for problem, items in (
+            (f"{holders} holds these down", not_held),
+            ("these sources hold nothing down", idle),
+            ("there is no doubt about these sources", undoubted),
+        )
+        if items
+    ]
+    if problems:
+        raise ArgumentError("\n".join([*problems, "See `vfco status`."]))
     return YES

@@ -40,9 +40,9 @@ def run(arguments: argparse.Namespace) -> int:
         warn(warning)
     if count := reply.lost_failures_count:
         warn(
-            f"the new topology has no place for {counted(count, 'standing failure')}:"
-            f" {_some(reply.lost_failures, count)}. Each stays held by name, in case it was"
-            " renamed; `vfco clear --unknown` drops them"
+            f"the new topology has lost the item of {counted(count, 'standing failure')}:"
+            f" {_some(reply.lost_failures, count)}. Each name stays held down, and now means"
+            " nothing or something else; see `vfco status`, and `vfco clear --unknown`"
         )
     return YES
 

@@ -1,0 +1,100 @@
+"""Finds nodes without regard to case, and to the domain of a host name."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vfco_daemon.native.arrays import Array
+from vfco_daemon.topology.parts import Parts
+
+# The last label of a host name starts with a letter, unlike that of an address or a version.
+_HOST_NAME = re.compile(r"([\w-]++)\.(?:[\w-]++\.(?!$))*+(?:[^\W\d][\w-]*+\.?)?")
+_MOST_LABELS = 16
+_HALF = 1 << 31
+
+
+class Fit(NamedTuple):
+    """Several nodes mean that the name is ambiguous; they may not be all that fit."""
+
+    nodes: tuple[int, ...] = ()
+    is_in_other_domain: bool = False
+
+
+class LooseNames:
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+
+    def prepare(self) -> None:
+        _ = self._places
+
+    def fit(self, name: str) -> Fit:
+        """The closest: the whole name, then with less and less of its domain, then the host."""
+        name = folded(name)
+        host = _host(name)
+        labels = [name] if host == name else name.removesuffix(".").split(".", _MOST_LABELS)
+        for count in range(len(labels), min(1, len(labels) - 1), -1):
+            if fit := self._whole(".".join(labels[:count])):
+                return fit
+        if host in self._parts.left_out.names:
+            return Fit()
+        nodes, domains = set(self._numbered(host)), set()
+        for text, holders in self._between(_key(host, 0), _key(host, _HALF - 1)):
+            if _host(text) == host:
+                nodes.update(holders)
+                domains.add(text.removeprefix(host))
+                if len(nodes) > 1:
+                    break
+        domain = name.removeprefix(host).removesuffix(".")
+        is_alike = any(f"{each}.".startswith(f"{domain}.") for each in domains if each)
+        return Fit(tuple(sorted(nodes)), any(domains) and not is_alike)
+
+    def _whole(self, name: str) -> Fit | None:
+        key = _key(_host(name), hash(name))
+        found = (holders for text, holders in self._between(key, key) if text == name)
+        nodes = {*self._numbered(name), *(node for holders in found for node in holders)}
+        # What was left out is another machine, however much it looks like one that was kept.
+        if name in self._parts.left_out.names:
+            return Fit()
+        return Fit(tuple(sorted(nodes))) if nodes else None
+
+    def _numbered(self, name: str) -> tuple[int, ...]:
+        names = self._parts.names
+        return (names.get(name),) if names.numbered and name in names else ()
+
+    def _between(self, first: int, last: int) -> Iterator[tuple[str, tuple[int, ...]]]:
+        keys, places = self._places
+        labels = self._parts.labels
+        for at in range(keys.searchsorted(first), len(keys)):
+            if keys[at] > last:
+                return
+            if (node := int(places[at]) - len(labels.names)) >= 0:
+                yield folded(self._parts.names[node]), (node,)
+            else:
+                yield folded(labels.names[places[at]]), labels.at(places[at])
+
+    @cached_property
+    def _places(self) -> tuple[Array, Array]:
+        """The sorted keys of the labels and the ids, and the place of each in that order."""
+        labels, ids = self._parts.labels.names, self._parts.names
+        names = (folded(name) for table in (labels, () if ids.numbered else ids) for name in table)
+        keys = np.fromiter((_key(_host(name), hash(name)) for name in names), np.int64)
+        order = keys.argsort()
+        return keys[order], order.astype(np.int32)
+
+
+def folded(name: str) -> str:
+    return name.lower() if name.isascii() else unicodedata.normalize("NFC", name.casefold())
+
+
+def _host(name: str) -> str:
+    parts = _HOST_NAME.fullmatch(name) if "." in name else None
+    return parts[1] if parts else name
+
+
+def _key(host: str, rest: int) -> int:
+    """The keys of one host's names lie together."""
+    return hash(host) % _HALF * _HALF + rest % _HALF
