@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from vfco_daemon.native.arrays import Array
 from vfco_daemon.topology.parts import Parts
 
 # The last label of a host name starts with a letter, unlike that of an address or a version.
@@ -48,17 +48,19 @@ class LooseNames:
                 domains.add(text.removeprefix(host))
                 if len(nodes) > 1:
                     break
+        if not nodes:
+            return Fit()
         domain = name.removeprefix(host).removesuffix(".")
         is_alike = any(f"{each}.".startswith(f"{domain}.") for each in domains if each)
         return Fit(tuple(sorted(nodes)), any(domains) and not is_alike)
 
     def _whole(self, name: str) -> Fit | None:
-        key = _key(_host(name), hash(name))
-        found = (holders for text, holders in self._between(key, key) if text == name)
-        nodes = {*self._numbered(name), *(node for holders in found for node in holders)}
         # What was left out is another machine, however much it looks like one that was kept.
         if name in self._parts.left_out.names:
             return Fit()
+        key, nodes = _key(_host(name), hash(name)), set(self._numbered(name))
+        for text, holders in self._between(key, key):
+            nodes.update(holders if text == name else ())
         return Fit(tuple(sorted(nodes))) if nodes else None
 
     def _numbered(self, name: str) -> tuple[int, ...]:
@@ -68,22 +70,22 @@ class LooseNames:
     def _between(self, first: int, last: int) -> Iterator[tuple[str, tuple[int, ...]]]:
         keys, places = self._places
         labels = self._parts.labels
-        for at in range(keys.searchsorted(first), len(keys)):
+        for at in range(bisect_left(keys, first), len(keys)):
             if keys[at] > last:
                 return
-            if (node := int(places[at]) - len(labels.names)) >= 0:
+            if (node := places[at] - len(labels.names)) >= 0:
                 yield folded(self._parts.names[node]), (node,)
             else:
                 yield folded(labels.names[places[at]]), labels.at(places[at])
 
     @cached_property
-    def _places(self) -> tuple[Array, Array]:
+    def _places(self) -> tuple[memoryview, memoryview]:
         """The sorted keys of the labels and the ids, and the place of each in that order."""
         labels, ids = self._parts.labels.names, self._parts.names
         names = (folded(name) for table in (labels, () if ids.numbered else ids) for name in table)
         keys = np.fromiter((_key(_host(name), hash(name)) for name in names), np.int64)
         order = keys.argsort()
-        return keys[order], order.astype(np.int32)
+        return keys[order].data, order.astype(np.int32).data
 
 
 def folded(name: str) -> str:
