@@ -2,6 +2,7 @@
 
 import json
 import time
+from datetime import UTC, datetime
 
 # `leaf` has two uplinks, and `host` hangs on it.
 CABLES = """\
@@ -12,6 +13,7 @@ spine1,Ethernet9,root,GigabitEthernet0/1,c3
 spine2,Ethernet9,root,GigabitEthernet0/2,c4
 leaf,Ethernet3,host,eth1,c5
 """
+SPARE = "leaf,Ethernet7,root,GigabitEthernet0/7,c7\nleaf,Ethernet8,root,GigabitEthernet0/8,c8\n"
 STATUS = "/interfaces/interface/state/oper-status"
 NOW = int(time.time()) - 1
 
@@ -54,6 +56,12 @@ def vector(*series, at=NOW):
     """Each series is its value and its labels."""
     result = [{"metric": labels, "value": [at, value]} for value, labels in series]
     return {"status": "success", "data": {"resultType": "vector", "result": result}}
+
+
+def alert(status, fingerprint, at=None, **labels):
+    when = datetime.fromtimestamp(at or time.time(), UTC).isoformat()
+    each = {"status": status, "labels": labels, "fingerprint": fingerprint}
+    return {"alerts": [each | {"startsAt": when, "endsAt": when}]}
 
 
 def links_down(daemon):

@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from tests.feeds.samples import NOW, cables, counter, gnmic, snmp
+from tests.feeds.samples import NOW, SPARE, alert, cables, counter, gnmic, snmp
 from vfco_daemon import Oracle, Topology
 from vfco_daemon.config import Settings
 from vfco_daemon.config.feeds import parse_feeds
@@ -21,8 +21,12 @@ from vfco_daemon.service import LogError
 from vfco_daemon.service.feeds import Feeds
 from vfco_daemon.service.intake import clear_failures, store_events
 from vfco_daemon.service.replica import Replica
+from vfco_daemon.transports.http.alerts import take_webhook
 
-FEEDS = parse_feeds({"telemetry": {"format": "gnmic"}, "poller": {"format": "telegraf"}})
+ALARMS = {"format": "json", "node": "host", "state": "is", "down": 0, "up": 1, "time": "raised"}
+FEEDS = parse_feeds(
+    {"telemetry": {"format": "gnmic"}, "poller": {"format": "telegraf"}, "alarms": ALARMS}
+)
 HOUR = 3600
 
 
@@ -50,9 +54,12 @@ class Member:
         self.replica.apply(0, self.records[self.replica.position(0) :], len(self.records))
         self.replica.commit()
 
-    async def post(self, *messages, feed="telemetry"):
+    async def post(self, *messages, feed="telemetry", sent=None):
+        """`sent` is the time of their Kafka record."""
         feeding = self.feeds[feed]
         heard = await feeding.read(json.dumps(messages).encode())
+        for reading in heard.readings:
+            reading.sent = sent
         return await feeding.take(heard, time.time() if heard.signs_of_life else None)
 
     async def say(self, *steps):
@@ -121,6 +128,109 @@ async def test_a_clock_that_is_put_back_loses_no_down_and_its_up_counts(join, ba
 
 async def test_a_clock_that_ran_ahead_and_is_set_right(join):
     assert not await join().say(("DOWN", NOW + HOUR), ("UP", time.time() + 5))
+
+
+@pytest.mark.parametrize("by_kafka", [False, True])
+@pytest.mark.parametrize("offset", [0, 50, -100, -HOUR, HOUR])
+@pytest.mark.parametrize("seed", range(4))
+async def test_in_order_the_last_word_stands_whichever_have_a_time(join, by_kafka, offset, seed):
+    generator, member = random.Random(seed), join()
+    for step in range(40):
+        status = generator.choice(["UP", "DOWN"]) if step else "UP"
+        at = time.time() + offset if step == 0 or generator.random() < 0.6 else None
+        message = gnmic("leaf", "Ethernet1", status, at)
+        await member.post(message, sent=time.time() if by_kafka else None)
+        assert member.state.links_down == ["c1"] * (status == "DOWN"), step
+
+
+@pytest.mark.parametrize("seed", range(10))
+async def test_a_batch_that_is_delivered_again_changes_nothing(join, seed):
+    generator, member, batches = random.Random(seed), join(), []
+    for step in range(0, 16, 2):
+        statuses = generator.choices(["UP", "DOWN"], k=generator.randint(1, 2))
+        batches.append(
+            [
+                gnmic("leaf", "Ethernet1", each, NOW - 99 + step + n)
+                for n, each in enumerate(statuses)
+            ]
+        )
+        # On Kafka, a stretch may have both the new record and the old.
+        await member.post(*batches[-1], *generator.choice([[], *batches[-4:]]))
+        await member.post(*generator.choice(batches[-4:]))
+        assert member.state.links_down == ["c1"] * (statuses[-1] == "DOWN")
+
+
+async def test_outages_within_one_second(join):
+    member = join()
+    for status in ("DOWN", "UP") * 3:
+        assert await member.say((status, NOW)) == (status == "DOWN")
+
+
+async def test_a_down_without_a_time_is_ended_by_a_new_up_alone(join):
+    member = join()
+    assert await member.say(("DOWN", None), ("UP", NOW - HOUR))
+    assert not await join().say(("UP", int(time.time()) - 1))
+    assert await member.say(("UP", NOW), ("DOWN", None), ("UP", NOW))
+    for _ in range(2):
+        await member.post(
+            *(gnmic("leaf", "Ethernet1", *s) for s in [("DOWN", None), ("UP", NOW + 1)])
+        )
+        assert not await member.say()
+
+
+async def test_a_down_that_was_heard_before_counts_after_a_reset(join):
+    member = join()
+    assert not await member.say(("DOWN", NOW - 1), ("UP", NOW), ("DOWN", NOW - 1))
+    await store_events(member.replica, [encode({"reset": True, "resume": True})])
+    assert await member.say(("DOWN", NOW - 1))
+
+
+async def test_an_alarm_that_is_raised_again_with_its_old_time_counts(join):
+    member = join()
+    for state, at in ((0, NOW - 9), (1, NOW), (0, NOW - 9)):
+        await member.post({"host": "leaf", "is": state, "raised": at}, feed="alarms")
+    assert member.state.down == ["leaf"]
+
+
+async def noted(join, directory):
+    member = join()
+    await member.feeds.restore(directory)
+    member.replica.install(member.replica.oracle)
+    return member
+
+
+@pytest.mark.parametrize("keep", [0, 10, 24, -5], ids=["empty", "head", "part", "end"])
+async def test_a_damaged_note_leaves_a_doubt_before_it_is_replaced(join, tmp_path, keep):
+    first, file = await noted(join, tmp_path), tmp_path / "feed-telemetry.jsonl"
+    await first.post(gnmic("leaf", "Ethernet7", "DOWN"))
+    await first.feeds.save()
+    assert file.read_bytes()[:24] == b'{"version":1,"parts":1}\n'
+    file.write_bytes(damaged := file.read_bytes()[:keep])
+    member = await noted(join, tmp_path)
+    await member.feeds.save(at_end=True)
+    assert (member.state.as_of.stale, file.read_bytes()) == (True, damaged)
+    await member.replica.catch_up()
+    (doubt,) = member.state.doubts
+    assert (doubt.source, file.name in doubt.reason) == ("telemetry", True)
+    await member.feeds.save()
+    await clear_failures(member.replica, Clear(doubts=["telemetry"]))
+    for each in (member, await noted(join, tmp_path)):
+        await each.replica.catch_up()
+        assert not each.state.as_of.stale
+
+
+async def test_a_note_of_a_later_version_is_told_and_left_alone(join, tmp_path):
+    file, later = tmp_path / "feed-telemetry.jsonl", b'{"version":2,"parts":[]}\n\xff'
+    file.write_bytes(later)
+    member = await noted(join, tmp_path)
+    await member.post(gnmic("leaf", "Ethernet7", "DOWN"))
+    await member.feeds.recall()
+    await member.feeds.save(at_end=True)
+    assert "it has version 2" in member.state.doubts[0].reason
+    assert file.read_bytes() == later
+    file.unlink()
+    await member.feeds.save()
+    assert b"Ethernet7" in file.read_bytes()
 
 
 async def test_a_restart_forgets_neither_the_down_nor_its_time(join):
@@ -232,6 +342,27 @@ async def test_a_port_that_lost_its_link_still_recovers(join):
     assert member.state.unknown == ["leaf:Ethernet1"]
     await member.say(("UP", NOW))
     assert member.state.failures == []
+
+
+@pytest.mark.parametrize(
+    ("resolved_at", "ends", "is_down"),
+    [(None, 0, True), ("here", 1, False), ("elsewhere", 1, False), ("here", -1, True)],
+)
+async def test_a_passed_over_alert_counts_with_the_new_topology(
+    join, tmp_path, resolved_at, ends, is_down
+):
+    member, labels = join(), {"node": "leaf", "ifName": "Et7"}
+    await take_webhook(member.replica, encode(alert("firing", "f", NOW - 5, **labels)))
+    if resolved_at:
+        taker = member if resolved_at == "here" else join()
+        await take_webhook(taker.replica, encode(alert("resolved", "f", NOW - 5 + ends, **labels)))
+        await member.catch_up()
+    oracle = Oracle.build(Topology.load(cables(tmp_path, SPARE)), terminals=["root"])
+    await member.replica.prepare_reload(oracle, dry_run=True)
+    assert member.state.failures == []
+    await member.replica.prepare_reload(oracle, dry_run=False)
+    member.replica.install(oracle)
+    assert (member.state.links_down, member.state.suspects) == (["c7"] * is_down, [])
 
 
 async def test_unused_ports_are_remarked_on_only_while_none_matches(join):

@@ -3,16 +3,25 @@
 import gzip
 import json
 import time
-from datetime import UTC, datetime
 
 import pytest
 
 from tests.daemon.process import DaemonProcess, wait_for
-from tests.feeds.samples import NOW, cables, counter, feeds, gnmic, links_down, ping, snmp
+from tests.feeds.samples import (
+    NOW,
+    SPARE,
+    alert,
+    cables,
+    counter,
+    feeds,
+    gnmic,
+    links_down,
+    ping,
+    snmp,
+)
 from tests.http.test_routes import OPENAPI, check
 
 PUSHED = feeds(telemetry={"format": "gnmic"}, poller={"format": "telegraf"})
-SPARE = "leaf,Ethernet7,root,GigabitEthernet0/7,c7\n"
 
 
 def start(directory, **settings):
@@ -104,20 +113,16 @@ def test_a_port_that_was_passed_over_counts_once_it_has_a_link(tmp_path, restart
         reply = post(daemon, "telemetry", gnmic("leaf", "Ethernet7", "DOWN"))
         assert (reply["messages"], reply["unknown"]) == ({"passed_over": 1}, [])
         assert "none of the ports that 'leaf' has reported" in reply["warnings"][0]
+        daemon.post("/v1/alertmanager", alert("firing", "f", node="leaf", ifName="Et8"))
         cables(tmp_path, SPARE)
         if restarts:
             assert daemon.stop() == 0
             daemon.start()
         else:
             assert daemon.post("/v1/reload", {}).status == 200
+            assert links_down(daemon) == ["c7", "c8"]
         assert daemon.query(op="cut", nodes=["spine1", "spine2"])["safe"] is False
-        assert links_down(daemon) == ["c7"]
-
-
-def alert(status, fingerprint, **labels):
-    now = datetime.fromtimestamp(time.time(), UTC).isoformat()
-    each = {"status": status, "labels": labels, "fingerprint": fingerprint}
-    return {"alerts": [each | {"startsAt": now, "endsAt": now}]}
+        assert links_down(daemon) == ["c7", "c8"]
 
 
 def test_an_interface_alert_holds_the_link_and_not_the_node(daemon):

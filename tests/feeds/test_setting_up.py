@@ -35,6 +35,7 @@ def write(directory, text):
         ("a/b: {format: gnmic}", "a feed's name has"),
         ("a: {format: prometheus, query: up}", "needs `url`"),
         (f"a: {{{POLL}, silent_after: 10s}}", "must be longer than `every`"),
+        (f"a: {{{POLL}, token_file: t}}", "either `token_file` or a user in `url`"),
         ("a: {format: json, node: h, state: s, down: 1}", "needs `up`"),
         ("a: {format: json, node: h, state: s, down: [x], up: [X]}", "both `down` and `up`"),
         ("a: {format: json, node: a/b, state: s, down: 1, up: 0}", "node: 'a/b' is no JMESPath"),
@@ -48,11 +49,12 @@ def test_an_error_names_the_feed_and_the_key(tmp_path, feed, message):
 
 def test_silence_paths_and_secrets(tmp_path):
     text = f"""feeds:
-  a: {{{POLL}, token_file: token}}
+  a: {{format: prometheus, url: 'http://127.0.0.1:9090/?key=hush', query: up, token_file: token}}
+  d: {{{POLL}}}
   b: {{format: gnmic, silent_after: 2m}}
   c: {{format: telegraf}}"""
     settings = load_settings(write(tmp_path, text), environment={})
-    assert settings.expected_sources == {"a": 45, "b": 120}
+    assert settings.expected_sources == {"a": 45, "b": 120, "d": 45}
     assert settings.feeds["a"].token_file == str(tmp_path / "token")
     assert "hush" not in json.dumps(settings.describe()) + repr(settings)
     assert_refused(vfco("check-config", "--config", tmp_path / "vfco.yaml"), "token: cannot read")

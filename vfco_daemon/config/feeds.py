@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import yaml
 
@@ -135,6 +136,8 @@ def _feed(name: str, keys: object) -> Feed:
     feed = Feed(name=name, format=format, **parsed)
     if both := {*map(str.lower, feed.down)} & {*map(str.lower, feed.up)}:
         raise ValueError(f"{quoted(min(both))} is in both `down` and `up`")
+    if feed.token_file and "@" in urlsplit(feed.url or "").netloc:
+        raise ValueError("give either `token_file` or a user in `url`: a request carries only one")
     if feed.is_polled and feed.silent_after and feed.silent_after <= feed.every:
         raise ValueError(f"`silent_after` must be longer than `every`, which is {feed.every:g} s")
     return feed

@@ -15,6 +15,7 @@ from vfco_daemon.core.feeds.matching import Matcher
 from vfco_daemon.core.feeds.memory import Memory
 from vfco_daemon.core.feeds.order import last_words
 from vfco_daemon.core.feeds.readings import OUTCOMES, Heard, Reading
+from vfco_daemon.core.feeds.redelivery import Pasts, Redeliveries
 from vfco_daemon.core.feeds.standing import Standing
 from vfco_daemon.core.messages import Event, EventsReply, encode
 from vfco_daemon.errors import RequestError
@@ -53,6 +54,9 @@ class Feeding:
         self.unpacking = asyncio.Lock()
         self._replica = replica
         self._turn = asyncio.Lock()
+        # The user's own `time` may be an alarm's start, which it keeps when it is raised again.
+        self._redeliveries = Redeliveries(dates_are_unique=feed.format != "json")
+        self._reset_at = 0
         silence = replica.settings.expected_sources.get(feed.name, math.inf)
         self.beat_seconds = min(silence / _BEATS_IN_A_SILENCE, _LONGEST_BEAT_SECONDS)
         self._beat_at = -math.inf
@@ -81,15 +85,18 @@ class Feeding:
         replica = self._replica
         replica.require_ready()
         size = len(heard.readings) * _READING_BYTES
-        words, counts = await by_size(size, partial(last_words, heard.readings, time.time()))
         async with self._turn:
+            readings, pasts = await self._sifted(heard.readings, size)
+            words, counts = await by_size(size, partial(last_words, readings, time.time()))
             if words:
                 await self._catch_up(words)
             changes = self._no_changes()
             await self._in_parts(changes.judge, words)
             stored = await self._store(changes, alive_at)
+            self._redeliveries.remember(pasts)
             if changes.frees_room:
                 self._recalled_for = None
+        counts["late"] += len(heard.readings) - len(readings)
         counts += heard.counts + changes.counts
         for outcome, count in counts.items():
             replica.metrics.feed_messages.add(self.feed.name, outcome, count=count)
@@ -107,22 +114,25 @@ class Feeding:
         _log.error("a feed has lost messages", extra={"feed": self.feed.name, "error": reason})
         await store_events(self._replica, [encode(Event(source=self.feed.name, doubt=reason))])
 
-    @property
-    def must_recall(self) -> bool:
-        return bool(self.memory.passed_over) and self._recalled_for is not self._replica.matcher
+    async def recall(self, matcher: Matcher | None = None) -> None:
+        """Logs the passed-over downs that now match, or have room. Raises RequestError."""
+        matcher = matcher or self._replica.matcher
+        if self._recalled_for is matcher or not self.memory.passed_over:
+            return
+        async with self._turn:
+            changes = Changes(self.feed, self.memory, matcher, time.time())
+            await self._in_parts(changes.recall, list(self.memory.passed_over))
+            await self._store(changes, None)
+            self._recalled_for = matcher
 
     async def review(self) -> None:
-        """Logs what has become news without a message. Raises RequestError."""
-        replica, memory = self._replica, self.memory
+        """Logs a heartbeat that is due, and the downs that a late up ended. Raises RequestError."""
         async with self._turn:
-            matcher, position = replica.matcher, replica.position(0)
-            changes = self._no_changes()
-            if self._recalled_for is not matcher:
-                await self._in_parts(changes.recall, list(memory.passed_over))
+            position, changes = self._replica.position(0), self._no_changes()
             if position != self._defended_at:
-                await self._in_parts(changes.defend, list(memory.held))
+                await self._in_parts(changes.defend, list(self.memory.held))
             await self._store(changes, None)
-            self._recalled_for, self._defended_at = matcher, position
+            self._defended_at = position
 
     def complain(self, message: str, error: object) -> None:
         """Logs a fault that may come with every message, but only now and then."""
@@ -132,6 +142,15 @@ class Feeding:
 
     def _no_changes(self) -> Changes:
         return Changes(self.feed, self.memory, self._replica.matcher, time.time())
+
+    async def _sifted(self, readings: list[Reading], size: int) -> tuple[list[Reading], Pasts]:
+        if self.feed.is_polled or not readings:
+            return readings, {}
+        await self._replica.settled()
+        if (reset_at := self._replica.monitor.standing(time.time()).reset_at) != self._reset_at:
+            self._reset_at = reset_at
+            self._redeliveries.forget()
+        return await by_size(size, partial(self._redeliveries.sift, readings, time.time()))
 
     async def _catch_up(self, words: list[Reading]) -> None:
         """Another replica may have ended what looks held. Unstored failures must come first too."""

@@ -19,6 +19,7 @@ from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.unknown import UnknownNames
 from vfco_daemon.core.feeds.matching import Matcher
+from vfco_daemon.core.feeds.memory import AlertMemory
 from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.notifier import NoticeSettings
@@ -55,6 +56,9 @@ class Replica:
         self.is_settled = True
         self.last_reload: LastReload | None = None
         self.unstored = Unstored(self._store_doubts, self._report_unstored)
+        self.passed_alerts = AlertMemory()
+        # Each logs the failures that count once a new topology is in service, or raises LogError.
+        self.before_reload: list[Callable[[Matcher], Awaitable[None]]] = []
         self.on_install: list[Callable[[], None]] = []
         # Each returns once what it has on its way to the log is there, or raises LogError.
         self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
@@ -295,7 +299,7 @@ class Replica:
         self.monitor.set_stale("log", reason)
 
     def report_feed_problem(self, name: str, reason: str | None) -> None:
-        """The state is stale while a feed's topic is not read to its end. None ends it."""
+        """The state is stale while some of a feed's downs may be missing. None ends it."""
         self.monitor.set_stale(f"feed {name}", reason)
 
     @contextlib.contextmanager
@@ -349,6 +353,10 @@ class Replica:
 
     async def prepare_reload(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
         """What installing this oracle now changes. The work is left to a call in any thread."""
+        for prepare in () if dry_run or not self.is_ready else self.before_reload:
+            # If it fails, the failures are logged afterwards, and verdicts wait for that.
+            with contextlib.suppress(LogError):
+                await prepare(self.matcher.of(oracle.topology))
         await self.settled()
         return partial(self.monitor.prepare_reload(time.time()), oracle, dry_run)
 

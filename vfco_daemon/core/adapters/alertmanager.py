@@ -13,6 +13,7 @@ from msgspec.json import Decoder
 from xxhash import xxh3_64_hexdigest
 
 from vfco_daemon.core.feeds.matching import PORT_LABEL
+from vfco_daemon.core.feeds.readings import Reading
 from vfco_daemon.core.limits import DEFAULT_LIMITS, Limits, MessageError
 from vfco_daemon.core.messages import Event, encode
 from vfco_daemon.core.wire.decoding import UNREADABLE, decode
@@ -27,6 +28,8 @@ HEARTBEAT_SOURCE = "alertmanager"
 ALERT_PREFIX = "alertmanager/"
 # So is each group, under this one, when a webhook about it was incomplete.
 GROUP_PREFIX = "alertmanager:"
+# No webhook ends a doubt about this one.
+UNKNOWN_GROUP = f"{GROUP_PREFIX}unknown"
 
 # A storm of alerts is far larger than any event.
 WEBHOOK_LIMITS = replace(DEFAULT_LIMITS, max_message_bytes=64 << 20, max_values=3_000_000)
@@ -74,7 +77,8 @@ class Translation:
     """`truncated` alerts were left out by Alertmanager; `skipped` ones name no node or link.
 
     `heard_in_full` has the sources whose doubts this webhook ends. `linkless` has the ports of
-    known nodes that carry no link, which are no unknown names.
+    known nodes that carry no link, which are no unknown names, and `passed_over` the alerts that
+    fire about them.
     """
 
     events: list[Event]
@@ -83,6 +87,7 @@ class Translation:
     warnings: list[str]
     heard_in_full: list[str] = field(default_factory=list)
     linkless: set[str] = field(default_factory=set)
+    passed_over: list[Reading] = field(default_factory=list)
 
 
 def translate_webhook(
@@ -114,13 +119,15 @@ def translate_webhook(
         elif alert.status == "resolved" and _state_reason(alert):
             unfounded += 1
         else:
+            event = _event(alert, node, item if port else None, now, limits)
             if port and carries_no_link and carries_no_link(node, port):
                 linkless.add(item)
                 # Its resolve is logged, since the port may have had a link when it fired.
                 if alert.status == "firing":
-                    passed_over.append(item)
+                    time = min(event.ts, now) if isinstance(event.ts, float) else now
+                    passed_over.append(Reading(node, port, True, time, event.source))
                     continue
-            events.append(_event(alert, node, item if port else None, now, limits))
+            events.append(event)
 
     warnings, heard_in_full = [], []
     if truncated := webhook.truncated_alerts or 0:
@@ -138,7 +145,7 @@ def translate_webhook(
     if passed_over:
         warnings.append(
             f"{len(passed_over):,} alerts are about ports that carry no link, and are passed over:"
-            f" {quoted_list(passed_over, 3)}"
+            f" {quoted_list([each.item for each in passed_over], 3)}"
         )
     if unfounded:
         warnings.append(
@@ -147,7 +154,7 @@ def translate_webhook(
     if is_alive:
         events.append(Event(down=[], source=HEARTBEAT_SOURCE))
     skipped += len(passed_over)
-    return Translation(events, truncated, skipped, warnings, heard_in_full, linkless)
+    return Translation(events, truncated, skipped, warnings, heard_in_full, linkless, passed_over)
 
 
 def doubt_about(part_of_body: bytes | None, reason: str) -> Event:
@@ -157,7 +164,7 @@ def doubt_about(part_of_body: bytes | None, reason: str) -> Event:
     """
     reason = f"a webhook was refused: {reason}"
     if part_of_body is None:
-        return Event(source=f"{GROUP_PREFIX}unknown", doubt=reason)
+        return Event(source=UNKNOWN_GROUP, doubt=reason)
     group_key = None
     if match := GROUP_KEY.search(part_of_body):
         with contextlib.suppress(*UNREADABLE):

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from vfco_daemon.core.failures.entries import LINK, NODE
+from vfco_daemon.core.failures.entries import LINK, NODE, Entry
 from vfco_daemon.core.feeds.feed import Feed
 from vfco_daemon.core.feeds.matching import Match, Matcher
 from vfco_daemon.core.feeds.memory import MOST_REMEMBERED, Memory
-from vfco_daemon.core.feeds.order import Key, believed_time, is_older
+from vfco_daemon.core.feeds.order import LEAST_JUMP_SECONDS, Key, believed_time, is_older, own_time
 from vfco_daemon.core.feeds.readings import Outcome, Reading
 from vfco_daemon.core.feeds.standing import Standing
 from vfco_daemon.core.messages import Event, Item
@@ -18,6 +18,7 @@ from vfco_daemon.core.messages import Event, Item
 MOST_UNKNOWN_PORTS = 8
 _MOST_UNKNOWN = 10_000
 _MOST_LISTED = 100
+_MOST_PORTS_LISTED = 4
 _NAMES_IN_AN_EVENT = 200
 _FIELDS = {
     (NODE, True): "down",
@@ -149,12 +150,24 @@ class Changes:
                 memory.forget(key)
             return "passed_over" if match in (Match.NO_LINK, Match.IGNORED) else "unchanged"
         time = believed_time(up, self._now)
+        if time is not None and time < failure.time and self._clocks_differ(up, last, failure):
+            time = failure.time
         if is_older_than_last or (time is not None and time < failure.time):
-            self.late += [up.item][: _MOST_LISTED - len(self.late)]
+            if len(self.late) < _MOST_LISTED:
+                self.late.append(up.item)
             return "late"
         self.frees_room |= match is Match.UNKNOWN
         self._log(up, time)
         return "up"
+
+    def _clocks_differ(self, up: Reading, last: Reading | None, failure: Entry) -> bool:
+        """Whether the up seems older only since the sender dated one of the two, and not both."""
+        if (time := own_time(up, self._now)) is None:
+            return bool(last and last.sent and up.sent and last.sent <= up.sent)
+        is_undated = not failure.stamped or (
+            last is not None and last.sent == failure.time and last.time != failure.time
+        )
+        return is_undated and failure.time - time <= LEAST_JUMP_SECONDS
 
     def _fits(self, down: Reading, match: Match, standing: Standing) -> bool:
         """Whether there is room for it among the unknown names."""
@@ -185,7 +198,8 @@ class Changes:
             self.matched.add(reading.device)
         elif match is Match.NO_LINK and reading.device not in self.matched:
             ports = self.unmatched.setdefault(reading.device, [])
-            ports += [reading.port][: 4 - len(ports)]
+            if len(ports) < _MOST_PORTS_LISTED:
+                ports.append(reading.port)
 
 
 def _kind(reading: Reading) -> int:

@@ -35,14 +35,13 @@ def split_messages(body: bytes, envelope: str | None) -> Iterator[bytes]:
     """What is no JSON is yielded too, for its reader to refuse."""
     check_values(body)
     body = body.removeprefix(codecs.BOM_UTF8)
-    if (whole := _split(body, envelope)) is not None:
+    whole = _split(body, envelope)
+    if whole is None and (b"NaN" in body or b"Infinity" in body):
+        body = _NOT_A_NUMBER.sub(b"null", body)
+        whole = _split(body, envelope)
+    if whole is not None:
         yield from map(bytes, whole)
         return
-    if b"NaN" in body or b"Infinity" in body:
-        body = _NOT_A_NUMBER.sub(b"null", body)
-        if (whole := _split(body, envelope)) is not None:
-            yield from map(bytes, whole)
-            return
     for match in _DOCUMENT.finditer(body):
         if (document := _split(match[0], envelope)) is not None:
             yield from map(bytes, document)

@@ -29,6 +29,9 @@ class Matcher:
         self._is_ignored = is_ignored
         self.node = lru_cache(_DEVICES_REMEMBERED)(self._find)
 
+    def of(self, topology: Topology) -> "Matcher":
+        return Matcher(topology, self._is_ignored)
+
     def _find(self, device: str) -> int | None:
         find = self.topology.find if self._is_ignored(device) else self.topology.find_loosely
         return find(device)

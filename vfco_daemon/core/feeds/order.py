@@ -1,6 +1,6 @@
 """Which of two readings is the later, when the sender's clock cannot be trusted.
 
-A down always counts, whatever its time: nothing tells a late one from one whose clock was put
+A new down always counts, whatever its time: nothing tells a late one from one whose clock was put
 back. So time only ever keeps an up from ending a down.
 """
 
@@ -16,7 +16,13 @@ Key: TypeAlias = tuple[str, str | None]
 
 # The year 2001. A clock that shows less was never set.
 _EARLIEST = 1e9
-_LEAST_JUMP_SECONDS = 300
+# Times that differ by less may come from clocks that are merely inexact.
+LEAST_JUMP_SECONDS = 300
+
+
+def own_time(reading: Reading, now: float) -> float | None:
+    """The sender's time, if it is believed."""
+    return reading.time if reading.time is not None and _fault(reading.time, now) == 0 else None
 
 
 def believed_time(reading: Reading, now: float) -> float | None:
@@ -31,7 +37,7 @@ def is_older(reading: Reading, other: Reading, now: float) -> bool:
     """Times from before and after a clock was set right, or was lost, prove nothing."""
     if reading.time is None or other.time is None or reading.time >= other.time:
         return False
-    is_near = other.time - reading.time <= _LEAST_JUMP_SECONDS
+    is_near = other.time - reading.time <= LEAST_JUMP_SECONDS
     return is_near or _fault(reading.time, now) == _fault(other.time, now)
 
 

@@ -59,6 +59,10 @@ class Standing:
         return sum(holds_down(slots) for each in held for slots in each.values())
 
     @property
+    def reset_at(self) -> int:
+        return max((table.reset_timestamp_ms for table in self._tables), default=0)
+
+    @property
     def num_unknown(self) -> int:
         return len(self._holds.unexcused)
 

@@ -17,6 +17,7 @@ from vfco_daemon.core.messages import Item, encode
 from vfco_daemon.errors import LimitError
 from vfco_daemon.service.intake import by_size, dismissals, store_events
 from vfco_daemon.service.replica import Replica
+from vfco_daemon.service.threads import in_slices
 
 _log = logging.getLogger(__name__)
 
@@ -44,6 +45,10 @@ async def take_webhook(replica: Replica, body: bytes) -> AlertsReply:
         if isinstance(error, LimitError) or error.code == "too_large":
             await note_refusal(replica, body, str(error))
         raise
+    async for event in in_slices(found.events):
+        replica.passed_alerts.logged(event)
+    async for down in in_slices(found.passed_over):
+        replica.passed_alerts.pass_over(down)
     replica.metrics.truncated_alerts.add(count=found.truncated)
     for warning in found.warnings:
         _log.warning("a webhook from Alertmanager is incomplete", extra={"warning": warning})
