@@ -7,7 +7,7 @@ from typing import Any
 
 from vfco_daemon.core.failures.entries import GROUP, LINK, NODE, Target, written
 from vfco_daemon.core.failures.holds import Holds
-from vfco_daemon.core.failures.meanings import name_of
+from vfco_daemon.core.failures.meanings import indices_of, name_of
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.messages import Clear, Event, Item
 from vfco_daemon.patterns import matcher
@@ -59,7 +59,7 @@ def clearing_events(holds: Holds, clear: Clear, holders: Holders | None = None) 
         latest: dict[tuple[str, Item], float] = {}
         for source, target in held:
             given = meanings[target] if is_meant(source) else ()
-            for item in (name for each in given for name in holds.recoveries(source, target, each)):
+            for item in (name for each in given for name in _names(holds, source, target, each)):
                 time = holds.latest_time(kind, source, target[1])
                 latest[source, item] = max(time, latest.get((source, item), time))
         alike = defaultdict(list)
@@ -70,6 +70,22 @@ def clearing_events(holds: Holds, clear: Clear, holders: Holders | None = None) 
             setattr(event, ("up", "links_up", "groups_up")[kind], recovered)
             events.append(event)
     return events
+
+
+def _names(holds: Holds, source: str, target: Target, item: Item) -> list[Item]:
+    """Those under which to end a source's hold on a target, when `item` is cleared."""
+    (kind, index), topology = target, holds.topology
+    if not indices_of(topology, kind, item):
+        return [item] if holds.has_failure(kind, source, item) else []
+    if kind != LINK or not isinstance(index, int) or not topology.has_several_cables(index):
+        return [item]
+    # A cable's id speaks for that cable alone, and a port for the whole link.
+    for node in topology.link_nodes(index):
+        for port in topology.ports(node):
+            if topology.port_links(node, port) == (index,):
+                return [item, f"{topology.names[node]}:{port}"]
+    seen = holds.spellings_seen(source, target)
+    return [item, *(each for each in seen if holds.targets(kind, each) == (index,))]
 
 
 def _meant(clear: Clear) -> Callable[[str], object]:

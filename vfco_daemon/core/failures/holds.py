@@ -17,7 +17,7 @@ from vfco_daemon.core.failures.entries import GROUP, LINK, NODE, Entries, LastSe
 from vfco_daemon.core.failures.entries import Target as Target
 from vfco_daemon.core.failures.meanings import indices_of, is_guess
 from vfco_daemon.core.failures.misdated import Misdated
-from vfco_daemon.core.failures.spellings import Voice, is_whole_link, voices_on, whole_link_names
+from vfco_daemon.core.failures.spellings import Voice, voices_on
 from vfco_daemon.core.failures.suspects import (
     Suspects,
     doubted_sources,
@@ -167,21 +167,7 @@ class Holds:
             return ()
         return indices_of(self.topology, kind, item, loosely=True)
 
-    def recoveries(self, source: str, target: Target, item: Item) -> list[Item]:
-        """The names under which to end a source's hold on a target, when `item` is cleared."""
-        (kind, index), topology = target, self.topology
-        if not indices_of(topology, kind, item):
-            return [item] if self._has_word(kind, source, item) else []
-        if kind != LINK or not isinstance(index, int) or is_whole_link(topology, index, item):
-            return [item]
-        if not topology.has_several_cables(index):
-            return [item]
-        if names := whole_link_names(topology, index):
-            return [item, names[0]]
-        seen = self._all_spellings(source, target)
-        return [item, *(each for each in seen if self.targets(kind, each) == (index,))]
-
-    def _has_word(self, kind: int, source: str, item: Item) -> bool:
+    def has_failure(self, kind: int, source: str, item: Item) -> bool:
         """Whether the source has a failure or a suspect under this very spelling."""
         return any(
             holds_down(table.entries[kind].get(source, {}).get(item, (None, None)))
@@ -245,7 +231,7 @@ class Holds:
         """The time of the latest entry that this source has on the target, in any table."""
         entries: list[Entry | None] = []
         for table in self.tables.values():
-            entries += words_on(table, kind, source, self._all_spellings(source, (kind, target)))
+            entries += words_on(table, kind, source, self.spellings_seen(source, (kind, target)))
         if suspicion := self.suspects.by_source.get(source, {}).get((kind, target)):
             entries.append(suspicion.entry)
         return max(entry.time for entry in entries if entry is not None)
@@ -340,11 +326,11 @@ class Holds:
         written = [item for entries, _ in self._layers for item in entries[kind].get(source, ())]
         for target in targets:
             if target[0] == kind:
-                yield from ((item, True) for item in self._all_spellings(source, target)[:1])
+                yield from ((item, True) for item in self.spellings_seen(source, target)[:1])
         for item in written:
             yield item, True
 
-    def _all_spellings(self, source: str, target: Target) -> list[Item]:
+    def spellings_seen(self, source: str, target: Target) -> list[Item]:
         return [*self._spellings(*target), *self._loose.get((source, target), ())]
 
     def _spellings(self, kind: int, target: int | Item) -> list[Item]:
@@ -382,7 +368,7 @@ class Holds:
         while self._postponed and most > 0:
             key = source, target = self._postponed.pop()
             kind, seen = target[0], self._loose.pop(key, {})
-            loose = {item: seen[item] for item in seen if self._has_word(kind, source, item)}
+            loose = {item: seen[item] for item in seen if self.has_failure(kind, source, item)}
             if loose:
                 self._loose[key] = loose
             voices = voices_on(self.topology, target, self._spellings(*target), loose)

@@ -25,20 +25,8 @@ def voices_on(
     kind, index = target
     cables: list[Item] = []
     if kind == LINK and isinstance(index, int) and topology.has_several_cables(index):
-        cables = [item for item in exact if not is_whole_link(topology, index, item)]
+        cables = [
+            item for item in exact if type(item) is str and not topology.is_end_of(index, item)
+        ]
     whole = [item for item in exact if item not in cables]
     return [Voice(whole, whole), *(Voice([item], [*whole, item]) for item in (*cables, *loose))]
-
-
-def is_whole_link(topology: Topology, link: int, item: Item) -> bool:
-    return not isinstance(item, str) or topology.is_end_of(link, item)
-
-
-def whole_link_names(topology: Topology, link: int) -> list[Item]:
-    """The ports at a link's ends that carry no other."""
-    return [
-        f"{topology.names[node]}:{port}"
-        for node in topology.link_nodes(link)
-        for port in topology.ports(node)
-        if topology.port_links(node, port) == (link,)
-    ]
