@@ -24,7 +24,7 @@ def attribute_key(name: str) -> str:
 
 def values_in(cell: str) -> list[str]:
     """In a cell such as `oob,legacy`, each value counts."""
-    return [value for piece in re.split("[,\n]", cell) if (value := piece.strip())]
+    return [value for piece in re.split("[,;\n]", cell) if (value := piece.strip())]
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,13 +104,13 @@ class Cells:
         return bool(self._cells)
 
     def add(self, item: int, attributes: Values) -> None:
-        names, texts = self._names, self._texts
+        names, texts, cells = self._names, self._texts, self._cells
         for name, value in attributes.items():
             for text in (value,) if isinstance(value, str) else value:
                 # A longer text is a picture or the like, and no reason to refuse the file.
                 if text and name and len(text) <= MAX_OTHER_NAME >= len(name):
                     column = names.setdefault(name, len(names))
-                    self._cells.extend((column, texts.setdefault(text, len(texts)), item))
+                    cells.fromlist([column, texts.setdefault(text, len(texts)), item])
 
     def include(self, table: AttributeTable, moves: Array | None = None) -> Self:
         """Adds a table's cells. With `moves`, each goes to the items paired with its own."""

@@ -2,8 +2,8 @@
 
 import math
 from array import array
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from vfco_daemon.errors import TopologyError
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.topology.attribute_table import Cells, Values, spread
 from vfco_daemon.topology.echoes import Link, cables_among, name_key
+from vfco_daemon.topology.hosts import one_name_each, twins_among
 from vfco_daemon.topology.interning import intern
+from vfco_daemon.topology.link_names import name_links
 from vfco_daemon.topology.parts import Cabling, Loop, Parts, Tags
 from vfco_daemon.wording import counted, quoted, suggestion
 
@@ -29,7 +31,9 @@ class ContentError(TopologyError):
 class Draft:
     """Readers keep `line` at the line that they are on, if they know it, for messages."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, unifies_hosts: bool = True) -> None:
+        """The reader of tables unifies hosts itself, since it knows which end reported a cable."""
+        self._unifies_hosts = unifies_hosts
         self.line: int | None = None
         self.warnings: list[str] = []
         self.nodes: dict[str, int] = {}
@@ -44,12 +48,14 @@ class Draft:
         self._declared: set[str] = set()
         self._ends: list[int] = []
         self._detailed: dict[Link, tuple[str, ...]] = {}
+        self._other_names: dict[Link, set[str]] = defaultdict(set)
         self._loops: list[Loop] = []
         # Attributes wait under the number of their row, which is the place of its pair of ends.
         self._cells = Cells()
         self._plain_rows = array("i")
-        self._row_of: dict[Link, int] = {}
+        self._detailed_rows: dict[int, Link] = {}
         self._echoes: dict[Link, Link] = {}
+        self._doubled: list[str] = []
         self._group_nodes: dict[str, set[str]] = defaultdict(set)
         self._group_links: list[tuple[str, LinkName, int | None]] = []
 
@@ -92,6 +98,7 @@ class Draft:
         key: str = "",
         groups: Iterable[str] = (),
         attributes: Values | None = None,
+        other_names: Collection[str] = (),
     ) -> None:
         """A `key` tells parallel links apart, as an id does, but other pairs may use it too."""
         row = len(self._ends) >> 1
@@ -101,10 +108,13 @@ class Draft:
             self._loops.append(Loop(loop, tuple(groups), attributes or {}))
             return
         if id or key or ports[0] or ports[1]:
-            link = Link(a, b, *ports, id, key) if a < b else Link(b, a, *ports[::-1], id, key)
+            link = Link.between(a, b, *ports, id, key)
             self._detailed[link] = (*self._detailed.get(link, ()), *groups)
             if attributes:
-                self._cells.add(self._row_of.setdefault(link, row), attributes)
+                self._cells.add(row, attributes)
+                self._detailed_rows[row] = link
+            if other_names:
+                self._other_names[link].update(other_names)
         else:
             if attributes:
                 self._cells.add(row, attributes)
@@ -121,7 +131,58 @@ class Draft:
             members.add(node)
         self._group_links += ((name, link, self.line) for link in links)
 
+    def _unify_hosts(self) -> None:
+        """`dist` and `dist.example.net` become one node where a cable is listed under both."""
+        if not (twins := list(twins_among(self.nodes, self._detailed))):
+            return
+        renamed = one_name_each(twins, sorted(self.nodes, key=len))
+        old = list(self.nodes)
+        # A link between two of its names says that they are two devices after all.
+        for u, v in zip(self._ends[::2], self._ends[1::2], strict=True):
+            if u != v and renamed.get(old[u], old[u]) == renamed.get(old[v], old[v]):
+                return
+
+        def new(name: str) -> str:
+            return renamed.get(name, name)
+
+        def moved(link: Link) -> Link:
+            return Link.between(new(link.a), new(link.b), *link[2:])
+
+        self.nodes = {}
+        numbers = [self.mention(new(name)) for name in old]
+        self._ends = [numbers[end] for end in self._ends]
+        for name, kept in renamed.items():
+            self.aliases[kept] |= {name, *self.aliases.pop(name, ())}
+            if label := self.labels.pop(name, ""):
+                self.aliases[kept].add(label)
+            if position := self.positions.pop(name, None):
+                self.positions.setdefault(kept, position)
+            mine = self.attributes[kept]
+            for key, value in self.attributes.pop(name, {}).items():
+                both = (value, mine.get(key, ()))
+                mine[key] = [text for v in both for text in ((v,) if isinstance(v, str) else v)]
+        self.non_transit, self.terminals = (
+            set(map(new, self.non_transit)),
+            set(map(new, self.terminals)),
+        )
+        self._group_nodes = {
+            group: set(map(new, nodes)) for group, nodes in self._group_nodes.items()
+        }
+        self._group_links = [
+            (group, link if isinstance(link, str) else (new(link[0]), new(link[1])), line)
+            for group, link, line in self._group_links
+        ]
+        detailed, other_names = self._detailed, self._other_names
+        self._detailed, self._other_names = {}, defaultdict(set)
+        for link, groups in detailed.items():
+            self._detailed[moved(link)] = self._detailed.get(moved(link), ()) + groups
+            self._other_names[moved(link)] |= other_names[link]
+        self._detailed_rows = {row: moved(link) for row, link in self._detailed_rows.items()}
+        self._loops = [loop._replace(link=moved(loop.link)) for loop in self._loops]
+
     def finish(self) -> Parts:
+        if self._unifies_hosts and self._detailed:
+            self._unify_hosts()
         names, numbers = intern(self.nodes, renumber=True)
         pairs = numbers[np.array(self._ends, np.int32)].reshape(-1, 2)
         parts = Parts.of_pairs(names, pairs)
@@ -133,7 +194,13 @@ class Draft:
             parts.positions = np.full((len(names), 2), math.nan)
             parts.positions[list(map(names.get, self.positions))] = list(self.positions.values())
         links = self._number_links(parts)
-        _name_links(parts, links)
+        if self._doubled:
+            parts.warnings.append(
+                "took links for one cable listed from both ends, though their ids differ or a "
+                "port is given by address or index; if they are several, give each its own ports: "
+                + counted(len(self._doubled), "such cable", self._doubled, "namely")
+            )
+        name_links(parts, links, self._other_names)
         self._finish_groups(parts, links)
         self._finish_attributes(parts, pairs, links)
         parts.cabling = Cabling(links, self._loops, self.port_types)
@@ -149,7 +216,9 @@ class Draft:
             # A row with no id or port speaks for every link between its nodes.
             rows = np.array(self._plain_rows, np.int32)
             places, indices = spread(*parts.links_between(pairs[rows]))
-            detailed = [(row, links[self._echoes.get(k, k)]) for k, row in self._row_of.items()]
+            detailed = [
+                (row, links[self._echoes.get(k, k)]) for row, k in self._detailed_rows.items()
+            ]
             moves = np.stack([rows[places], indices], axis=1)
             parts.link_attributes = self._cells.finish(
                 np.concatenate([moves, np.array(detailed, np.int32).reshape(-1, 2)])
@@ -180,25 +249,25 @@ class Draft:
         """Numbers the links that have an id, a key or ports, and sets `parts.first_link`."""
         if not self._detailed:
             return {}
-        edges = parts.link_table()
+        links, index = list(self._detailed), parts.names.get
+        pairs = np.array([(index(link.a), index(link.b)) for link in links], np.int32)
+        edges = parts.links_between(pairs)[0]
+        counts = np.bincount(edges, minlength=parts.graph.num_edges)
         parallel = defaultdict(list)
-        for link in self._detailed:
-            edge = edges.between(parts.names.get(link.a), parts.names.get(link.b)).start
-            parallel[edge].append(link)
-        counts = np.ones(parts.graph.num_edges + 1, np.int32)
-        counts[0] = 0
-        for edge, links in parallel.items():
-            if len(links) > 1:
-                links[:] = self._without_echoes(links)
-                counts[edge + 1] = len(links)
-        first_link = np.cumsum(counts, dtype=np.int32)
+        for place in np.flatnonzero(counts[edges] > 1).tolist():
+            parallel[int(edges[place])].append(links[place])
+        for edge, listed in parallel.items():
+            listed[:] = self._without_echoes(listed)
+            counts[edge] = len(listed)
+        first_link = np.append(0, counts.clip(1).cumsum()).astype(np.int32)
         if first_link[-1] > parts.graph.num_edges:
             parts.first_link = first_link
         starts = first_link.tolist()
+        taken, places = np.unique(edges, return_index=True)
         return {
-            link: starts[edge] + place
-            for edge in sorted(parallel)
-            for place, link in enumerate(parallel[edge])
+            link: number
+            for edge, place in zip(taken.tolist(), places.tolist(), strict=True)
+            for number, link in enumerate(parallel.get(edge) or (links[place],), starts[edge])
         }
 
     def _without_echoes(self, links: list[Link]) -> list[Link]:
@@ -207,13 +276,25 @@ class Draft:
             for echo in echoes:
                 self._detailed[cable] += self._detailed[echo]
                 self._echoes[echo] = cable
+                names = self._other_names.pop(echo, set()) | {echo.id} - {"", cable.id}
+                is_renumbered = echo.id and cable.id and echo.id != cable.id
+                is_guessed = False
+                for name, own, port in zip(echo.end_names, cable[2:4], echo[2:4], strict=True):
+                    if own and name_key(port) not in ("", name_key(own)):
+                        is_guessed = True
+                        names |= {name} if len(cables) == 1 else set()
+                if names:
+                    self._other_names[cable] |= names
+                if is_renumbered or is_guessed:
+                    self._doubled.append("--".join(cable.end_names))
         return sorted(cables)
 
     def _finish_groups(self, parts: Parts, links: dict[Link, int]) -> None:
         members: dict[str, set[int]] = defaultdict(set)
-        for link, index in links.items():
-            for group in self._detailed[link]:
-                members[group].add(index)
+        for link, groups_of_link in self._detailed.items():
+            if groups_of_link and link in links:
+                for group in groups_of_link:
+                    members[group].add(links[link])
         table = parts.link_table()
         for group, name, line in self._group_links:
             found: Iterable[int]
@@ -238,46 +319,3 @@ class Draft:
 
 def _indices(parts: Parts, names: Iterable[str]) -> Array:
     return np.array(sorted(map(parts.names.get, names)), np.int32)
-
-
-def _name_links(parts: Parts, links: dict[Link, int]) -> None:
-    """Gives each link one id of its own, and lets `node:port` and a shared id stand for it too."""
-    uses = Counter(link.id for link in links if link.id)
-    named: dict[str, list[int]] = {}
-    ids = {}
-    for link, index in links.items():
-        if uses[link.id] == 1:
-            ids[index] = link.id
-            named[link.id] = [index]
-    aliases = defaultdict(list)
-    for link, index in links.items():
-        a = f"{link.a}:{link.port_a}" if link.port_a else link.a
-        b = f"{link.b}:{link.port_b}" if link.port_b else link.b
-        if index not in ids:
-            name = "#".join(filter(None, (f"{a}--{b}", link.id, link.key)))
-            while name in named or name in uses:
-                name += "'"
-            ids[index] = name
-            named[name] = [index]
-        if uses[link.id] > 1:
-            aliases[link.id].append(index)
-        for port, alias in ((link.port_a, a), (link.port_b, b)):
-            if port:
-                aliases[alias].append(index)
-    if shared := [name for name, count in uses.items() if count > 1]:
-        parts.warnings.append(
-            f"several links share an id, which then means them all: "
-            f"{counted(len(shared), 'such id', shared, 'namely')}"
-        )
-    # Discovery tools list each cable from both ends, and give each row an id.
-    cables = Counter((*link[:2], *map(name_key, link[2:4])) for link in links)
-    if doubled := [f"{a}:{p}" for (a, _, p, q), count in cables.items() if count > 1 and p and q]:
-        parts.warnings.append(
-            "links with the same ports but different ids fail one by one, unless named by port: "
-            + counted(len(doubled), "such port", doubled, "namely")
-        )
-    if ids:
-        parts.link_id_of = np.full(len(parts.link_table()), -1, np.int32)
-        parts.link_id_of[list(ids)] = np.arange(len(ids))
-        named |= {alias: indices for alias, indices in aliases.items() if alias not in named}
-        parts.link_names = Tags.of(named)

@@ -13,12 +13,14 @@ import numpy as np
 from vfco_daemon.errors import ArgumentError, IndexFileError, UnknownNameError
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
-from vfco_daemon.topology import objects, shaping
+from vfco_daemon.topology import objects
 from vfco_daemon.topology.changes import Lacking, lacking
+from vfco_daemon.topology.collector import collector_paused
 from vfco_daemon.topology.names import Index, NameTable
 from vfco_daemon.topology.parts import Cabling, Hint, Parts
 from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.selectors import Selectors
+from vfco_daemon.topology.shaping.load import Shaping, check_shaped_alike, load_shaped
 from vfco_daemon.topology.spellings import Spellings
 from vfco_daemon.wording import counted, listed, quoted, suggestion
 
@@ -126,21 +128,22 @@ class Topology:
         options = TableOptions.parse(
             columns, where, header, delimiter, qualify_by_site, port_separator
         )
-        wanted = shaping.Shaping.parse(
+        wanted = Shaping.parse(
             devices,
             no_transit=no_transit,
             leave_out=leave_out,
             pass_through=pass_through,
             aliases=aliases,
         )
-        return cls(shaping.load(path, format, options, encoding, wanted))
+        with collector_paused():
+            return cls(load_shaped(path, format, options, encoding, wanted))
 
     def check_loaded_with(self, **options: Any) -> None:
         """Raises TopologyError if these options of `load` would have made another network.
 
         It is for a topology out of an index, which they cannot change any more.
         """
-        shaping.check_shaped_alike(self._parts, options)
+        check_shaped_alike(self._parts, options)
 
     @classmethod
     def from_edges(
@@ -371,9 +374,10 @@ class Topology:
         return () if u is None or v is None else tuple(self._links.between(u, v))
 
     def is_further_cable(self, name: str) -> bool:
-        """Whether this names one cable of a link that is known by the id of another."""
-        links = self._parts.link_names.named(name)
-        if len(links) != 1 or self.link_id(links[0]) == name:
+        """Whether this names one cable, such as a trunk, of links known by the id of another."""
+        ids = (self.link_id(link) or "" for link in self._parts.link_names.named(name))
+        # Links that were given the same id are known by their ends, a "#" and that id.
+        if all(id == name or id.rstrip("'").endswith(f"#{name}") for id in ids):
             return False
         return not any(self._spellings.links_at(*end) for end in self._spellings.ends(name))
 

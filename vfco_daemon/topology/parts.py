@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -54,7 +55,7 @@ class Tags:
     @classmethod
     def of(cls, tagged: Mapping[str, Collection[int]]) -> Self:
         starts = np.cumsum([0, *map(len, tagged.values())], dtype=np.int32)
-        members = [index for indices in tagged.values() for index in sorted(indices)]
+        members = list(chain.from_iterable(map(sorted, tagged.values())))
         return cls(intern(tagged)[0], starts, np.array(members, np.int32))
 
     def at(self, tag: int) -> tuple[int, ...]:
@@ -92,6 +93,14 @@ class Loop(NamedTuple):
     attributes: Values
 
 
+class Idle(NamedTuple):
+    """The `values` of a `column` that mark cables as carrying nothing, and the `warning` of it."""
+
+    column: str
+    values: tuple[str, ...]
+    warning: str
+
+
 @dataclass
 class Cabling:
     """What a file says of ports. It is needed while the topology is loaded, and is never stored."""
@@ -99,6 +108,7 @@ class Cabling:
     links: dict[Link, int] = field(default_factory=dict)
     loops: list[Loop] = field(default_factory=list)
     port_types: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    idle: list[Idle] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,7 @@
 """Picks nodes and links by a plain name, or by ATTRIBUTE=PATTERN."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from vfco_daemon.errors import AmbiguousNameError, LimitError, UnknownNameError
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.patterns import folded, matcher
 from vfco_daemon.topology.attribute_table import AttributeTable, attribute_key, spread, values_in
 from vfco_daemon.topology.names import NameTable
 from vfco_daemon.topology.parts import Parts, Tags
@@ -148,7 +148,7 @@ class Selectors:
         )
 
     def _matching(self, attribute: _Attribute, written: str) -> Picked:
-        parts, pattern, key = self._parts, _folded(written.strip()), attribute_key(attribute.name)
+        parts, pattern, key = self._parts, folded(written.strip()), attribute_key(attribute.name)
         nodes, links = [_NONE], [_NONE]
         if key == "name" and attribute.of_nodes:
             nodes.append(self._fitting(parts.names, pattern))
@@ -168,11 +168,11 @@ class Selectors:
         if not len(texts):
             return _NONE
         distinct = texts[np.append(True, texts[1:] != texts[:-1])]
-        fits = _matcher(pattern)
+        fits = matcher([pattern])
         wanted = np.zeros(len(table.texts), np.bool_)
         for text in self._candidates(table.texts, pattern, distinct):
-            cell = _folded(table.texts[text])
-            wanted[text] = fits(cell) or any(map(fits, values_in(cell)))
+            cell = folded(table.texts[text])
+            wanted[text] = any(map(fits, (cell, *values_in(cell))))
         holders: Array = items[wanted[texts]]
         return holders
 
@@ -181,9 +181,9 @@ class Selectors:
             return np.arange(len(names) if pattern else 0, dtype=np.int32)
         if names.numbered and not pattern.replace("*", "").isdigit():
             return _NONE
-        fits = _matcher(pattern)
+        fits = matcher([pattern])
         candidates = self._candidates(names, pattern, np.arange(len(names), dtype=np.int32))
-        return np.fromiter((at for at in candidates if fits(_folded(names[at]))), np.int32)
+        return np.fromiter((at for at in candidates if fits(folded(names[at]))), np.int32)
 
     def _candidates(self, table: NameTable, pattern: str, among: Array) -> Iterable[int]:
         """Compiled code passes over most that cannot fit, but it folds only ASCII letters."""
@@ -240,27 +240,3 @@ def _members(tags: Tags, chosen: Array) -> Array:
 
 def _is_ascii(table: NameTable) -> bool:
     return bool(table.to_arrays()["blob"].max(initial=0) < 128)
-
-
-def _folded(text: str) -> str:
-    return text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).casefold()
-
-
-def _matcher(pattern: str) -> Callable[[str], bool]:
-    """Each piece between stars is taken at its first place, so nothing is ever tried twice."""
-    if "*" not in pattern:
-        return lambda text: text == pattern
-    first, *pieces, last = pattern.split("*")
-    pieces = list(filter(None, pieces))
-
-    def fits(text: str) -> bool:
-        at, end = len(first), len(text) - len(last)
-        if at > end or not text.startswith(first) or not text.endswith(last):
-            return False
-        for piece in pieces:
-            if (at := text.find(piece, at, end)) < 0:
-                return False
-            at += len(piece)
-        return True
-
-    return fits

@@ -80,8 +80,11 @@ def test_json_holds_the_same(netbox):
 
 def test_what_fails_together(netbox):
     topology = netbox.load()
-    for group in "cable-6", "cable-7", "pp3", "Paris/R3":
+    for group in "pp3", "Paris/R3":
         assert topology.group_indices(group) == ((), at(topology, "leaf1:Et3", "leaf2:Et3"))
+    assert at(topology, "6") == at(topology, "7") == at(topology, "leaf1:Et3", "leaf2:Et3")
+    assert at(topology, "8") == at(topology, "9") == at(topology, "10") == at(topology, "leaf1:Et3")
+    assert topology.warnings == ()
     assert topology.group_indices("Telco/W-1") == ((), at(topology, "spine1:Et20"))
     assert topology.group_indices("leaf1:Po1") == ((), at(topology, "leaf1:Et1", "leaf1:Et2"))
     assert {topology.names[n] for n in topology.group_indices("Paris/R1")[0]} == {
@@ -102,11 +105,10 @@ def test_an_id_means_every_link_over_that_cable(netbox, words):
         link["ends"][0] + ":" + link["ports"][0]: link.get("attributes", {}).get("cable", [])
         for link in written()["links"]
     }
-    for cable in {link["id"] for link in written()["links"] if "id" in link}:
+    for cable in {id for ids in cables.values() for id in ([ids] if isinstance(ids, str) else ids)}:
         over = [p for p, ids in cables.items() if cable in ([ids] if isinstance(ids, str) else ids)]
         assert at(topology, cable) == at(topology, *over)
-    assert topology.find_links("0") == ()
-    assert topology.group_indices("cable-0")[1] == at(topology, "leaf1:Et3", "leaf2:Et3")
+    assert at(topology, "0") == at(topology, "leaf1:Et3", "leaf2:Et3")
 
 
 def test_attributes_serve_as_selectors_and_aliases(netbox):

@@ -2,11 +2,12 @@
 
 import ipaddress
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
+from functools import cached_property
 
 from vfco_daemon.cli.netbox.records import Choice, Device, Named, NetBoxError
+from vfco_daemon.patterns import folded, matcher
 from vfco_daemon.wording import quoted, quoted_list, suggestion
 
 FILTERS = ("role", "site", "rack", "tag", "address")
@@ -73,8 +74,12 @@ class Wishes:
     keep: Collection[str] = ()
     merge_chassis: bool = False
 
+    @cached_property
+    def _is_allowed(self) -> Callable[[str], object]:
+        return matcher(map(folded, self.statuses))
+
     def allow(self, status: Choice | None) -> bool:
-        return status is None or any(_fits(status.value, each) for each in self.statuses)
+        return status is None or bool(self._is_allowed(folded(status.value)))
 
     def filtered_out(self, devices: Collection[Device]) -> set[int]:
         unwanted: set[int] = set()
@@ -92,10 +97,9 @@ def _matching(devices: Iterable[Device], kind: str, patterns: Iterable[str], fla
     for device in devices:
         for value in _values(device, kind):
             holders[value].append(device.id)
-    fits = _holds if kind == "address" else _fits
     found: set[int] = set()
     for pattern in patterns:
-        if not (values := [value for value in holders if fits(value, pattern)]):
+        if not (values := _fitting(holders, kind, pattern)):
             known = f"; there are {quoted_list(sorted(holders))}" if holders else ""
             hint = suggestion(pattern, holders) or known
             raise NetBoxError(f"{flag} {quoted(pattern)} matches no device{hint}")
@@ -108,15 +112,19 @@ def _values(device: Device, kind: str) -> list[str]:
     return values + places_of(device)[-1:] if kind == "rack" and values else values
 
 
-def _fits(value: str, pattern: str) -> bool:
-    """Only `*` is special, as in selectors."""
-    escaped = pattern.replace("[", "[[]").replace("?", "[?]")
-    return fnmatchcase(value.casefold(), escaped.casefold())
+def _fitting(values: Iterable[str], kind: str, pattern: str) -> list[str]:
+    fits = matcher([folded(pattern)])
+    if kind != "address":
+        return [value for value in values if fits(folded(value))]
+    return [
+        value
+        for value in values
+        if _holds(pattern, host := value.partition("/")[0]) or fits(folded(host))
+    ]
 
 
-def _holds(address: str, pattern: str) -> bool:
-    host = address.partition("/")[0]
+def _holds(prefix: str, address: str) -> bool:
     try:
-        return ipaddress.ip_address(host) in ipaddress.ip_network(pattern, strict=False)
+        return ipaddress.ip_address(address) in ipaddress.ip_network(prefix, strict=False)
     except ValueError:
-        return _fits(host, pattern)
+        return False

@@ -51,9 +51,6 @@ class Document:
             self.warnings.append(f"left out {counted(loops, 'link')} from a node to itself")
         self._warn_of_chassis()
         self._users = Counter(cable for link in self._links for cable in link.cables)
-        self._on_longer_paths = {
-            cable for link in self._links if len(link.cables) > 1 for cable in link.cables
-        }
         self.content: dict[str, Any] = {
             "version": 1,
             "description": "Written by vfco import netbox, which replaces any changes.",
@@ -92,16 +89,17 @@ class Document:
             if port.lag
         ]
         cables = sorted(link.cables)
+        ids = list(map(str, cables))
+        own = next((str(cable) for cable in cables if self._users[cable] == 1), "")
         groups = {
             *lags,
             *(self._panel_names[key] for key in link.panels),
             *(place for panel in link.panels.values() for place in places_of(panel)),
             *map(_circuit_name, link.circuits.values()),
-            *(f"cable-{cable}" for cable in cables if cable in self._on_longer_paths),
         }
         circuits = [link.circuits[key] for key in sorted(link.circuits)]
         attributes = {
-            "cable": list(map(str, cables)),
+            "cable": ids,
             "label": [link.cables[cable].label or "" for cable in cables],
             "circuit": [circuit.cid for circuit in circuits],
             "provider": [each.provider.name or "" for each in circuits if each.provider],
@@ -110,15 +108,11 @@ class Document:
         return _without_gaps(
             ends=[name for name, _ in ends],
             ports=[port for _, port in ends],
-            id=self._id(cables),
+            id=own,
+            cables=[cable for cable in ids if cable != own],
             groups=sorted(groups),
             attributes=_attributes(attributes),
         )
-
-    def _id(self, cables: list[int]) -> str:
-        """A cable's id must stand for every link over that cable, or for none of them."""
-        fit = (c for c in cables if self._users[c] == 1 or c not in self._on_longer_paths)
-        return str(next(fit, ""))
 
     def _warn_of_chassis(self) -> None:
         chassis_of = {

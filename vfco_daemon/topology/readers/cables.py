@@ -3,10 +3,12 @@
 import re
 import shlex
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 from vfco_daemon.topology.draft import ContentError, Draft
-from vfco_daemon.topology.parts import Parts, Tags
+from vfco_daemon.topology.parts import Idle, Parts
 from vfco_daemon.topology.readers import hosts
 from vfco_daemon.topology.readers.both_ends import BothEnds
 from vfco_daemon.topology.readers.cable import Cable, End
@@ -22,6 +24,7 @@ _IDLE = re.compile(
     r"|^(down|false|no)$",
     re.IGNORECASE,
 )
+_is_idle = lru_cache(256)(_IDLE.search)
 _JOINED = re.compile(r",\S")
 # What spreadsheets and exports write in a cell that has nothing to say.
 PLACEHOLDERS = (
@@ -34,12 +37,14 @@ PLACEHOLDERS = (
     "NaN",
     "nan",
     "None",
+    "none",
     "NULL",
     "null",
     "TBD",
     "unknown",
     "Unknown",
 )
+_UNSAID = frozenset(("", *PLACEHOLDERS))
 
 
 class CableList:
@@ -68,7 +73,6 @@ class CableList:
         self._holds |= self._listing is not None
         self._held: list[Cable] = []
         self._known: dict[str, str] = {}
-        self._renamed: list[Cable] = []
         self._matched: set[tuple[int, str]] = set()
         self._kept = self._left_out = self._separated = 0
         self._loose_lines: list[int | None] = []
@@ -97,7 +101,7 @@ class CableList:
                 self._forked_lines.append(line)
                 return
         for column in details.states:
-            if _IDLE.search(cells[column]):
+            if _is_idle(cells[column]):
                 self._states[column, cells[column]] += 1
         cable = Cable(line, *ends, "" if details.id is None else _said(cells[details.id]), [cells])
         if self._holds:
@@ -107,7 +111,9 @@ class CableList:
 
     def _end(self, cells: list[str], side: int) -> End:
         node = cells[self._layout.ends[side]]
-        port, *rest = ["" if i is None else _said(cells[i]) for i in self._beside[side]]
+        port, *rest = [
+            "" if i is None or cells[i] in _UNSAID else cells[i] for i in self._beside[side]
+        ]
         if self._details.ports or side == self._listing:
             node = _said(node)
         if (separator := self._options.port_separator) and separator in node and not port:
@@ -141,11 +147,12 @@ class CableList:
         if self._has_ports or names_devices(self._layout.names, self._layout.ends):
             hosts.name_without_tags(draft)
         self._warn()
+        idle = list(self._idle())
+        draft.warnings += (each.warning for each in idle)
         if not draft.nodes:
             raise ContentError(f"the file has no links: {'; '.join(draft.warnings)}")
         parts = draft.finish()
-        if self._renamed:
-            _add_other_names(parts, self._renamed)
+        parts.cabling.idle = idle
         return parts
 
     def _resolved(self) -> list[Cable]:
@@ -171,27 +178,26 @@ class CableList:
         draft, near, far = self._draft, cable.near, cable.far
         draft.line = cable.line
         if near.node and far.node:
-            cells = (_said(row[i]) for row in cable.rows for i in self._details.groups)
+            columns = self._details.groups
             draft.link(
                 near.node,
                 far.node,
                 id=cable.id,
                 ports=(near.port, far.port),
-                groups=[name for cell in cells for name in map(str.strip, cell.split(",")) if name],
+                groups=_groups_in(cable.rows, columns) if columns else (),
                 attributes=self._attributes_in(cable.rows),
+                other_names=cable.other_names or (),
             )
         else:
             draft.mention(near.node or far.node)
-        if cable.other_names:
-            self._renamed.append(cable)
         for end in (near, far):
-            if end.node:
+            if end.node and (end.type or end.site or end.rack):
                 self._place(end)
 
     def _attributes_in(self, rows: list[list[str]]) -> dict[str, str]:
         columns = self._attributes.items()
         if len(rows) == 1:
-            return {name: cell for name, i in columns if (cell := _said(rows[0][i]))}
+            return {name: cell for name, i in columns if (cell := rows[0][i]) not in _UNSAID}
         # Commas part values, so a selector picks the link by what any of its rows says.
         said = {name: dict.fromkeys(_said(row[i]) for row in rows) for name, i in columns}
         return {name: ",".join(filter(None, cells)) for name, cells in said.items() if any(cells)}
@@ -230,16 +236,19 @@ class CableList:
                 + counted(len(names), "name", names, "namely")
                 + "; if they are different devices, use --qualify-by-site"
             )
+
+    def _idle(self) -> Iterator[Idle]:
         for column in self._details.states:
             if idle := {value: n for (at, value), n in self._states.items() if at == column}:
                 name = self._layout.names[column] if self._layout.names else str(column + 1)
                 flag = f"{name}!={','.join(list(idle)[:8])}"
-                warnings.append(
+                warning = (
                     f"{counted(sum(idle.values()), 'cable')} may carry nothing, with "
                     f"{quoted_list(idle, 8)} in column {quoted(name)}; "
                     "to leave them out, use --where "
                     + (shlex.quote(flag) if flag.isprintable() else "COLUMN!=VALUE")
                 )
+                yield Idle(name, tuple(idle), warning)
 
 
 def attribute_columns(layout: Layout, details: Details) -> dict[str, int]:
@@ -248,8 +257,13 @@ def attribute_columns(layout: Layout, details: Details) -> dict[str, int]:
     return {name: i for i, name in enumerate(layout.names) if name and i not in taken}
 
 
+def _groups_in(rows: list[list[str]], columns: tuple[int, ...]) -> list[str]:
+    cells = (_said(row[i]) for row in rows for i in columns)
+    return [name for cell in cells for name in map(str.strip, cell.split(",")) if name]
+
+
 def _said(cell: str) -> str:
-    return "" if cell in PLACEHOLDERS else cell
+    return "" if cell in _UNSAID else cell
 
 
 def _one_for_each_listed(cables: list[Cable], side: int, warnings: list[str]) -> list[Cable]:
@@ -270,16 +284,3 @@ def _one_for_each_listed(cables: list[Cable], side: int, warnings: list[str]) ->
             f"took {quoted(doubtful[0])} for a list of nodes; if it is one name, give it a row"
         )
     return singles
-
-
-def _add_other_names(parts: Parts, cables: list[Cable]) -> None:
-    """A name means all the links that bear it."""
-    tags = parts.link_names
-    named = {name: set(tags.at(tag)) for tag, name in enumerate(tags.names)}
-    for cable in cables:
-        own = (cable.id, *(end.name for end in (cable.near, cable.far) if end.port))
-        if found := [links for links in map(tags.named, own) if links]:
-            fewest = min(found, key=len)
-            for name in sorted(cable.other_names or ()):
-                named.setdefault(name, set()).update(fewest)
-    parts.link_names = Tags.of(named)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from vfco_daemon.topology.attribute_table import attribute_key
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers.cables import PLACEHOLDERS
-from vfco_daemon.topology.readers.headers import simplified
 from vfco_daemon.topology.readers.layout import (
     MOST_TITLE_ROWS,
     SEPARATOR_LINE,
@@ -131,5 +131,5 @@ class DeviceTable:
 
 
 def _name_column(cells: list[str]) -> int | None:
-    names = [simplified(cell) for cell in cells[:1000]]
+    names = [attribute_key(cell) for cell in cells[:1000]]
     return next((names.index(name) for name in _NAME_COLUMNS if name in names), None)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from vfco_daemon.topology.attribute_table import attribute_key
+
 Pair = tuple[int, int]
 
 # The words for the two ends of a link. No node is likely to be called by the first few.
@@ -74,11 +76,6 @@ _VOCABULARY = "|".join(sorted({*_SIDE_WORDS, *_FILLERS, *_ROLE_OF}, key=lambda w
 _RUN_TOGETHER = re.compile(f"({_VOCABULARY})({_VOCABULARY})?({_VOCABULARY})?")
 
 
-def simplified(name: str) -> str:
-    """The same for every way of writing one column's name."""
-    return re.sub(r"[\W_]", "", name.casefold()) or name
-
-
 @lru_cache(maxsize=4096)
 def _meaning(name: str) -> tuple[str, str] | None:
     """The side and the role that a column's name states, if it states nothing else."""
@@ -118,7 +115,7 @@ def _pairs(names: Sequence[str], role: str) -> list[Pair]:
     if (
         not pairs
         and len(unsided) == 2
-        and simplified(names[unsided[0]]) == simplified(names[unsided[1]])
+        and attribute_key(names[unsided[0]]) == attribute_key(names[unsided[1]])
     ):
         pairs = [(unsided[0], unsided[1])]
     return pairs
@@ -133,13 +130,15 @@ def parent_columns(names: Sequence[str]) -> list[Pair]:
     """Candidates such as `host,parent`. Only the rows can confirm one: an uplink may be a port."""
     roles = {("", role) for role in ("node", "name", "id")}
     hosts = [i for i, name in enumerate(names[:200]) if _meaning(name) in roles]
-    lists = [j for j, name in enumerate(names[:200]) if _LISTING.fullmatch(simplified(name))]
+    lists = [j for j, name in enumerate(names[:200]) if _LISTING.fullmatch(attribute_key(name))]
     return [(i, j) for j in lists[:4] for i in hosts[:4]]
 
 
 def listing_end(names: Sequence[str], ends: Pair) -> int | None:
     """Which of the two ends, 0 or 1, has a column that lists nodes."""
-    sides = (side for side in (1, 0) if names and _LISTING.fullmatch(simplified(names[ends[side]])))
+    sides = (
+        side for side in (1, 0) if names and _LISTING.fullmatch(attribute_key(names[ends[side]]))
+    )
     return next(sides, None)
 
 
@@ -155,7 +154,7 @@ def names_devices(names: Sequence[str], ends: Pair) -> bool:
 
 def has_only_ports(names: Sequence[str]) -> bool:
     """NetBox's default view of its cables names the two ports, and not their devices."""
-    return {"terminationa", "terminationb"} <= set(map(simplified, names[:200]))
+    return {"terminationa", "terminationb"} <= set(map(attribute_key, names[:200]))
 
 
 def is_clear(names: Sequence[str], ends: Pair) -> bool:
@@ -165,7 +164,8 @@ def is_clear(names: Sequence[str], ends: Pair) -> bool:
     # A node may be called `switch-a`, but hardly `start_device`.
     worded = all(meaning and meaning[1] == "node" and len(meaning[0]) > 1 for meaning in meanings)
     ported = sides != ("1", "2") and details_of(names, ends).ports
-    return bool(sides in _CLEAR_SIDES or worded or ported)
+    sees = meanings[0] == ("", "node") and sides[1:] in (("neighbor",), ("neighbour",))
+    return bool(sides in _CLEAR_SIDES or worded or ported or sees)
 
 
 @dataclass(frozen=True)
@@ -184,7 +184,7 @@ class Details:
 
 def details_of(names: Sequence[str], ends: Pair) -> Details:
     others = {column: name for column, name in enumerate(names) if column not in ends}
-    simple = {simplified(name): column for column, name in others.items()}
+    simple = {attribute_key(name): column for column, name in others.items()}
     return Details(
         id=next((simple[name] for name in _ID_COLUMNS if name in simple), None),
         # NetBox calls a port `side_a_name`.

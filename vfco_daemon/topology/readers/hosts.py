@@ -2,41 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import combinations, product
+from collections.abc import Iterator
+from itertools import product
 
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.echoes import name_key
+from vfco_daemon.topology.hosts import MOST_COMPARED, by_host, may_be_one, one_name_each
 from vfco_daemon.topology.readers.both_ends import may_be_one_port
 from vfco_daemon.topology.readers.cable import Cable, End
-from vfco_daemon.wording import counted, quoted, quoted_list
+from vfco_daemon.wording import quoted
 
-# Unlike an address, a domain ends in a word. NX-OS adds the serial number to a name in CDP.
-_HOST = re.compile(r"([\w-]++)((?:\.[\w-]++)*?\.[^\W\d][\w-]*+)?\.?(\(\w++\))?")
 # NetBox writes a device's asset tag after its name.
 _TAGGED = re.compile(r"(\S.*?) \([^()]+\)")
-_MOST_COMPARED = 64
-
-
-def _pieces(name: str) -> tuple[str, str, str]:
-    """The host, the domain and the serial number."""
-    folded = name.casefold()
-    found = _HOST.fullmatch(folded)
-    return (found[1], found[2] or "", found[3] or "") if found else (folded, "", "")
-
-
-def _may_be_one(one: str, other: str) -> bool:
-    """For names of the same host. A column of fixed width may have cut a domain short."""
-    (_, domain, serial), (_, other_domain, other_serial) = _pieces(one), _pieces(other)
-    fits = domain.startswith(other_domain) or other_domain.startswith(domain)
-    return fits and (serial == other_serial or not serial or not other_serial)
-
-
-def _by_host(names: Iterable[str]) -> dict[str, list[str]]:
-    hosts = defaultdict(list)
-    for name in names:
-        hosts[_pieces(name)[0]].append(name)
-    return hosts
 
 
 def _ends(cables: list[Cable]) -> Iterator[End]:
@@ -47,34 +24,20 @@ def _ends(cables: list[Cable]) -> Iterator[End]:
 
 def unify_hosts(draft: Draft, cables: list[Cable], discovered: bool) -> None:
     """`dist` and `dist.example.net` become one node where a cable is listed under both."""
-    hosts = _by_host(dict.fromkeys(end.node for end in _ends(cables)))
+    hosts = by_host(dict.fromkeys(end.node for end in _ends(cables)))
     if all(len(names) == 1 for names in hosts.values()):
         return
     host_of = {name: host for host, names in hosts.items() for name in names}
     listed = defaultdict(list)
     for cable in cables:
         listed[host_of[cable.near.node], host_of[cable.far.node]].append(cable)
-    twins = defaultdict(set)
+    twins: list[tuple[str, str]] = []
     for (a, b), rows in listed.items():
         if a < b and len(hosts[a]) + len(hosts[b]) > 2:
-            for one, other in product(
-                rows[:_MOST_COMPARED], listed.get((b, a), [])[:_MOST_COMPARED]
-            ):
+            for one, other in product(rows[:MOST_COMPARED], listed.get((b, a), [])[:MOST_COMPARED]):
                 if _confirm(one, other, discovered):
-                    for x, y in ((one.near.node, other.far.node), (one.far.node, other.near.node)):
-                        twins[x].add(y)
-                        twins[y].add(x)
-    renamed: dict[str, str] = {}
-    for first in host_of:
-        if first not in twins:
-            continue
-        family, waiting = set(), [first]
-        while waiting:
-            family.add(name := waiting.pop())
-            waiting += twins.pop(name, ())
-        # `sw1` may answer for both `sw1.north` and `sw1.south`, which are then two devices.
-        if len(family) <= _MOST_COMPARED and all(_may_be_one(*p) for p in combinations(family, 2)):
-            renamed |= dict.fromkeys(family - {first}, first)
+                    twins += (one.near.node, other.far.node), (one.far.node, other.near.node)
+    renamed = one_name_each(twins, host_of)
     for name, first in renamed.items():
         draft.aliases[first].add(name)
     for cable in cables:
@@ -86,32 +49,13 @@ def unify_hosts(draft: Draft, cables: list[Cable], discovered: bool) -> None:
 def _confirm(one: Cable, other: Cable, discovered: bool) -> bool:
     pairs = ((one.near, other.far), (other.near, one.far))
     return all(
-        _may_be_one(own.node, seen.node)
+        may_be_one(own.node, seen.node)
         and may_be_one_port(own.port, seen.port, discovered)
         and (own.site == seen.site or not own.site or not seen.site)
         for own, seen in pairs
     ) and (
         discovered or any(name_key(own.port) == name_key(seen.port) != "" for own, seen in pairs)
     )
-
-
-def doubts_about_hosts(names: Iterable[str]) -> list[str]:
-    pairs = []
-    for alike in _by_host(names).values():
-        if len(alike) > 1:
-            short, *others = sorted(alike, key=len)
-            pairs += [
-                (short, name)
-                for name in others
-                if name.casefold() != short.casefold() and _may_be_one(short, name)
-            ]
-    if not pairs:
-        return []
-    return [
-        f"{quoted_list(pairs[0])} differ only by a domain or suffix, but are different nodes: no "
-        "two rows confirm that they are one device; if they are, spell the name one way "
-        f"({counted(len(pairs), 'such pair')})"
-    ]
 
 
 def qualify_by_site(draft: Draft, cables: list[Cable]) -> None:

@@ -11,9 +11,10 @@ from dataclasses import dataclass, field
 from itertools import islice, permutations
 
 from vfco_daemon.errors import LimitError
+from vfco_daemon.topology.attribute_table import attribute_key
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.readers import headers
-from vfco_daemon.topology.readers.headers import Pair, simplified
+from vfco_daemon.topology.readers.headers import Pair
 from vfco_daemon.topology.readers.matrices import refuse_matrix
 from vfco_daemon.topology.readers.options import TableOptions, is_delimiter
 from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, Row, Rows
@@ -53,7 +54,9 @@ def is_number(cell: str) -> bool:
 def column_of(name: str, names: Sequence[str], width: int) -> int:
     """The column that the user means by a name, or by a number from 1."""
     exact = [column for column, text in enumerate(names) if text == name]
-    columns = exact or [i for i, text in enumerate(names) if simplified(text) == simplified(name)]
+    columns = exact or [
+        i for i, text in enumerate(names) if attribute_key(text) == attribute_key(name)
+    ]
     if len(columns) > 1:
         raise ContentError(f"several columns are called {quoted(name)}; give a number from 1")
     if columns:
@@ -124,7 +127,7 @@ def _column(rows: Sequence[Row], column: int) -> list[str]:
 def _by_known_header(
     source: Source, delimiter: str, rows: list[Row], options: TableOptions
 ) -> Layout | None:
-    wanted = {simplified(name) for name in options.columns if not _is_position(name)}
+    wanted = {attribute_key(name) for name in options.columns if not _is_position(name)}
     commented = commented_header(source, delimiter, rows)
     candidates = [
         (place, row, rows[place + 1 :]) for place, row in enumerate(rows[:MOST_TITLE_ROWS])
@@ -133,7 +136,7 @@ def _by_known_header(
         pairs = headers.end_columns(row.cells)
         parents = [] if pairs else _parent_columns(row, body, bool(options.columns))
         pairs = pairs or parents
-        asked = bool(wanted) and wanted <= set(map(simplified, row.cells))
+        asked = bool(wanted) and wanted <= set(map(attribute_key, row.cells))
         if not asked and (wanted or not pairs):
             continue
         # "Links from a to b" is a title, though its words would make a header.

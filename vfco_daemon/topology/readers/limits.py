@@ -9,6 +9,8 @@ MAX_LINE_BYTES = 1 << 20
 MAX_DEPTH = 100
 # A larger list with no ids or ports is left to compiled code, which reads only the nodes.
 MAX_ATTRIBUTED_BYTES = 2 << 20
+# Names that look alike are not worth a pass over millions.
+MOST_NAMES_COMPARED = 20_000
 
 # Any compressed file may expand to the first size; beyond it, only by the given factor.
 FREE_EXPANSION_BYTES = 32 << 20

@@ -4,6 +4,7 @@ import contextlib
 import os
 import unicodedata
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from vfco_daemon.errors import ArgumentError, LimitError, TopologyError, UnknownNameError
 from vfco_daemon.topology.draft import ContentError
+from vfco_daemon.topology.hosts import doubts_about_hosts
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers import numbered
 from vfco_daemon.topology.readers.cables import PLACEHOLDERS
@@ -20,6 +22,7 @@ from vfco_daemon.topology.readers.documents import parse_json, parse_yaml
 from vfco_daemon.topology.readers.dot import read_dot
 from vfco_daemon.topology.readers.gml import read_gml
 from vfco_daemon.topology.readers.graphml import read_graphml
+from vfco_daemon.topology.readers.limits import MOST_NAMES_COMPARED
 from vfco_daemon.topology.readers.node_link import read_node_link
 from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.readers.own_form import read_own_form
@@ -56,7 +59,6 @@ _ALIASES = {
     "json": "json",
     "matrix-market": "mtx",
 }
-_MOST_NAMES_COMPARED = 20_000
 
 
 def read(path: Any, format: Any, options: TableOptions, encoding: Any) -> Parts:
@@ -169,7 +171,11 @@ def likely_slips(parts: Parts) -> list[str]:
         warnings.append(
             f"{quoted_list(blanks)} is read as a node, and joins all that is linked to it"
         )
-    if not parts.names.numbered and len(parts.names) <= _MOST_NAMES_COMPARED:
+    if not parts.names.numbered:
+        # Links with ports have been read name by name, so once more costs little.
+        most = None if parts.cabling.links else MOST_NAMES_COMPARED
+        warnings += doubts_about_hosts(parts, islice(parts.names, most))
+    if not parts.names.numbered and len(parts.names) <= MOST_NAMES_COMPARED:
         seen: dict[str, str] = {}
         for name in parts.names:
             plain = unicodedata.normalize("NFKC", name).casefold().strip().removesuffix(".0")

@@ -9,12 +9,13 @@ from vfco_daemon.topology.readers.rows import Row
 _ENTRY = re.compile(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?|[-x\u2713]|y(es)?|no?|true|false|inf|nan|")
 _NONE = re.compile(r"0([.,]0*)?(e\+?0+)?|-|no?|false|inf|nan|")
 _ONE = re.compile(r"1([.,]0*)?(e\+?0+)?|[x\u2713]|y(es)?|true")
-_MOST_TITLE_ROWS = 5
+# Fewer than for a list, since any rows of numbers could happen to form a square.
+_MOST_ROWS_ABOVE = 5
 
 
 def refuse_matrix(rows: Sequence[Row], is_whole: bool) -> None:
     """`rows` are the first of a table, or if `is_whole` all of them."""
-    for place, top in enumerate(rows[:_MOST_TITLE_ROWS]):
+    for place, top in enumerate(rows[:_MOST_ROWS_ABOVE]):
         cells = [row.cells for row in rows[place:]]
         if _is_labelled(cells, is_whole) or (not place and _is_bare(cells, is_whole)):
             raise ContentError(

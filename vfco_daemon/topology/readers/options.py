@@ -1,11 +1,13 @@
 """The settings that decide an ambiguous file, checked before it is opened."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import Any, Self
 
 from vfco_daemon.errors import ArgumentError
+from vfco_daemon.patterns import folded, matcher
 from vfco_daemon.topology.objects import is_integer, items_of
 from vfco_daemon.topology.readers.rows import BLANKS
 from vfco_daemon.wording import quoted
@@ -26,16 +28,17 @@ class Condition:
         parts = re.fullmatch(r"(.+?)(!=|==?)(.*)", text) if isinstance(text, str) else None
         if not parts:
             raise ArgumentError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {quoted(text)}")
-        values = tuple(value.strip().casefold() for value in parts[3].split(","))
+        values = tuple(folded(value.strip()) for value in parts[3].split(","))
         return cls(parts[1].strip(), parts[2] != "!=", values)
 
+    @cached_property
+    def _patterns(self) -> dict[str, Callable[[str], object]]:
+        return {value: matcher([value]) for value in self.values if "*" in value}
+
     def matching(self, cell: str) -> set[str]:
-        text = cell.casefold()
-        return {
-            value
-            for value in self.values
-            if value == text or ("*" in value and fnmatchcase(text, value))
-        }
+        text = folded(cell)
+        found = {value for value, fits in self._patterns.items() if fits(text)}
+        return found | {text} if text in self.values else found
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from vfco_daemon.wording import quoted, quoted_list, suggestion
 _TOP_KEYS = ("version", "name", "description", "nodes", "links", "groups", "terminals")
 _DESCRIBING_KEYS = ("label", "transit", "terminal", "position")
 _NODE_KEYS = (*_DESCRIBING_KEYS, "groups", "aliases", "attributes", "description")
-_LINK_KEYS = ("ends", "id", "ports", "groups", "attributes", "description")
+_LINK_KEYS = ("ends", "id", "cables", "ports", "groups", "attributes", "description")
 _GROUP_KEYS = ("nodes", "links", "description")
 
 
@@ -88,10 +88,15 @@ def _add_link(draft: Draft, link: Any) -> None:
     fields = _fields(
         draft, link if isinstance(link, dict) else {"ends": link}, "a link", _LINK_KEYS
     )
+    ends = _pair(draft, fields.get("ends"), "a link's ends")
+    id = as_text(draft, fields.get("id"), "a link's id")
+    cables = _names(draft, fields.get("cables"), "a link's cables")
     draft.link(
-        *_pair(draft, fields.get("ends"), "a link's ends"),
-        id=as_text(draft, fields.get("id"), "a link's id"),
+        *ends,
+        id=id,
         ports=_pair(draft, fields["ports"], "a link's ports") if "ports" in fields else ("", ""),
+        key="" if id or "ports" in fields else "+".join(sorted(cables)),
+        other_names=cables,
         groups=_names(draft, fields.get("groups"), "groups"),
         attributes=_attributes(draft, fields),
     )

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from vfco_daemon.graph.csr import MAX_NODES
+from vfco_daemon.topology.attribute_table import attribute_key
 from vfco_daemon.topology.draft import ContentError, Draft
 from vfco_daemon.topology.interning import check_node_names
 from vfco_daemon.topology.objects import from_small_numbers
@@ -20,18 +21,19 @@ from vfco_daemon.topology.readers.headers import (
     is_discovery,
     listing_end,
     names_devices,
-    simplified,
 )
-from vfco_daemon.topology.readers.hosts import doubts_about_hosts
 from vfco_daemon.topology.readers.layout import Layout, find_layout, is_number
-from vfco_daemon.topology.readers.limits import MAX_ATTRIBUTED_BYTES, check_implied
+from vfco_daemon.topology.readers.limits import (
+    MAX_ATTRIBUTED_BYTES,
+    MOST_NAMES_COMPARED,
+    check_implied,
+)
 from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.readers.rows import BLANKS, COMMENTS, FAILED_CELLS, ODD_SPACES, Row, Rows
 from vfco_daemon.topology.readers.scanner import Scanner
 from vfco_daemon.topology.readers.source import Source
 from vfco_daemon.wording import quoted, quoted_list
 
-_MOST_NAMES_COMPARED = 20_000
 _SNAP_SIZES = re.compile(r"^#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*$", re.MULTILINE)
 
 
@@ -92,9 +94,9 @@ def _doubts_about_names(parts: Parts, details: Details, options: TableOptions) -
     if parts.names.numbered:
         return []
     # A list with ports has been read name by name, so once more costs little.
-    most = None if details.ports else _MOST_NAMES_COMPARED
+    most = None if details.ports else MOST_NAMES_COMPARED
     names = list(islice(parts.names, most))
-    doubts = doubts_about_hosts(names) + doubts_about_lists(names)
+    doubts = doubts_about_lists(names)
     if not details.ports and not options.port_separator:
         degrees = np.diff(parts.graph.indptr[:41])
         are_leaves = 4 * np.count_nonzero(degrees > 1) <= len(degrees)
@@ -155,7 +157,7 @@ def _scanned(source: Source, layout: Layout) -> tuple[Parts, int] | None:
 def _by_rows(
     source: Source, layout: Layout, details: Details, options: TableOptions
 ) -> tuple[Parts, int]:
-    draft = Draft()
+    draft = Draft(unifies_hosts=False)
     cables = CableList(draft, layout, details, options)
     count = 0
     for row in _checked_rows(source, layout, ragged=bool(options.columns)):
@@ -167,7 +169,7 @@ def _by_rows(
 
 def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]:
     """The rows of links, each filled up to the table's width."""
-    header = [simplified(name) for name in layout.names]
+    header = [attribute_key(name) for name in layout.names]
     width = layout.width
     near, far = layout.ends
     has_roots = listing_end(layout.names, layout.ends) == 1
@@ -181,7 +183,11 @@ def _checked_rows(source: Source, layout: Layout, ragged: bool) -> Iterator[Row]
             cells.append("")
         if len(cells) <= max(near, far):
             raise ContentError(f"expected two nodes, but found only {quoted_list(cells)}", row.line)
-        if header and cells[near] == layout.names[near] and list(map(simplified, cells)) == header:
+        if (
+            header
+            and cells[near] == layout.names[near]
+            and list(map(attribute_key, cells)) == header
+        ):
             continue
         if len(cells) < width and not omitted and source.data[row.end - 1] != ord("\n"):
             raise ContentError(

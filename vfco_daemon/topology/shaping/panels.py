@@ -109,13 +109,13 @@ class Panels:
         rears = self._rears[panel] = [end for end in sides if sides[end] == REAR]
         self._lone_fronts[panel] = lone
         self._lone += lone.values()
+        if rears and len(lone) > len(rears):
+            raise _trunk_refusal(panel, lone.values())
         unsided = [end for end in lone.values() if not sides[end]]
         if lone and not is_paired and (self._in_use(rears) or (unsided and len(lone) > 1)):
             first = next(iter(lone.values()))
             others = quoted_list(end.port for end in self._in_use(sides) if end != first)
             raise _refusal(panel, f"the port {quoted(first.port)} has no partner among {others}")
-        if rears and len(lone) > len(rears):
-            raise _trunk_refusal(panel, lone.values())
 
     def _positions(
         self, ends: list[End]

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from vfco_daemon.topology.aliases import add_aliases, names_in
 from vfco_daemon.topology.attribute_table import Cells, attribute_key
 from vfco_daemon.topology.attributes import position_in
 from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.readers.devices import Device, DeviceTable
+from vfco_daemon.topology.shaping.aliases import add_aliases, names_in
 from vfco_daemon.topology.spellings import Spellings
 from vfco_daemon.wording import counted, quoted
 

@@ -12,8 +12,8 @@ from vfco_daemon.topology.draft import ContentError
 from vfco_daemon.topology.echoes import Link
 from vfco_daemon.topology.interning import intern, intern_numbers
 from vfco_daemon.topology.names import NameTable
-from vfco_daemon.topology.panels import Panels, Path
 from vfco_daemon.topology.parts import Cabling, Loop, Parts, Tags, loop_warning
+from vfco_daemon.topology.shaping.panels import Panels, Path
 from vfco_daemon.wording import quoted
 
 
@@ -29,7 +29,7 @@ def with_loops(parts: Parts, panels: Array) -> Parts:
     cells = Cells().include(parts.link_attributes)
     for link, groups, attributes in loops:
         index = links.setdefault(link, first + len(links) - len(cabling.links))
-        for name in filter(None, (link.id, *_ports_of(link))):
+        for name in filter(None, (link.id, *link.port_names)):
             named.setdefault(name, []).append(index)
         for group in groups:
             grouped.setdefault(group, []).append(index)
@@ -73,7 +73,7 @@ def reduced(parts: Parts, nodes: Array, links: Array, panels: Array) -> Parts:
     _move_groups(parts, new, node_to, link_to, through, panels)
     _move_link_attributes(parts, new, link_to, through)
     loops = [loop for loop in parts.cabling.loops if loop.link.a in names]
-    new.cabling = replace(new.cabling, loops=loops, port_types=parts.cabling.port_types)
+    new.cabling = replace(parts.cabling, links=new.cabling.links, loops=loops)
     new.warnings = [*_still_true(parts, loops), *warnings]
     return new
 
@@ -167,11 +167,6 @@ def _move_nodes(parts: Parts, new: Parts, node_to: Array) -> None:
     new.node_attributes = Cells().include(parts.node_attributes, moves).finish()
 
 
-def _ports_of(link: Link) -> list[str]:
-    ends = ((link.a, link.port_a), (link.b, link.port_b))
-    return [f"{node}:{port}" for node, port in ends if port]
-
-
 def _move_links(parts: Parts, new: Parts, link_to: Array, through: dict[int, Path]) -> None:
     """A path takes the first id of its cables that is theirs alone, or one made of its ends."""
     old_names, new_index = parts.link_names, link_to.tolist()
@@ -220,9 +215,7 @@ def _nameless(parallel: range, through: dict[int, Path]) -> Iterable[int]:
 
 
 def _free_name(link: Link, taken: dict[str, set[int]]) -> str:
-    a = f"{link.a}:{link.port_a}" if link.port_a else link.a
-    b = f"{link.b}:{link.port_b}" if link.port_b else link.b
-    name = f"{a}--{b}"
+    name = "--".join(link.end_names)
     while name in taken:
         name += "'"
     return name

@@ -1,7 +1,6 @@
-"""Turns what a file lists into the network: the device table, and the settings that use it."""
+"""Loads a topology with its settings, and checks them against those of an index."""
 
 import os
-import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,20 +10,20 @@ import numpy as np
 import xxhash
 
 from vfco_daemon.errors import ArgumentError, TopologyError, UnknownNameError
-from vfco_daemon.topology.aliases import add_aliases, aliases_from
 from vfco_daemon.topology.attribute_table import values_in
 from vfco_daemon.topology.attributes import text_of
 from vfco_daemon.topology.draft import ContentError
-from vfco_daemon.topology.hints import find_hints, warnings_of
-from vfco_daemon.topology.inventory import Inventory
 from vfco_daemon.topology.objects import is_integer, items_of
-from vfco_daemon.topology.parts import Parts
+from vfco_daemon.topology.parts import Idle, Parts
 from vfco_daemon.topology.readers.devices import DeviceTable
 from vfco_daemon.topology.readers.load import faults_in, likely_slips, opened, read, shown_name
-from vfco_daemon.topology.readers.options import Condition, TableOptions
+from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.readers.source import Source
-from vfco_daemon.topology.reduction import reduced, with_loops
 from vfco_daemon.topology.selectors import Picked, Selectors
+from vfco_daemon.topology.shaping.aliases import add_aliases, aliases_from
+from vfco_daemon.topology.shaping.hints import find_hints
+from vfco_daemon.topology.shaping.inventory import Inventory
+from vfco_daemon.topology.shaping.reduction import reduced, with_loops
 from vfco_daemon.topology.spellings import Spellings
 from vfco_daemon.wording import counted, quoted_list
 
@@ -46,7 +45,9 @@ class Shaping:
         return cls(devices, **{name: _texts(name, lists.get(name)) for name in _LISTS})
 
 
-def load(path: Any, format: Any, options: TableOptions, encoding: Any, shaping: Shaping) -> Parts:
+def load_shaped(
+    path: Any, format: Any, options: TableOptions, encoding: Any, shaping: Shaping
+) -> Parts:
     parts = read(path, format, options, encoding)
     inventory, source, columns = None, None, []
     if shaping.devices is not None:
@@ -65,12 +66,8 @@ def load(path: Any, format: Any, options: TableOptions, encoding: Any, shaping: 
             with _setting("aliases", []):
                 add_aliases(parts, aliases_from(parts, shaping.aliases, columns))
         parts, gone = _shaped(parts, shaping, unjoined([]))
-    parts.hints = find_hints(parts)
-    parts.warnings += [
-        *unjoined(gone),
-        *likely_slips(parts),
-        *warnings_of(parts.hints, parts.warnings),
-    ]
+    parts.hints, warnings = find_hints(parts)
+    parts.warnings += [*unjoined(gone), *likely_slips(parts), *warnings]
     return parts
 
 
@@ -99,23 +96,18 @@ def _shaped(parts: Parts, shaping: Shaping, unjoined: list[str]) -> tuple[Parts,
     if lost:
         parts.warnings.append(f"left out {counted(len(lost), 'terminal', lost, 'namely')}")
     left = reduced(parts, nodes, links, np.setdiff1d(panels, nodes))
-    left.warnings = [warning for warning in left.warnings if not _is_heeded(warning, parts, left)]
+    for idle in parts.cabling.idle:
+        if parts.link_attributes.has(idle.column) and not _remains(idle, left):
+            left.warnings = [warning for warning in left.warnings if warning != idle.warning]
     return left, gone.tolist()
 
 
-def _is_heeded(warning: str, before: Parts, after: Parts) -> bool:
-    """Whether it advises a `--where` against cables that are now left out anyway."""
-    _, advised, flag = warning.rpartition("to leave them out, use --where ")
-    try:
-        condition = Condition.parse(shlex.split(flag)[0]) if advised else None
-    except (ValueError, IndexError):
-        return False
-    # "..." says that the advice names only some of the values.
-    if not condition or ", ... in" in warning or not before.link_attributes.has(condition.column):
-        return False
-    table = after.link_attributes
-    cells = table.texts.take(np.unique(table.cells(condition.column)[0]))
-    return not any(condition.matching(value) for cell in cells for value in values_in(cell))
+def _remains(idle: Idle, parts: Parts) -> bool:
+    """Whether a link still has one of the values. One that several rows make has them all."""
+    table = parts.link_attributes
+    cells = table.texts.take(np.unique(table.cells(idle.column)[0]))
+    marks = {piece for value in idle.values for piece in values_in(value)}
+    return any(not marks.isdisjoint(values_in(cell)) for cell in cells)
 
 
 @contextmanager

@@ -6,8 +6,7 @@ A hint changes nothing. It rests on roles, on the names and types of ports, and 
 import re
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 from functools import cache
 
 import numpy as np
@@ -16,79 +15,24 @@ from vfco_daemon.topology.attribute_table import attribute_key, values_in
 from vfco_daemon.topology.echoes import Link
 from vfco_daemon.topology.parts import Hint, Parts
 from vfco_daemon.topology.selectors import Selectors
+from vfco_daemon.topology.shaping.kinds import (
+    KINDS,
+    MANAGEMENT,
+    ON,
+    PANEL,
+    PANEL_NAME,
+    POWER,
+    ROLE_ATTRIBUTES,
+    SERVER,
+    Kind,
+    kind_of_role,
+    meaning_of_port,
+    side_of_port,
+    words_of,
+)
 from vfco_daemon.topology.spellings import Spellings
 from vfco_daemon.wording import counted
 
-
-@dataclass(frozen=True)
-class _Kind:
-    """`roles` fits a whole role, and `names` words of a name that holds one of the `needles`."""
-
-    noun: str
-    flag: str
-    roles: str
-    names: str
-    needles: tuple[str, ...]
-    # Why it is a warning too, if it is.
-    harm: str = ""
-
-
-_PANEL = _Kind(
-    "patch panel",
-    "--pass-through",
-    r"(.* )?(patch ?panels?|odfs?)( .*)?|((fib(er|re)|copper) )?panels?",
-    r"patch ?panel|odf",
-    ("patch", "odf"),
-    "a panel is read as joining all its ports",
-)
-_POWER = _Kind(
-    "PDU",
-    "--leave-out",
-    r"(.* )?(pdus?|power (distribution|strip)s?)( .*)?|ups|power",
-    r"pdu",
-    ("pdu",),
-    "power cables are read as links",
-)
-_CONSOLE = _Kind(
-    "console server",
-    "--leave-out",
-    r"(.* )?(console|terminal) ?servers?|(serial |oob )?consoles?",
-    r"console ?(server|srv)|term(inal)? ?(server|srv)|console(?= \d)",
-    ("console", "term"),
-    "console cables are read as links",
-)
-_MANAGEMENT = _Kind(
-    "management device",
-    "--leave-out",
-    r"(.* )?(oobm?|out of band|mgmt|management)( (switch|router|network|sw)(e?s)?)?",
-    r"oobm?|mgmt",
-    ("oob", "mgmt"),
-)
-_SERVER = _Kind(
-    "server",
-    "--no-transit",
-    r"(?!route )(.* )?(servers?|hosts?|hypervisors?|compute( node)?|storage|workstations?)",
-    r"srv|server|esxi?|compute",
-    ("srv", "server", "esx", "compute"),
-)
-_KINDS = (_PANEL, _POWER, _CONSOLE, _MANAGEMENT, _SERVER)
-_ROLE_ATTRIBUTES = ("role", "devicerole", "function", "category", "kind", "type", "nodetype")
-# By its type or its name, a port is on a device of some kind, or else leads to one.
-_ON, _LEADS_TO = 0, 1
-_PORTS = (
-    (_PANEL, _ON, r"(dcim )?(front|rear)( ?port)?", r"(front|rear)( ?port)? [\d ]+|.*\d rear"),
-    (_POWER, _ON, r".*power ?outlet", r"(power )?outlet( .*)?"),
-    (_POWER, _LEADS_TO, r".*power ?port", r"(psu|pem|pwr|power( supply| port)?)( \d+| [ab])?"),
-    (_CONSOLE, _ON, r".*console ?server ?port", r"(?!)"),
-    (_CONSOLE, _LEADS_TO, r".*console ?port", r"(serial |usb )?(console|con)( port)?( \d+)?"),
-    (
-        _MANAGEMENT,
-        _LEADS_TO,
-        r"(?!)",
-        r"(mgmt|mgmt ?eth|management|fxp|ilo|idrac|ipmi|bmc|cimc)( [\d ]+| \d+ r.*)?",
-    ),
-)
-_PANEL_NAME = re.compile(r"(?:.{0,60}[\W_])?(pp|panel|patch)(?![a-z])", re.IGNORECASE)
 # A name proves little, so it is not worth a pass over millions.
 _MOST_NAMES = 200_000
 _MOST_ROLES = 2000
@@ -96,39 +40,36 @@ _LONGEST_IN_WARNING = 300
 _Cable = tuple[int, str]
 
 
-def find_hints(parts: Parts) -> list[Hint]:
-    return list(_Finder(parts).hints())
-
-
-def warnings_of(hints: list[Hint], told: list[str]) -> Iterator[str]:
-    """Those kinds that would join what is apart, and so make a wrong answer "safe".
-
-    Where a column says "power" or "console", the reader has `told` of it, with a surer remedy.
-    """
-    idle = " ".join(text.partition(" in column ")[0] for text in told if "carry nothing" in text)
-    for hint in hints:
-        kind = next((k for k in _KINDS if hint.kind in (k.noun, _cable_noun(k))), _SERVER)
-        if kind.harm and (kind is _PANEL or _cable_noun(kind).split()[0] not in idle.lower()):
+def find_hints(parts: Parts) -> tuple[list[Hint], list[str]]:
+    """Also a warning for each that would join what is apart, and so make a wrong answer "safe"."""
+    # Where a column says "power" or "console", the reader has told of it, with a surer remedy.
+    told = " ".join(
+        value.lower()
+        for idle in parts.cabling.idle
+        if idle.warning in parts.warnings
+        for value in idle.values
+    )
+    hints, warnings = [], []
+    for kind, hint, is_harmful in _Finder(parts).hints():
+        hints.append(hint)
+        if is_harmful and kind.cable not in told:
             is_short = len(hint.flag) <= _LONGEST_IN_WARNING and hint.flag.isprintable()
             remedy = hint.flag if is_short else f"{kind.flag}, as `vfco inspect` shows"
             found = counted(hint.count, f"likely {hint.kind}", hint.examples, "namely")
-            yield f"{kind.harm}: found {found}; use {remedy}"
-
-
-def _cable_noun(kind: _Kind) -> str:
-    return f"{'power' if kind is _POWER else kind.noun.split()[0]} cable"
+            warnings.append(f"{kind.harm}: found {found}; use {remedy}")
+    return hints, warnings
 
 
 class _Finder:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
-        self._found: dict[_Kind, set[int]] = defaultdict(set)
-        self._by_role: dict[_Kind, list[tuple[str, list[int]]]] = defaultdict(list)
+        self._found: dict[Kind, set[int]] = defaultdict(set)
+        self._by_role: dict[Kind, list[tuple[str, list[int]]]] = defaultdict(list)
         self._has_role: set[int] = set()
         # The cables of each kind, by the device that they lead to: the other node, and its port.
-        self._cables: dict[_Kind, dict[int, list[_Cable]]] = defaultdict(lambda: defaultdict(list))
+        self._cables: dict[Kind, dict[int, list[_Cable]]] = defaultdict(lambda: defaultdict(list))
 
-    def hints(self) -> Iterator[Hint]:
+    def hints(self) -> Iterator[tuple[Kind, Hint, bool]]:
         self._read_roles()
         self._read_ports()
         self._read_names()
@@ -137,43 +78,63 @@ class _Finder:
         names, non_transit = self._parts.names, set(self._parts.non_transit.tolist())
         taken = set(self._parts.terminals.tolist())
         going: set[int] = set()
-        for kind in _KINDS:
+        for kind in KINDS:
             # No path runs through a node that carries no transit.
-            harmless = taken if kind is _PANEL else taken | non_transit
+            harmless = taken if kind is PANEL else taken | non_transit
             nodes = self._found[kind] | {
                 node for node in self._cables[kind] if self._serves_only(kind, node)
             }
             if nodes := nodes - harmless:
                 flag = _flag(kind.flag, self._selectors(kind, nodes))
-                yield Hint(kind.noun, len(nodes), names.take(sorted(nodes)[:4]), flag)
+                hint = Hint(kind.noun, len(nodes), names.take(sorted(nodes)[:4]), flag)
+                yield kind, hint, self._is_bypass(nodes) if kind is MANAGEMENT else bool(kind.harm)
             taken |= nodes
-            going |= nodes if kind is not _PANEL else set()
-            ports = [
-                port
+            going |= nodes if kind is not PANEL else set()
+            cables = {
+                (other, port)
                 for device, cables in self._cables[kind].items()
                 if device not in going and device not in non_transit
                 for other, port in cables
                 if other not in going
-            ]
-            if ports := sorted(set(ports)):
-                yield Hint(_cable_noun(kind), len(ports), ports[:4], _flag(kind.flag, ports))
+            }
+            if ports := sorted({port for _, port in cables}):
+                hint = Hint(f"{kind.cable} cable", len(ports), ports[:4], _flag(kind.flag, ports))
+                managed = {other for other, _ in cables} - non_transit
+                yield kind, hint, kind is not MANAGEMENT or self._count_joined(managed) > 1
+
+    def _is_bypass(self, management: set[int]) -> bool:
+        """Whether these give a way between nodes that have other links too. A name proves less."""
+        graph, others = self._parts.graph, self._parts.non_transit.tolist()
+        near = {int(other) for node in management for other in graph.neighbours(node)}
+        is_named_only = not self._by_role[MANAGEMENT] and not self._cables[MANAGEMENT]
+        return (
+            self._count_joined(near.difference(management, others), management) > 1 + is_named_only
+        )
+
+    def _count_joined(self, nodes: set[int], apart: Collection[int] = ()) -> int:
+        """How many have a second neighbour, and one that is not among those `apart`."""
+        graph = self._parts.graph
+        return sum(
+            self._degree(node) > 1 and any(other not in apart for other in graph.neighbours(node))
+            for node in nodes
+        )
 
     def _degree(self, node: int) -> int:
         indptr = self._parts.graph.indptr
         return int(indptr[node + 1] - indptr[node])
 
-    def _serves_only(self, kind: _Kind, node: int) -> bool:
+    def _serves_only(self, kind: Kind, node: int) -> bool:
         """A router may serve a few consoles too. Then the cables must go, and not the router."""
         served = len({other for other, _ in self._cables[kind][node]})
         others = self._degree(node) - served
         if node in self._has_role:
-            return bool(kind.harm) and not others
+            return kind is not MANAGEMENT and not others
         return others <= min(2, served - 1)
 
     def _read_roles(self) -> None:
         table = self._parts.node_attributes
         for name in table.names[:_MOST_ROLES]:
-            if attribute_key(name) not in _ROLE_ATTRIBUTES:
+            if attribute_key(name) not in ROLE_ATTRIBUTES:
                 continue
             texts, nodes = table.cells(name)
             if is_role := "role" in attribute_key(name):
@@ -181,7 +142,7 @@ class _Finder:
             scope = "node." if self._parts.link_attributes.has(name) else ""
             for text in np.unique(texts)[:_MOST_ROLES].tolist():
                 for role in values_in(table.texts[text]):
-                    if kind := _kind_of_role(_words(role), is_role):
+                    if kind := kind_of_role(words_of(role), is_role):
                         holders = nodes[texts == text].tolist()
                         self._found[kind].update(holders)
                         if "*" not in role and "=" not in name:
@@ -189,24 +150,21 @@ class _Finder:
 
     def _read_ports(self) -> None:
         cabling, index = self._parts.cabling, self._parts.names.get
-        meaning = cache(_meaning)
+        meaning = cache(meaning_of_port)
         powered = self._links_of_type("power")
-        uses: Counter[tuple[str, str]] = Counter()
-        panels = set()
+        panels = {index(node) for node in self._panels_by_ports()}
         for link, number in cabling.links.items():
             for node, port, far in _both_ways(link):
                 if not port:
                     continue
-                if port[-1].isdigit() and _PANEL_NAME.match(node):
-                    uses[node, port] += 1
                 if not (told := meaning(port, cabling.port_types.get((node, port), ""))):
                     continue
                 kind, where = told
                 powered.discard(number)
-                if kind is _PANEL:
+                if kind is PANEL:
                     panels.add(index(node))
                 else:
-                    device, other = (node, far) if where == _ON else (far, node)
+                    device, other = (node, far) if where == ON else (far, node)
                     self._cables[kind][index(device)].append(
                         (index(other), self._name(link, number))
                     )
@@ -214,10 +172,25 @@ class _Finder:
         for link, number in cabling.links.items() if powered else ():
             if number in powered:
                 for a, _, b in _both_ways(link):
-                    self._cables[_POWER][index(a)].append((index(b), self._name(link, number)))
-        # Only a panel has two cables under one port's name: at the front, and at the rear.
-        panels.update(index(node) for (node, _), count in uses.items() if count == 2)
-        self._found[_PANEL] |= panels - self._found[_SERVER]
+                    self._cables[POWER][index(a)].append((index(b), self._name(link, number)))
+        self._found[PANEL] |= panels - self._found[SERVER]
+
+    def _panels_by_ports(self) -> Iterator[str]:
+        """Panels whose ports are only numbered, or have a letter for their side."""
+        side_of = cache(side_of_port)
+        ports = defaultdict(list)
+        for a, b, port_a, port_b, _, _ in self._parts.cabling.links:
+            ports[a].append(side_of(port_a))
+            ports[b].append(side_of(port_b))
+        for node, positions in ports.items():
+            if len(positions) < 2 or None in positions:
+                continue
+            uses = Counter(filter(None, positions))
+            has_sides = any(side == "f" and ("r", number) in uses for side, number in uses)
+            # Two cables under each port's name are its front and its rear.
+            are_doubled = len(uses) > 1 and set(uses.values()) == {2}
+            if has_sides or are_doubled or PANEL_NAME.match(node):
+                yield node
 
     def _links_of_type(self, wanted: str) -> set[int]:
         table = self._parts.link_attributes
@@ -236,16 +209,16 @@ class _Finder:
         names = self._parts.names
         if names.numbered or len(names) > _MOST_NAMES:
             return
-        for kind in _KINDS:
+        for kind in KINDS:
             pattern = re.compile(rf"\b({kind.names})\b")
             for needle in kind.needles:
                 for node in names.containing(needle.encode(), len(names)):
                     # With one neighbour, it joins nothing.
                     is_doubtful = node not in self._has_role and self._degree(node) > 1
-                    if is_doubtful and pattern.search(_words(names[node])):
+                    if is_doubtful and pattern.search(words_of(names[node])):
                         self._found[kind].add(node)
 
-    def _selectors(self, kind: _Kind, nodes: set[int]) -> list[str]:
+    def _selectors(self, kind: Kind, nodes: set[int]) -> list[str]:
         """Roles where they pick no other node, a pattern where one fits, and else names."""
         allowed = nodes | set(self._parts.non_transit.tolist())
         roles: dict[str, set[int]] = defaultdict(set)
@@ -264,32 +237,8 @@ class _Finder:
         return [*roles, *names]
 
 
-def _kind_of_role(words: str, is_role: bool) -> _Kind | None:
-    """As a role, "power" is a PDU. As a type or a category, it could be anything."""
-    for kind in _KINDS:
-        if re.fullmatch(kind.roles, words):
-            return kind if is_role or not kind.harm or re.search(kind.names, words) else None
-    return None
-
-
 def _both_ways(link: Link) -> tuple[tuple[str, str, str], ...]:
     return (link.a, link.port_a, link.b), (link.b, link.port_b, link.a)
-
-
-def _meaning(port: str, port_type: str) -> tuple[_Kind, int] | None:
-    """A port's type overrules its name, though an interface may still be for management."""
-    typed, named = _words(port_type), _words(port)
-    for kind, where, types, _ in _PORTS:
-        if typed and re.fullmatch(types, typed):
-            return kind, where
-    for kind, where, _, names in _PORTS:
-        if (kind is _MANAGEMENT or not typed.endswith("interface")) and re.fullmatch(names, named):
-            return kind, where
-    return None
-
-
-def _words(text: str) -> str:
-    return " ".join(re.findall(r"\d+|[^\W\d_]+", text[:100].lower()))
 
 
 def _flag(flag: str, selectors: list[str]) -> str:
