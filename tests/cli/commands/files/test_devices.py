@@ -89,7 +89,7 @@ def test_the_kept_index_follows_the_device_table(site, monkeypatch):
             1,
         ),
         ("3,core,e2,pp1,1,\n4,pp1,1,floor,e2,\n", ["--pass-through pp1"], 1),
-        ("3,core,Management1,m,e1,\n4,floor,mgmt0,m,e2,\n", ["--leave-out m"], 0),
+        ("3,core,Management1,m,e1,\n4,floor,mgmt0,m,e2,\n", ["--leave-out m"], 1),
         (
             "".join(f"{i}{n},{n},e{i},srv{i},{n},\n" for i in range(4) for n in ("core", "floor")),
             ["--no-transit 'name=*srv*'"],
