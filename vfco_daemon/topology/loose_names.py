@@ -1,7 +1,6 @@
 """Finds nodes without regard to case, and to the domain of a host name."""
 
 import re
-import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vfco_daemon.patterns import folded
 from vfco_daemon.topology.parts import Parts
 
 # The last label of a host name starts with a letter, unlike that of an address or a version.
@@ -86,10 +86,6 @@ class LooseNames:
         keys = np.fromiter((_key(_host(name), hash(name)) for name in names), np.int64)
         order = keys.argsort()
         return keys[order].data, order.astype(np.int32).data
-
-
-def folded(name: str) -> str:
-    return name.lower() if name.isascii() else unicodedata.normalize("NFC", name.casefold())
 
 
 def _host(name: str) -> str:

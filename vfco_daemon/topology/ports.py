@@ -5,7 +5,8 @@ and TwentyFiveGigE1/1/1. The netutils library has such a table, but stops at Pyt
 """
 
 import re
-import unicodedata
+
+from vfco_daemon.patterns import folded
 
 _SPELLINGS = (
     "ethernet e et eth ether ethe",
@@ -42,7 +43,7 @@ def port_key(port: str) -> str:
 
     It means something only within one device, and only where no port has that very name.
     """
-    key = unicodedata.normalize("NFC", port).strip().casefold()
+    key = folded(port).strip()
     if labelled := _LABELLED.fullmatch(key):
         key = labelled[1]
     # On a switch that runs Linux, eth0 is the management port, and Ethernet0 another.

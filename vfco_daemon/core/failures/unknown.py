@@ -5,7 +5,7 @@ from itertools import islice
 
 from vfco_daemon.core.failures.entries import Target
 from vfco_daemon.core.messages import Item
-from vfco_daemon.patterns import matcher
+from vfco_daemon.patterns import folded, matcher
 from vfco_daemon.wording import item_name, listed, shortened
 
 _MOST_NAMED = 3
@@ -19,13 +19,13 @@ class UnknownNames:
         self.makes_stale = makes_stale
         ignored = list(ignored)
         self._has_any = bool(ignored)
-        self._match = matcher(map(str.casefold, ignored))
+        self._match = matcher(map(folded, ignored))
 
     def is_ignored(self, item: Item) -> bool:
         """A link lies outside if either end does, and a port if its node does."""
         if not self._has_any:
             return False
-        names = [name.casefold() for name in ((item,) if isinstance(item, str) else item)]
+        names = [folded(name) for name in ((item,) if isinstance(item, str) else item)]
         hosts = (name.partition(":")[0].removesuffix(".") for name in names)
         return any(map(self._match, (*names, *hosts)))
 

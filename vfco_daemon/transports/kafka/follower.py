@@ -5,10 +5,11 @@ import contextlib
 import logging
 from collections.abc import AsyncIterator, Callable, Mapping
 
+from vfco_daemon.native.collector import collector_paused
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.transports.kafka.brokers import Brokers, Cluster, Leaders, by_leader
 from vfco_daemon.transports.kafka.chunks import Chunk
-from vfco_daemon.transports.kafka.records import Record, collector_paused
+from vfco_daemon.transports.kafka.records import Record
 from vfco_daemon.transports.kafka.rejected import Rejected
 
 _log = logging.getLogger(__name__)

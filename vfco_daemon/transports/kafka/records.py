@@ -1,7 +1,5 @@
 """Records, and how they are packed into Kafka's batches."""
 
-import contextlib
-import gc
 import time
 from collections.abc import Iterable, Iterator
 from typing import Protocol
@@ -36,21 +34,6 @@ def size_of(record: Record) -> int:
     for name, value in record.headers:
         size += _HEADER_OBJECT_BYTES + len(name) + len(value or b"")
     return size
-
-
-@contextlib.contextmanager
-def collector_paused() -> Iterator[None]:
-    """For work on a whole chunk, which makes no cycles. It must not span an `await`.
-
-    Thousands of short-lived records would be taken for long-lived, and set off full collections.
-    """
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def pack(messages: Iterable[Message]) -> Iterator[tuple[bytes, int]]:
