@@ -104,7 +104,7 @@ def test_loose_names_against_a_search_of_all_nodes():
     rng = random.Random(5)
 
     def name():
-        return rng.choice(["a", "A", "b", "c1"]) + rng.choice(["", ".x", ".X", ".y.net"])
+        return rng.choice(["a", "A", "b", "c1", "é", "É"]) + rng.choice(["", ".x", ".X", ".y.net"])
 
     for _ in range(200):
         names = list(dict.fromkeys(name() for _ in range(rng.randint(1, 6))))

@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vfco_daemon.native.arrays import Array
 from vfco_daemon.patterns import folded
+from vfco_daemon.topology.name_keys import KEYS_OF_A_HOST, key_of, keys_of
+from vfco_daemon.topology.names import NameTable
 from vfco_daemon.topology.parts import Parts
 
 # The last label of a host name starts with a letter, unlike that of an address or a version.
 _HOST_NAME = re.compile(r"([\w-]++)\.(?:[\w-]++\.(?!$))*+(?:[^\W\d][\w-]*+\.?)?")
 _MOST_LABELS = 16
-_HALF = 1 << 31
 
 
 class Fit(NamedTuple):
@@ -39,10 +41,11 @@ class LooseNames:
         for count in range(len(labels), min(1, len(labels) - 1), -1):
             if fit := self._whole(".".join(labels[:count])):
                 return fit
-        if host in self._parts.left_out.names:
+        if "." in host or host in self._parts.left_out.names:
             return Fit()
         nodes, domains = set(self._numbered(host)), set()
-        for text, holders in self._between(_key(host, 0), _key(host, _HALF - 1)):
+        first = _key(host) // KEYS_OF_A_HOST * KEYS_OF_A_HOST
+        for text, holders in self._between(first, first + KEYS_OF_A_HOST - 1):
             if _host(text) == host:
                 nodes.update(holders)
                 domains.add(text.removeprefix(host))
@@ -58,7 +61,7 @@ class LooseNames:
         # What was left out is another machine, however much it looks like one that was kept.
         if name in self._parts.left_out.names:
             return Fit()
-        key, nodes = _key(_host(name), hash(name)), set(self._numbered(name))
+        key, nodes = _key(name), set(self._numbered(name))
         for text, holders in self._between(key, key):
             nodes.update(holders if text == name else ())
         return Fit(tuple(sorted(nodes))) if nodes else None
@@ -81,9 +84,7 @@ class LooseNames:
     @cached_property
     def _places(self) -> tuple[memoryview, memoryview]:
         """The sorted keys of the labels and the ids, and the place of each in that order."""
-        labels, ids = self._parts.labels.names, self._parts.names
-        names = (folded(name) for table in (labels, () if ids.numbered else ids) for name in table)
-        keys = np.fromiter((_key(_host(name), hash(name)) for name in names), np.int64)
+        keys = np.concatenate([_keys(self._parts.labels.names), _keys(self._parts.names)])
         order = keys.argsort()
         return keys[order].data, order.astype(np.int32).data
 
@@ -93,6 +94,15 @@ def _host(name: str) -> str:
     return parts[1] if parts else name
 
 
-def _key(host: str, rest: int) -> int:
-    """The keys of one host's names lie together."""
-    return hash(host) % _HALF * _HALF + rest % _HALF
+def _key(folded_name: str) -> int:
+    return key_of(folded_name.encode(errors="surrogatepass"))
+
+
+def _keys(names: NameTable) -> Array:
+    if names.numbered or not names:
+        return np.empty(0, np.int64)
+    arrays = names.to_arrays()
+    keys = keys_of(arrays["blob"], arrays["offsets"])
+    for index in np.flatnonzero(keys < 0).tolist():
+        keys[index] = _key(folded(names[index]))
+    return keys
