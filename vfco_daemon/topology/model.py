@@ -13,12 +13,14 @@ import numpy as np
 from vfco_daemon.errors import ArgumentError, IndexFileError, UnknownNameError
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
-from vfco_daemon.topology import objects, shaping
+from vfco_daemon.native.collector import collector_paused
+from vfco_daemon.topology import objects
 from vfco_daemon.topology.changes import Lacking, lacking
 from vfco_daemon.topology.names import Index, NameTable
 from vfco_daemon.topology.parts import Cabling, Hint, Parts
 from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.selectors import Selectors
+from vfco_daemon.topology.shaping.load import Shaping, check_shaped_alike, load_shaped
 from vfco_daemon.topology.spellings import Spellings
 from vfco_daemon.wording import counted, listed, quoted, suggestion
 
@@ -126,21 +128,22 @@ class Topology:
         options = TableOptions.parse(
             columns, where, header, delimiter, qualify_by_site, port_separator
         )
-        wanted = shaping.Shaping.parse(
+        wanted = Shaping.parse(
             devices,
             no_transit=no_transit,
             leave_out=leave_out,
             pass_through=pass_through,
             aliases=aliases,
         )
-        return cls(shaping.load(path, format, options, encoding, wanted))
+        with collector_paused():
+            return cls(load_shaped(path, format, options, encoding, wanted))
 
     def check_loaded_with(self, **options: Any) -> None:
         """Raises TopologyError if these options of `load` would have made another network.
 
         It is for a topology out of an index, which they cannot change any more.
         """
-        shaping.check_shaped_alike(self._parts, options)
+        check_shaped_alike(self._parts, options)
 
     @classmethod
     def from_edges(

@@ -12,7 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from vfco_daemon.native.arrays import Array
-from vfco_daemon.topology.loose_names import LooseNames, folded
+from vfco_daemon.patterns import folded
+from vfco_daemon.topology.loose_names import LooseNames
 from vfco_daemon.topology.parts import Parts
 from vfco_daemon.topology.ports import port_key
 
@@ -95,19 +96,24 @@ class Spellings:
         return any(node in nodes for node, _ in self.ends(name))
 
     def has_several_cables(self, link: int) -> bool:
-        """A link of one cable has at most one name that is its alone, and no port of its ends."""
+        """A link of one cable has at most one name besides its ends' ports and a made-up id."""
         links, tags = self._by_link
-        names = self._parts.link_names.names.take(tags[_span(links, link)])
-        return sum(not self.is_end_of(link, name) for name in names) > 1
+        names = self._parts.link_names.names
+        given = (tag for tag in tags[_span(links, link)].tolist() if not self._is_made(link, tag))
+        return sum(not self.is_end_of(link, names[tag]) for tag in given) > 1
+
+    def _is_made(self, link: int, tag: int) -> bool:
+        """Whether this is the id that a link without one was given, from its ends."""
+        parts = self._parts
+        return "--" in parts.link_names.names[tag] and bool(parts.link_id_of[link] == tag)
 
     @cached_property
     def _by_link(self) -> tuple[Array, Array]:
-        """The sorted links of the names that mean one link alone, and those names."""
+        """The sorted links of every name, and that name."""
         names = self._parts.link_names
-        tags = np.flatnonzero(np.diff(names.starts) == 1)
-        links = names.members[names.starts[tags]]
-        order = links.argsort(kind="stable")
-        return links[order], tags[order].astype(np.int32)
+        tags = np.repeat(np.arange(len(names.names), dtype=np.int32), np.diff(names.starts))
+        order = names.members.argsort(kind="stable")
+        return names.members[order], tags[order]
 
     @cached_property
     def _by_node(self) -> tuple[Array, Array]:
@@ -134,8 +140,7 @@ class Spellings:
         by_key: dict[str, tuple[int, ...]] = {}
         for tag in tags[_span(ends, node)].tolist():
             name, links = names.names[tag], names.at(tag)
-            is_made_id = "--" in name and self._parts.link_id_of[links[0]] == tag
-            if name.startswith(prefix) and not is_made_id:
+            if name.startswith(prefix) and not self._is_made(links[0], tag):
                 port = name.removeprefix(prefix)
                 exact[port] = links
                 for table, key in ((by_case, folded(port)), (by_key, port_key(port))):
