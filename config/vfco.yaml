@@ -6,8 +6,16 @@
 
 ## The network
 
-# Any supported format, or an index from `vfco build`. SIGHUP reads it again.
+# Any supported format, or an index from `vfco build`. `vfco reload` reads it again.
 topology: topology.yaml
+# Reload by itself when the topology or the device table changes.
+#watch: false
+# For example: a row for each node, and what its columns mean. docs/devices.md has more.
+#devices: devices.csv
+#no_transit: [Role=server]
+#leave_out: [Role=pdu, Role=console*]
+#pass_through: [Role=patch panel]
+#aliases: [FQDN, Primary IP]
 # For example; without it, the nodes that the topology marks.
 #terminals: [gateway-1, gateway-2]
 # The most node failures on the fastest path. Answers are exact for any number.
