@@ -80,11 +80,16 @@ def join(tmp_path):
     return lambda **settings: Member(oracle, records, **settings)
 
 
-@pytest.mark.parametrize("clock", [NOW - 100, 1000, NOW + HOUR, NOW + 58], ids=str)
+def clock_with(lead):
+    """None is a clock that was never set."""
+    return 1000 if lead is None else int(time.time()) - 1 + lead
+
+
+@pytest.mark.parametrize("lead", [-100, None, HOUR, 58])
 @pytest.mark.parametrize("seed", range(5))
-async def test_in_any_order_no_up_ends_a_newer_down(join, clock, seed):
+async def test_in_any_order_no_up_ends_a_newer_down(join, lead, seed):
     """The model: a port is down if no up newer than every down has come since the last down."""
-    generator, member = random.Random(seed), join()
+    generator, member, clock = random.Random(seed), join(), clock_with(lead)
     links = {"Ethernet1": "c1", "Ethernet2": "c2"}
     history = [
         (generator.choice(list(links)), generator.choice(["UP", "DOWN"]), clock + step / 10)
@@ -111,15 +116,15 @@ async def test_in_any_order_no_up_ends_a_newer_down(join, clock, seed):
         assert (link in member.state.links_down) == (newest[port][1] == "DOWN")
 
 
-@pytest.mark.parametrize("clock", [NOW - 100, 1000, NOW + HOUR])
-async def test_an_up_between_two_downs_comes_late(join, clock):
-    member = join()
+@pytest.mark.parametrize("lead", [-100, None, HOUR])
+async def test_an_up_between_two_downs_comes_late(join, lead):
+    member, clock = join(), clock_with(lead)
     assert await member.say(("DOWN", clock), ("DOWN", clock + 2), ("UP", clock + 1))
     assert await member.say(("UP", clock - 500))
     assert not await member.say(("UP", clock + 3))
 
 
-@pytest.mark.parametrize("back_to", [NOW - HOUR, 5, None])
+@pytest.mark.parametrize("back_to", [NOW - HOUR, 5, None], ids=["an hour", "1970", "none"])
 async def test_a_clock_that_is_put_back_loses_no_down_and_its_up_counts(join, back_to):
     member = join()
     assert await member.say(("DOWN", NOW - 1), ("UP", NOW), ("DOWN", back_to))
@@ -254,7 +259,9 @@ async def test_repeats_write_nothing(join):
 
 
 @pytest.mark.parametrize("name", ["c1", "leaf:Ethernet1", ("leaf", "spine1")])
-@pytest.mark.parametrize("repeated_at", [NOW - 5, NOW, NOW - HOUR, None])
+@pytest.mark.parametrize(
+    "repeated_at", [NOW - 5, NOW, NOW - HOUR, None], ids=["same", "later", "earlier", "none"]
+)
 async def test_a_down_counts_again_after_clear(join, name, repeated_at):
     member, other = join(), join()
     await member.say(("DOWN", NOW - 5), ("DOWN", NOW - 4))
@@ -352,10 +359,11 @@ async def test_a_passed_over_alert_counts_with_the_new_topology(
     join, tmp_path, resolved_at, ends, is_down
 ):
     member, labels = join(), {"node": "leaf", "ifName": "Et7"}
-    await take_webhook(member.replica, encode(alert("firing", "f", NOW - 5, **labels)))
+    start = clock_with(-5)
+    await take_webhook(member.replica, encode(alert("firing", "f", start, **labels)))
     if resolved_at:
         taker = member if resolved_at == "here" else join()
-        await take_webhook(taker.replica, encode(alert("resolved", "f", NOW - 5 + ends, **labels)))
+        await take_webhook(taker.replica, encode(alert("resolved", "f", start + ends, **labels)))
         await member.catch_up()
     oracle = Oracle.build(Topology.load(cables(tmp_path, SPARE)), terminals=["root"])
     await member.replica.prepare_reload(oracle, dry_run=True)

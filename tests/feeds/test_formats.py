@@ -118,7 +118,9 @@ def test_telegraf(message, expected, is_alive):
 
 
 @pytest.mark.parametrize(
-    "at", [NOW, NOW * 10**3, NOW * 10**6, NOW * 10**9, "2027-01-01T00:00:00+01:00"]
+    "at",
+    [NOW, NOW * 10**3, NOW * 10**6, NOW * 10**9, "2027-01-01T00:00:00+01:00"],
+    ids=["s", "ms", "us", "ns", "text"],
 )
 def test_telegrafs_unit_is_told_by_its_size(at):
     (reading,) = hear("telegraf", ping("a", 100, at)).readings

@@ -38,7 +38,7 @@ def named(topology, selector):
         TABLE.replace(",\n", ",\u2014\n"),
         TABLE + "4,db,,old\n",
         TABLE.replace("Name", "Host Name"),
-        gzip.compress(TABLE.encode()),
+        gzip.compress(TABLE.encode(), mtime=0),
         "Tags,Role,Name,ID\nold,server,db,4\n,leaf,b,3\nold,leaf,a,2\n,gateway,gw,1",
     ],
 )
