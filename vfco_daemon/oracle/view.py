@@ -140,6 +140,16 @@ class View(Outcome):
         """The engine that really served this view."""
         return self.partition.engine_name()
 
+    @property
+    def topology(self) -> Any:
+        return self.context.resolver.topology
+
+    @property
+    def terminal_indices(self) -> Array:
+        """The oracle's terminals, live or not, ascending."""
+        terminals: Array = self.context.terminals.copy()
+        return terminals
+
     def connected(self, u: Name, v: Name) -> bool:
         """Whether a path joins two nodes. A failed node is connected to nothing, even itself."""
         if self.context.resolver.names.is_large:
@@ -222,6 +232,16 @@ class View(Outcome):
         vertices: Vector = Vector.__new__(Vector)
         vertices.extend(self.vertices.data, self.vertices.size)
         return self.context.add(vertices, self.links, nodes, links, groups, tradeoff)
+
+    def recover(self, nodes: Names = (), links: Links = (), groups: Names = ()) -> View:
+        """The view in which these are back. One that has not failed changes nothing."""
+        back: Vector = Vector()
+        self.context.resolver.add_nodes(back, nodes)
+        left = self.links - self.context.resolver.links(back, links, groups)
+        vertices: Vector = Vector()
+        kept = np.setdiff1d(self.failed_indices(), back.to_array())
+        self.context.resolver.add_indices(vertices, kept)
+        return self.context.update(vertices, left, QUERY)
 
     def what_if(self, nodes: Names = (), links: Links = (), groups: Names = ()) -> Impact:
         """What would change if these failed as well."""
