@@ -11,7 +11,7 @@ SINGLE = 200_000
 BATCH = 1_000_000
 
 
-def _pair_ns(view, labels, names):
+def pair_ns(view, labels, names):
     rng = np.random.default_rng(0)
     us, vs = rng.integers(0, len(labels), (2, BATCH))
     assert np.array_equal(
@@ -61,7 +61,7 @@ def measure_pairs(topology):
         labels = [-1 if (c := plain.component(name)) is None else c for name in source.names]
         view = Oracle.build(source, engine=engine).fail_by_index(failed)
         names = list(named.names) if source is named else None
-        figures[case] = _pair_ns(view, np.array(labels, np.int32), names)
+        figures[case] = pair_ns(view, np.array(labels, np.int32), names)
     return figures
 
 

@@ -26,6 +26,10 @@ class LimitError(VfcoError, ValueError):
     """The input is past a stated limit."""
 
 
+class SlowError(VfcoError):
+    """The work would take longer than the caller allowed. Nothing has changed."""
+
+
 class UnknownNameError(VfcoError, LookupError):
     """No node, link or group has this name."""
 

@@ -1,7 +1,7 @@
 """The one object that a service drives: records and the time go in, and answers come out."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import filterfalse, islice
@@ -10,6 +10,7 @@ from typing import Protocol
 from vfco_daemon.core.adapters import SHORT_LIVED_SOURCES
 from vfco_daemon.core.adapters.alertmanager import ALERT_PREFIX, overdue_before
 from vfco_daemon.core.failures import state
+from vfco_daemon.core.failures.backlog import Backlog
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Decoded, Rank, Restored
 from vfco_daemon.core.failures.clearing import Holders, clearing_events
 from vfco_daemon.core.failures.entries import Report
@@ -46,6 +47,7 @@ from vfco_daemon.core.notices.notifier import (
     Outcome,
 )
 from vfco_daemon.core.queries.answers import Timers, answer
+from vfco_daemon.errors import SlowError
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
 
@@ -111,7 +113,8 @@ class Monitor:
         # These give the view with the suspects failed too, and those without the guesses.
         self._suspected: Callable[[], View] | None = None
         self._unguessed: list[Callable[[], View]] = []
-        self._view_is_behind = False
+        self._view_is_behind = self._is_slow = False
+        self._backlog = Backlog()
         self._update: Callable[[], View] | None = None
         self._notifier: Notifier | None = None
         self._conditions: dict[str, str] = {}
@@ -280,16 +283,23 @@ class Monitor:
         return self._holds.read_some(now, most)
 
     def has_slow_update(self, now: float) -> bool:
-        """Whether the next read would spend milliseconds in the oracle."""
+        """Whether the next read would spend milliseconds in the oracle. A quick update is made."""
         if self._valid_from <= now < self._valid_until:
             return False
-        if self._holds.refresh(now):
-            self._view_is_behind, self._update = True, None
-        return self._view_is_behind and self.is_heavy
+        self._read_holds(now)
+        if not self._view_is_behind:
+            return False
+        self._is_slow |= self._backlog.is_large and self.is_heavy
+        if not self._is_slow:
+            try:
+                self._update_view(_SLOW_MICROSECONDS)
+            except SlowError:
+                self._is_slow = True
+        return self._is_slow
 
     @property
     def is_heavy(self) -> bool:
-        """Whether so much is down that any change is slow to take in."""
+        """Whether so much is down that a pass over all of it is slow."""
         cost = len(self._holds.nodes) + 4 * len(self._holds.links)
         return max(cost, self._view.what_if_cost) > _SLOW_MICROSECONDS
 
@@ -297,13 +307,23 @@ class Monitor:
         """Roughly, in microseconds. Many suspects make a verdict slow, whatever the view."""
         cost, suspects = self.view(now).what_if_cost, self._holds.suspects
         is_many = len(suspects.nodes) + len(suspects.links) > _FEW_SUSPECTS
-        is_many |= bool(self._holds.guesses) and len(self._holds.entries) > _FEW_SUSPECTS
+        is_many |= len(self._holds.guesses) > _FEW_SUSPECTS
         return cost + (_SLOW_MICROSECONDS if is_many else 0)
 
     def prepare_update(self) -> Callable[[], View]:
         """After `has_slow_update`: that work, for a call in any thread, and then `adopt_update`."""
-        holds = self._holds
-        self._update = partial(self._updated, self.oracle, [*holds.nodes], [*holds.links])
+        update, is_large = (
+            self._backlog.prepare(self.oracle, self._view, self._holds),
+            self._backlog.is_large,
+        )
+
+        def slow_update() -> View:
+            view = update()
+            if is_large:  # Or the events that follow a storm would each cost as much as it did.
+                view.prepare_changes()
+            return view
+
+        self._update = partial(self._timed, slow_update)
         return self._update
 
     def adopt_update(self, update: Callable[[], View], view: View) -> None:
@@ -311,15 +331,27 @@ class Monitor:
         if update is self._update:
             self._set_view(view)
 
-    def _updated(self, oracle: Oracle, nodes: Collection[int], links: Collection[int]) -> View:
+    def _timed(self, update: Callable[[], View]) -> View:
         timers = self._timers
         started = 0.0 if timers is None else timers.clock()
-        view = oracle.fail_by_index(nodes, links or ())
+        view = update()
         if timers is not None:
             timers.update(timers.clock() - started)
         return view
 
+    def _read_holds(self, now: float) -> None:
+        if self._holds.refresh(now):
+            # Should the update fail, the old view must not pass for the present one on a later read.
+            self._view_is_behind, self._update, self._is_slow = True, None, False
+            self._backlog.add(self._holds)
+
+    def _update_view(self, within: int | None = None) -> None:
+        self._set_view(
+            self._timed(self._backlog.prepare(self.oracle, self._view, self._holds, within))
+        )
+
     def _set_view(self, view: View) -> None:
+        self._backlog.clear()
         self._view, self._view_is_behind, self._update = view, False, None
         self._holds.suspects_moved = True
 
@@ -419,14 +451,12 @@ class Monitor:
 
     def _refresh(self, now: float) -> None:
         holds = self._holds
-        # Should the update fail, the old view must not pass for the present one on the next read.
-        self._view_is_behind |= holds.refresh(now)
+        self._read_holds(now)
         if self._view_is_behind:
             self._update = None
-            self._set_view(self._updated(self.oracle, holds.nodes, holds.links))
+            self._update_view()
         if holds.suspects_moved:
-            self._suspected = self._with_suspects(holds.nodes, holds.links)
-            self._unguessed = self._without_guesses()
+            self._doubted_views()
             holds.suspects_moved = False
         offsets = {p: table.position - 1 for p, table in self._tables.items() if table.position}
         stale = bool(self.stale_reasons(now))
@@ -448,23 +478,17 @@ class Monitor:
                 until = min(until, self._required.fresh_until(now))
         self._valid_from, self._valid_until = now, until
 
-    def _with_suspects(
-        self, nodes: Iterable[int], links: Iterable[int]
-    ) -> Callable[[], View] | None:
-        suspects = self._holds.suspects
-        if not (suspects.nodes or suspects.links):
-            return None
-        return self._later([*nodes, *suspects.nodes], [*links, *suspects.links])
-
-    def _without_guesses(self) -> list[Callable[[], View]]:
-        if not self._holds.guesses:
-            return []
-        sure = self._holds.without_guesses()
-        return [self._later(*sure), *filter(None, [self._with_suspects(*sure)])]
-
-    def _later(self, nodes: list[int], links: list[int]) -> Callable[[], View]:
+    def _doubted_views(self) -> None:
         """Only a verdict needs such a view, so the oracle's update waits for one."""
-        return cache(partial(self.oracle.fail_by_index, nodes, links))
+        holds, change = self._holds, self._view.change_by_index
+        nodes, links = [*holds.suspects.nodes], [*holds.suspects.links]
+        self._suspected = cache(partial(change, nodes, (), links)) if nodes or links else None
+        self._unguessed = []
+        if holds.guesses:
+            up, links_up = holds.only_guessed()
+            self._unguessed.append(cache(partial(change, (), up, (), links_up)))
+            if nodes or links:
+                self._unguessed.append(cache(partial(change, nodes, up, links, links_up)))
 
     # Notices
 

@@ -17,16 +17,21 @@ from vfco_daemon.oracle.analysis.original_components import (
     find_original_components,
 )
 from vfco_daemon.oracle.arguments import Links, Names, Resolver, items_of
+from vfco_daemon.oracle.context import Context
+from vfco_daemon.oracle.dead_edges import DeadEdges
 from vfco_daemon.oracle.dfs.build import build_forest
 from vfco_daemon.oracle.dfs.engine import DfsEngine
 from vfco_daemon.oracle.engine import Engine
-from vfco_daemon.oracle.non_transit import NonTransitNodes, transit_graph
+from vfco_daemon.oracle.incremental.engine import IncrementalEngine
+from vfco_daemon.oracle.non_transit import view as non_transit
+from vfco_daemon.oracle.non_transit.nodes import NonTransitNodes, flags_of, transit_graph
 from vfco_daemon.oracle.phases import Phases, Progress
 from vfco_daemon.oracle.recompute import RecomputeEngine
 from vfco_daemon.oracle.shortcut.build import NUM_PHASES, Tuning, build_index, decomposition_of
 from vfco_daemon.oracle.shortcut.decomposition import Decomposition
 from vfco_daemon.oracle.shortcut.engine import ShortcutEngine
-from vfco_daemon.oracle.view import Context, Updater, View
+from vfco_daemon.oracle.updater import Updater
+from vfco_daemon.oracle.view import View, blank_view
 from vfco_daemon.topology import Topology
 from vfco_daemon.wording import counted
 
@@ -35,6 +40,8 @@ ENGINES = ("auto", "shortcut", "dfs", "recompute")
 # `auto` labels the graph again once this share of its nodes has failed, and at least this many.
 BULK_SHARE = 1 / 64
 BULK_FLOOR = 64
+# From this many standing failures on, it may follow a change to them in labels.
+INCREMENTAL_FROM = 64
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,7 @@ class Oracle(Updater):
     """A preprocessed topology. It is immutable, and safe to share between threads."""
 
     def __init__(
-        self, context: Context, topology: Topology, details: _Details, arrays: Arrays
+        self, pattern: View, topology: Topology, details: _Details, arrays: Arrays
     ) -> None:
         self._topology = topology
         self._details = details
@@ -135,21 +142,30 @@ class Oracle(Updater):
             engine = DfsEngine(unnest("dfs", arrays))
         if details.engine == "shortcut":
             engine = ShortcutEngine(unnest("shortcut", arrays), details.k, engine, memo)
-        bulk_above = sys.maxsize
+        bulk_above = incremental_from = sys.maxsize
         if details.requested_engine == "auto":
             bulk_above = max(BULK_FLOOR, int(topology.num_nodes * BULK_SHARE))
-        terminals = arrays["terminals"]
-        non_transit = NonTransitNodes(topology, terminals) if len(topology.non_transit) else None
+            incremental_from = INCREMENTAL_FROM
+        components, marked = OriginalComponents(originals), topology.non_transit
         context = Context(
             Resolver(topology),
-            OriginalComponents(originals),
+            components,
+            DeadEdges(
+                topology.link_tables()[0], flags_of(marked, len(marked) and topology.num_nodes)
+            ),
             engine,
             plain,
             bulk_above,
-            terminals,
-            non_transit,
+            IncrementalEngine(arrays["indptr"], arrays["indices"], components),
+            incremental_from,
+            arrays["terminals"],
         )
-        return cls(context, topology, details, arrays)
+        pattern = blank_view(context)
+        if len(marked):
+            pattern = non_transit.blank_view(
+                context, NonTransitNodes(topology, arrays["terminals"])
+            )
+        return cls(pattern, topology, details, arrays)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes one index file, atomically. It holds the topology too."""

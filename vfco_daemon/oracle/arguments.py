@@ -15,6 +15,7 @@ if not cython.compiled:
     from vfco_daemon.native.scalars import I32In, i32, i64
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.records import BALANCED, QUERY, UPDATE
+    from vfco_daemon.topology.links import LinkTable
     from vfco_daemon.topology.names import NameTable
 
 # Cython would enforce a plain `int` or `str` with its own error, but ignores an alias.
@@ -95,6 +96,11 @@ class Resolver:
     def __init__(self, topology: Topology) -> None:
         self.topology: Any = topology
         self.names: NameTable = topology.names
+        table, tags = topology.link_tables()
+        self.links: LinkTable = table
+        self.link_names: NameTable = tags.names
+        self.first_named: I32In = tags.starts
+        self.named: I32In = tags.members
 
     def node(self, name: object) -> i32:
         index: i32 = self.names.find(name)
@@ -109,46 +115,66 @@ class Resolver:
             for name in names:
                 target.push(self.node(name))
         elif self.names.numbered and _is_index_array(names, self.names.size):
-            self.add_indices(target, names)
+            self.add_indices(target, names, self.names.size, "nodes")
         else:
             for name in items_of(names, "nodes"):
                 target.push(self.node(name))
                 _check_count(target)
         return _check_count(target)
 
-    def add_indices(self, target: Vector, indices: Any) -> i32:
+    def add_indices(self, target: Vector, indices: Any, size: i32, what: str) -> i32:
         if type(indices) is not np.ndarray:
-            for index in items_of(indices, "nodes"):
-                target.push(self._index(index))
+            for index in items_of(indices, what):
+                target.push(self._index(index, size, what))
                 _check_count(target)
             return 0
-        checked: I32In = index_list(indices, self.names.size, "nodes")
+        checked: I32In = index_list(indices, size, what)
         i: i64
         for i in range(len(checked)):
             target.push(checked[i])
         return _check_count(target)
 
-    def _index(self, value: Any) -> i32:
+    def _index(self, value: Any, size: i32, what: str) -> i32:
         index: i64
         try:
             index = value if type(value) is int else _whole_number(value)
         except OverflowError:
-            raise IndexRangeError("nodes holds an index past 64 bits") from None
-        if not 0 <= index < self.names.size:
-            check_range(np.array([index]), self.names.size, "nodes")
+            raise IndexRangeError(f"{what} holds an index past 64 bits") from None
+        if not 0 <= index < size:
+            check_range(np.array([index]), size, what)
         return index
 
-    def links(self, target: Vector, links: Any, groups: Any) -> frozenset[int]:
+    def add_links(self, target: Vector, links: Any, groups: Any) -> Vector:
         """The indices of these links and of the groups' links. The groups' nodes go to `target`."""
-        found: set[int] = set()
+        found: Vector = Vector()
         for link in items_of(links, "links"):
-            found.update(self.topology.link_indices(link))
+            self._add_link(found, link)
+            _check_count(found)
         for name in items_of(groups, "groups"):
             group = name if isinstance(name, str) else str(_whole_number(name))
             its_nodes, its_links = self.topology.group_indices(group)
-            self.add_indices(target, its_nodes)
-            found.update(its_links)
-        return frozenset(found)
+            self.add_indices(target, its_nodes, self.names.size, "nodes")
+            self.add_indices(found, its_links, self.links.size, "links")
+        return found
+
+    def _add_link(self, found: Vector, link: Any) -> i32:
+        """An exact id, or a pair of exact names, takes no Python. The topology knows the rest."""
+        i: i32
+        if type(link) is str:
+            tag: i32 = self.link_names.find(link)
+            if tag >= 0 and self.first_named[tag] < self.first_named[tag + 1]:
+                for i in range(self.first_named[tag], self.first_named[tag + 1]):
+                    found.push(self.named[i])
+                return 0
+        elif (type(link) is tuple or type(link) is list) and len(link) == 2:
+            u: i32 = self.names.find(link[0])
+            v: i32 = self.names.find(link[1])
+            edge: i32 = self.links.edge_between(u, v) if min(u, v) >= 0 else -1
+            if edge >= 0:
+                for i in range(self.links.start_of(edge), self.links.start_of(edge + 1)):
+                    found.push(i)
+                return 0
+        return self.add_indices(found, self.topology.link_indices(link), self.links.size, "links")
 
 
 def _whole_number(value: Any) -> int:
@@ -168,7 +194,7 @@ def _is_index_array(names: Any, size: int) -> bool:
 @cython.exceptval(-1, check=False)
 def _check_count(target: Vector) -> i32:
     if target.size > _MAX_FAILURES:
-        raise LimitError(f"a failure set may list at most {_MAX_FAILURES:,} nodes")
+        raise LimitError(f"a failure set may list at most {_MAX_FAILURES:,} nodes or links")
     return 0
 
 

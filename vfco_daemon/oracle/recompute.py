@@ -6,6 +6,8 @@ It is the plain reference, and shares no structure with the other engines.
 import cython
 import numpy as np
 
+from vfco_daemon.native.arrays import Array
+
 if not cython.compiled:
     from vfco_daemon.native.memory import data_of
     from vfco_daemon.native.scalars import I32In, I32Out, I32Ptr, U8In, U8Out, flag, i32, i64
@@ -27,6 +29,13 @@ class Labelling(Partition):
     visited: I32In
     starts: Vector
     terminals: Vector
+
+    def tables(self) -> tuple[Array, Array]:
+        """Each vertex's label; and for each component a row: its nodes, terminals and a vertex."""
+        starts = self.starts.to_array()
+        firsts = np.asarray(self.visited)[starts[: self.count()]]
+        columns = np.diff(starts), self.terminals.to_array(), firsts
+        return np.asarray(self.label_array), np.column_stack(columns)
 
     @cython.cfunc
     def engine_name(self) -> str:

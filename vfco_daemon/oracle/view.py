@@ -1,6 +1,6 @@
-"""A view, which is the network under one set of failures, and the update that makes one.
+"""A view, which is the network under one set of failures.
 
-These are compiled so that a call from Python costs tens of nanoseconds.
+It is compiled so that a call from Python costs tens of nanoseconds.
 """
 
 from __future__ import annotations
@@ -11,115 +11,47 @@ from typing import Any
 import cython
 import numpy as np
 
-from vfco_daemon.errors import ArgumentError, IndexRangeError
+from vfco_daemon.errors import ArgumentError, SlowError
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.analysis.critical import rank_critical
-from vfco_daemon.oracle.analysis.impact import Impact
-from vfco_daemon.oracle.arguments import Limit, Links, Name, Names, Tradeoff, index_list
+from vfco_daemon.oracle.arguments import (
+    Limit,
+    Links,
+    Name,
+    Names,
+    Tradeoff,
+    index_list,
+    integer_array,
+)
 from vfco_daemon.oracle.batch import connected_pairs
+from vfco_daemon.oracle.context import STEPS_PER_MICROSECOND
 from vfco_daemon.wording import counted
 
 if not cython.compiled:
-    from vfco_daemon.native.scalars import I32In, I32Out, i32, i64
+    from vfco_daemon.native.scalars import I32In, I32Out, flag, i32, i64
     from vfco_daemon.native.vector import Vector
-    from vfco_daemon.oracle.analysis.cut_off import CutOffCounts
-    from vfco_daemon.oracle.analysis.original_components import OriginalComponents
+    from vfco_daemon.oracle.analysis.impact import Impact
     from vfco_daemon.oracle.analysis.outcome import Outcome
     from vfco_daemon.oracle.arguments import Resolver, limit_of, tradeoff_of
-    from vfco_daemon.oracle.engine import Engine
-    from vfco_daemon.oracle.records import FAILED, QUERY, Weight
+    from vfco_daemon.oracle.context import Context
+    from vfco_daemon.oracle.failed import Change, distinct, new_change
+    from vfco_daemon.oracle.incremental.partition import IncrementalPartition
+    from vfco_daemon.oracle.records import FAILED, QUERY
 
 # Defaults, known by identity on the fast path.
 _NOTHING = cython.declare(object, ())
 _QUERY = cython.declare(object, "query")
-_NO_LINKS = cython.declare(frozenset, frozenset())
+_ANY_STEPS = cython.declare(i64, 1 << 62)
 
 
-@cython.final
-@cython.cclass
-class Context:
-    """What all views of one oracle share. `bulk_engine` serves more than `bulk_above` failures."""
-
-    resolver: Resolver
-    originals: OriginalComponents
-    engine: Engine
-    bulk_engine: Engine
-    bulk_above: i64
-    terminals: Any
-    non_transit: Any
-
-    def __init__(
-        self,
-        resolver: Resolver,
-        originals: OriginalComponents,
-        engine: Engine,
-        bulk_engine: Engine,
-        bulk_above: i64,
-        terminals: object,
-        non_transit: Any,
-    ) -> None:
-        self.resolver = resolver
-        self.originals = originals
-        self.engine = engine
-        self.bulk_engine = bulk_engine
-        self.bulk_above = bulk_above
-        self.terminals = terminals
-        self.non_transit = non_transit
-
-    @cython.cfunc
-    def add(
-        self,
-        vertices: Vector,
-        known_links: frozenset[int],
-        nodes: object,
-        links: object,
-        groups: object,
-        tradeoff: object,
-    ) -> View:
-        """The view in which these names fail, on top of `vertices` and `known_links`."""
-        self.resolver.add_nodes(vertices, nodes)
-        if links is not _NOTHING or groups is not _NOTHING:
-            known_links |= self.resolver.links(vertices, links, groups)
-        configuration: i32 = QUERY if tradeoff is _QUERY else tradeoff_of(tradeoff)
-        return self.update(vertices, known_links, configuration)
-
-    @cython.cfunc
-    def update(self, vertices: Vector, links: frozenset[int], tradeoff: i32) -> View:
-        view: View
-        if self.non_transit is None:
-            view = View.__new__(View, self)  # type: ignore[call-arg]
-        else:
-            view = self.non_transit.blank_view(self)
-        view.originals = self.originals
-        view.links = links
-        view.vertices = vertices
-        view.failures.vertices = vertices.data
-        view.failures.num_vertices = vertices.size
-        if links:
-            edges = self.resolver.topology.dead_edges(links)
-            if self.non_transit is not None:
-                edges = self.non_transit.between_transit_nodes(edges)
-            view.ends = Vector()
-            self.resolver.add_indices(view.ends, edges.reshape(-1))
-            view.failures.ends = view.ends.data
-            view.failures.num_edges = len(edges)
-        engine: Engine = self.engine
-        if vertices.size + view.failures.num_edges > self.bulk_above:
-            engine = self.bulk_engine
-        view.partition = engine.update(cython.address(view.failures), tradeoff)
-        return view
-
-
-@cython.no_gc
-@cython.cclass
 class View(Outcome):
     """The network under one set of failures. It is immutable, and safe to share between threads.
 
     A node is given by its name, except where a method's name says "index".
     """
 
-    context: Context
-    links: frozenset[int]
+    if not cython.compiled:
+        context: Context
 
     def __cinit__(self, context: Context) -> None:
         self.context = context
@@ -130,7 +62,7 @@ class View(Outcome):
     def __repr__(self) -> str:
         nodes, links = (
             counted(self.num_failed, "failed node"),
-            counted(len(self.links), "failed link"),
+            counted(self.num_links, "failed link"),
         )
         pieces = f"{counted(self.num_components, 'component')}, {self.num_cut_off:,} cut off"
         return f"<View of {nodes} and {links}: {pieces}, by {self.engine}>"
@@ -162,6 +94,9 @@ class View(Outcome):
 
     def connected_by_index(self, us: Any, vs: Any) -> Array:
         """`connected` for two arrays of indices of one shape. Releases the GIL."""
+        if self.labelled is self.partition:
+            us = integer_array(us, "us")
+            cython.cast(IncrementalPartition, self.labelled).labels.charged(64 * us.size)
         return connected_pairs(self.partition, self.context.resolver.names.size, us, vs)
 
     def component(self, u: Name) -> int | None:
@@ -214,12 +149,11 @@ class View(Outcome):
         return self.context.resolver.names.take(self.cut_off_indices(limit))
 
     def failed_indices(self) -> Array:
-        # `np.unique` hashes, which takes thirty times as long for many failures.
-        nodes = np.sort(self.vertices.to_array())
-        return nodes[np.diff(nodes, prepend=-1) > 0]
+        nodes = distinct(self.vertices) if self.node_bits is None else self.node_bits.set_bits()
+        return nodes.to_array()
 
     def failed_link_indices(self) -> Array:
-        return np.array(sorted(self.links), np.int32)
+        return (self.link_bits.set_bits() if self.links is None else self.links).to_array()
 
     def fail(
         self,
@@ -229,30 +163,58 @@ class View(Outcome):
         tradeoff: Tradeoff = "query",
     ) -> View:
         """The view in which these have failed as well."""
-        vertices: Vector = Vector.__new__(Vector)
-        vertices.extend(self.vertices.data, self.vertices.size)
-        return self.context.add(vertices, self.links, nodes, links, groups, tradeoff)
+        change: Change = self.failing(nodes, links, groups)
+        configuration: i32 = QUERY if tradeoff is _QUERY else tradeoff_of(tradeoff)
+        return self.changed(change, configuration, True, _ANY_STEPS)
 
     def recover(self, nodes: Names = (), links: Links = (), groups: Names = ()) -> View:
         """The view in which these are back. One that has not failed changes nothing."""
-        back: Vector = Vector()
-        self.context.resolver.add_nodes(back, nodes)
-        left = self.links - self.context.resolver.links(back, links, groups)
-        vertices: Vector = Vector()
-        kept = np.setdiff1d(self.failed_indices(), back.to_array())
-        self.context.resolver.add_indices(vertices, kept)
-        return self.context.update(vertices, left, QUERY)
+        change: Change = self.failing(nodes, links, groups)
+        change.up, change.down = change.down, change.up
+        change.links_up, change.links_down = change.links_down, change.links_up
+        return self.changed(change, QUERY, True, _ANY_STEPS)
 
-    def what_if(self, nodes: Names = (), links: Links = (), groups: Names = ()) -> Impact:
-        """What would change if these failed as well."""
-        after: View = self.fail(nodes, links, groups)
-        names = self.context.resolver.names
-        impact: Impact
-        if self.context.non_transit is None:
-            impact = Impact.__new__(Impact, self, after, names)  # type: ignore[call-arg]
-        else:
-            impact = self.context.non_transit.impact(self, after, names)
-        return impact
+    def change_by_index(
+        self,
+        down: Iterable[int] | Array = (),
+        up: Iterable[int] | Array = (),
+        links_down: Iterable[int] | Array = (),
+        links_up: Iterable[int] | Array = (),
+        within: Limit = None,
+    ) -> View:
+        """`recover` and then `fail` in one step, given the indices of nodes and of links.
+
+        For `within`, see `what_if`.
+        """
+        resolver: Resolver = self.context.resolver
+        change: Change = new_change()
+        change.down, change.up = Vector.__new__(Vector), Vector.__new__(Vector)
+        resolver.add_indices(change.down, down, resolver.names.size, "down")
+        resolver.add_indices(change.up, up, resolver.names.size, "up")
+        if links_down is not _NOTHING or links_up is not _NOTHING:
+            change.links_down, change.links_up = Vector.__new__(Vector), Vector.__new__(Vector)
+            resolver.add_indices(change.links_down, links_down, resolver.links.size, "links_down")
+            resolver.add_indices(change.links_up, links_up, resolver.links.size, "links_up")
+        return self.changed(change, QUERY, True, _steps_in(within))
+
+    def what_if(
+        self, nodes: Names = (), links: Links = (), groups: Names = (), within: Limit = None
+    ) -> Impact:
+        """What would change if these failed as well.
+
+        With `within`, it raises SlowError rather than work for more than about that many
+        microseconds. That lets an event loop hand the rare slow one to a thread.
+        """
+        change: Change = self.failing(nodes, links, groups)
+        return self.impact_of(self.changed(change, QUERY, False, _steps_in(within)))
+
+    def prepare_changes(self) -> None:
+        """Makes now the labels that many changes or what-ifs from here would make in time.
+
+        It does nothing where few have failed. It takes one search of the graph, without the GIL.
+        """
+        if self.labelled is None and self.context.count_of(self) >= self.context.incremental_from:
+            self.context.label(self)
 
     @property
     def what_if_cost(self) -> int:
@@ -260,15 +222,10 @@ class View(Outcome):
 
         It is a guess from sizes alone, good enough to choose a thread by.
         """
-        cost: i64 = self.vertices.size + 2 * len(self.links)
-        if self.partition.engine_name() == "recompute":
-            topology = self.context.resolver.topology
-            cost += (topology.num_nodes + topology.num_edges) // 64
-        if self.context.non_transit is not None:
-            cost += (
-                len(self.context.non_transit.heads) // 8 + self.context.resolver.names.size // 512
-            )
-        return cost
+        if self.labelled is not None and self.savings >= 0:
+            return 0
+        count: i64 = self.context.count_of(self)
+        return max(count, self.context.update_steps(count) // STEPS_PER_MICROSECOND)
 
     def critical(self, limit: Limit = None) -> list[tuple[str, int]]:
         """The single nodes whose failure now would cut something off, and how much, worst first.
@@ -285,7 +242,7 @@ class View(Outcome):
         nodes, losses = rank_critical(
             topology.graph,
             self.failed_indices(),
-            topology.dead_edges(self.links),
+            topology.dead_edges(self.failed_link_indices().tolist()),
             self.context.terminals,
             topology.non_transit,
         )
@@ -295,65 +252,35 @@ class View(Outcome):
     def _partition(self) -> Any:
         return self.partition
 
-    @property
-    def _has_failed_links(self) -> bool:
-        return bool(self.links)
+    def blank(self) -> View:
+        return View.__new__(View, self.context)  # type: ignore[call-arg]
 
-    def _component_at(self, index: i32) -> i32:
-        if not 0 <= index < self.context.resolver.names.size:
-            raise IndexRangeError(f"no node has the index {index}")
-        return self.partition.component(index)
+    def impact_of(self, after: View) -> Impact:
+        return Impact.__new__(Impact, self, after, self.context.resolver.names)  # type: ignore[call-arg]
 
-    def _survey(self, indices: Array) -> Array:
-        """Rows: each vertex's component or FAILED; its nodes; its terminals; if it is cut off."""
-        vertices: I32In = index_list(indices, self.context.resolver.names.size, "indices")
-        table = np.zeros((len(vertices), 4), np.int32)
-        cells: I32Out = table.reshape(-1)
-        counts: CutOffCounts = self.counts()
-        i: i64
-        for i in range(len(vertices)):
-            cells[4 * i] = self.partition.component(vertices[i])
-            if cells[4 * i] != FAILED:
-                weight: Weight = counts.partition.weigh(vertices[i])
-                cells[4 * i + 1] = weight.nodes
-                cells[4 * i + 2] = weight.terminals
-                cells[4 * i + 3] = counts.is_cut_off(vertices[i])
-        return table.T
+    def changed(self, change: Change, tradeoff: i32, lasts: flag, most_steps: i64) -> View:
+        after: View = self.blank()
+        if not self.context.follow(self, after, change, tradeoff, lasts, most_steps):
+            raise SlowError("it would take longer than `within` allows")
+        return after
+
+    def failing(self, nodes: object, links: object, groups: object) -> Change:
+        change: Change = new_change()
+        change.down = Vector.__new__(Vector)
+        self.context.resolver.add_nodes(change.down, nodes)
+        if links is not _NOTHING or groups is not _NOTHING:
+            change.links_down = self.context.resolver.add_links(change.down, links, groups)
+        return change
 
 
-@cython.cclass
-class Updater:
-    """The compiled part of `Oracle`."""
+def blank_view(context: Context) -> View:
+    return View.__new__(View, context)  # type: ignore[call-arg]
 
-    context: Context
 
-    def __cinit__(self, context: Context, *details: object) -> None:
-        self.context = context
-
-    def fail(
-        self,
-        nodes: Names = (),
-        links: Links = (),
-        groups: Names = (),
-        tradeoff: Tradeoff = "query",
-    ) -> View:
-        """The view in which exactly these have failed: the paper's update.
-
-        A link is its id, or a pair of names, which means every link between them. `tradeoff` is
-        "query", "balanced" or "update"; only the `shortcut` engine heeds it.
-        """
-        return self.context.add(Vector.__new__(Vector), _NO_LINKS, nodes, links, groups, tradeoff)
-
-    def fail_by_index(
-        self, nodes: Iterable[int] | Array, links: Iterable[int] | Array = ()
-    ) -> View:
-        """`fail`, given the indices of nodes and of links."""
-        resolver: Resolver = self.context.resolver
-        vertices: Vector = Vector.__new__(Vector)
-        resolver.add_indices(vertices, nodes)
-        found = _NO_LINKS
-        if links is not _NOTHING and not (
-            isinstance(links, (list, tuple, set, dict)) and not links
-        ):
-            found = frozenset(index_list(links, resolver.topology.num_links, "links").tolist())
-        return self.context.update(vertices, found, QUERY)
+@cython.cfunc
+@cython.inline
+@cython.exceptval(-1, check=False)
+def _steps_in(microseconds: object) -> i64:
+    if microseconds is None:
+        return _ANY_STEPS
+    return limit_of(microseconds) * cython.cast(i64, STEPS_PER_MICROSECOND)

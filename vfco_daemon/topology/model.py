@@ -16,8 +16,9 @@ from vfco_daemon.native.arrays import Array, Arrays
 from vfco_daemon.native.collector import collector_paused
 from vfco_daemon.topology import objects
 from vfco_daemon.topology.changes import Lacking, lacking
+from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.names import Index, NameTable
-from vfco_daemon.topology.parts import Cabling, Hint, Parts
+from vfco_daemon.topology.parts import Cabling, Hint, Parts, Tags
 from vfco_daemon.topology.readers.options import TableOptions
 from vfco_daemon.topology.selectors import Selectors
 from vfco_daemon.topology.shaping.load import Shaping, check_shaped_alike, load_shaped
@@ -343,6 +344,10 @@ class Topology:
         ends = self._parts.link_ends()
         ends.setflags(write=False)
         return ends
+
+    def link_tables(self) -> tuple[LinkTable, Tags]:
+        """The numbering of the links, and their exact names, for compiled code."""
+        return self._links, self._parts.link_names
 
     def link_nodes(self, index: int) -> tuple[int, int]:
         """The indices of one link's ends."""

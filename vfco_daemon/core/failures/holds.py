@@ -71,6 +71,9 @@ class Holds:
     _misdated: Misdated
     _has_suspects: flag
     _moved: flag
+    # The indices that came or went an odd number of times. None: all were read again.
+    _changed_nodes: set[int] | None
+    _changed_links: set[int] | None
     _unfinished: flag
 
     def __init__(
@@ -111,6 +114,7 @@ class Holds:
         self._expiries: list[tuple[float, int, str, Target]] = []
         self._expiries_room = 1_000
         self._moved = True
+        self._changed_nodes = self._changed_links = None
         self.suspects_moved = True
         # The holds are right for any clock from the first of these up to the second.
         self._valid_from = -INFINITY
@@ -121,6 +125,12 @@ class Holds:
         self.read_some(now, _ALL)
         moved, self._moved = self._moved, False
         return moved
+
+    def take_changed(self) -> tuple[set[int], set[int]] | None:
+        """The nodes and the links that differ from the last call; None if that is not known."""
+        nodes, links = self._changed_nodes, self._changed_links
+        self._changed_nodes, self._changed_links = set(), set()
+        return None if nodes is None or links is None else (nodes, links)
 
     @cython.ccall
     def read_some(self, now: float, most: i64) -> bool:
@@ -175,12 +185,15 @@ class Holds:
             for table in self.tables.values()
         )
 
-    def without_guesses(self) -> tuple[list[int], list[int]]:
-        """The failed nodes and links, if those failures are other machines'."""
-        sure = self.nodes.copy(), self.links.copy()
+    def only_guessed(self) -> tuple[list[int], list[int]]:
+        """The nodes and the links that are up, if those failures are other machines'."""
+        guessed: tuple[dict[Any, int], dict[Any, int]] = {}, {}
         for _, (kind, index) in self.guesses:
-            _add(sure[kind], index, -1)
-        return [*sure[NODE]], [*sure[LINK]]
+            _add(guessed[kind], index, 1)
+        return (
+            [node for node, holds in guessed[NODE].items() if holds == self.nodes.get(node)],
+            [link for link, holds in guessed[LINK].items() if holds == self.links.get(link)],
+        )
 
     def is_known(self, kind: int, target: int | Item) -> bool:
         return isinstance(target, int) or (kind == GROUP and target in self.topology.groups)
@@ -467,11 +480,11 @@ class Holds:
         kind, item = target
         moved: flag = False
         if isinstance(item, int):
-            moved = _add(nodes if kind == NODE else links, item, step)
+            moved = self._count_index(nodes if kind == NODE else links, item, step)
         elif self.is_known(kind, item):
             for counts, members in zip((nodes, links), self.members(*target), strict=True):
                 for index in members:
-                    moved |= _add(counts, index, step)
+                    moved |= self._count_index(counts, index, step)
         elif _add(self.unknown, target, step):
             if step < 0:
                 self.unexcused.pop(target, None)
@@ -480,6 +493,18 @@ class Holds:
                 if target not in self._reported:
                     self.newly_unknown += [item][: _MOST_UNKNOWN - len(self.newly_unknown)]
         return moved
+
+    @cython.cfunc
+    def _count_index(self, counts: dict[int, int], index: Any, step: i64) -> flag:
+        if not _add(counts, index, step):
+            return False
+        changed = self._changed_nodes if counts is self.nodes else self._changed_links
+        if changed is not None and (counts is self.nodes or counts is self.links):
+            if index in changed:
+                changed.remove(index)
+            else:
+                changed.add(index)
+        return True
 
     def _expire(self, now: float, most: i64) -> int:
         while self._expiries and self._expiries[0][0] <= now:

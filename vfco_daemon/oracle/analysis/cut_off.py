@@ -1,7 +1,4 @@
-"""What is cut off: counts and lists, from the components that any engine finds.
-
-Only the original components that hold a failure are looked at. The others count as at the start.
-"""
+"""What is cut off: counts and lists, from the components that any engine finds."""
 
 from __future__ import annotations
 
@@ -18,7 +15,33 @@ if not cython.compiled:
 
 
 class CutOffCounts:
-    """`touched` lists the original components with a failure, ascending; `sets` has their pieces.
+    """Without terminals, an original component's main piece is its strictly largest."""
+
+    if not cython.compiled:
+        partition: Partition
+        num_terminal_components: i32
+        num_cut_off: i32
+
+    def main_vertex(self, original: i32) -> i32:
+        """A vertex of the main piece of an original component that holds a failure, or -1."""
+        raise NotImplementedError
+
+    def main_nodes(self, original: i32) -> i32:
+        """Without terminals: how many nodes of an original component are not cut off."""
+        raise NotImplementedError
+
+    def is_cut_off(self, v: i32) -> i32:
+        raise NotImplementedError
+
+    def cut_off(self, limit: i64, before: CutOffCounts | None) -> Vector:
+        """Up to `limit` cut-off nodes; given the counts before more failures, the new ones."""
+        raise NotImplementedError
+
+
+class SetCounts(CutOffCounts):
+    """Looks only at the original components that hold a failure. The others count as at the start.
+
+    `touched` lists the original components with a failure, ascending; `sets` has their pieces.
 
     Without terminals, `main_set[i]` is the set whose first member is the strictly largest piece
     of `touched[i]`, or -1.
@@ -72,8 +95,8 @@ class CutOffCounts:
 
     def _count_by_terminals(self) -> i32:
         originals: OriginalComponents = self.originals
-        self.num_terminal_components: i32 = len(originals.nodes) - len(originals.without_terminal)
-        self.num_cut_off: i32 = originals.num_without_terminal
+        self.num_terminal_components = len(originals.nodes) - len(originals.without_terminal)
+        self.num_cut_off = originals.num_without_terminal
         i: i32
         for i in range(self.touched.size):
             if originals.terminals[self.touched.data[i]] > 0:
@@ -114,8 +137,11 @@ class CutOffCounts:
             return cython.cast(ComponentSetPtr, cython.NULL)
         return self.sets.data + self.main_set.data[place]
 
+    def main_vertex(self, original: i32) -> i32:
+        component_set: ComponentSetPtr = self.main(original)
+        return -1 if component_set == cython.NULL else component_set.vertex
+
     def main_nodes(self, original: i32) -> i32:
-        """Without terminals: how many nodes of an original component are not cut off."""
         if self._place(original) < 0:
             return self.originals.nodes[original]
         component_set: ComponentSetPtr = self.main(original)
@@ -137,7 +163,6 @@ class CutOffCounts:
         )
 
     def cut_off(self, limit: i64, before: CutOffCounts | None) -> Vector:
-        """Up to `limit` cut-off nodes; given earlier counts, those that were not so then."""
         seeds: Vector = Vector()
         i: i32
         j: i32

@@ -10,30 +10,32 @@ from vfco_daemon.oracle.arguments import Limit
 
 if not cython.compiled:
     from vfco_daemon.native.keys import Keys
-    from vfco_daemon.native.scalars import i32, i64, u64
+    from vfco_daemon.native.scalars import flag, i32, i64, u64
+    from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.analysis.cut_off import CutOffCounts
     from vfco_daemon.oracle.analysis.outcome import Outcome
     from vfco_daemon.oracle.arguments import limit_of
     from vfco_daemon.oracle.engine import Partition
-    from vfco_daemon.oracle.records import FAILED, ComponentSetPtr, Weight
+    from vfco_daemon.oracle.failed import Change, distinct
+    from vfco_daemon.oracle.records import FAILED, Weight
 
 
-@cython.cclass
 class Impact:
     """The answer to `View.what_if`. Each figure is worked out when it is asked for."""
 
-    before: Outcome
-    after: Outcome
-    names: Any
-    # The newly failed vertices, each once, under the component that they were in.
-    lost: Keys
-    # Components that failed whole, and those that lost their last terminal.
-    emptied: i32
-    orphaned: i32
+    if not cython.compiled:
+        before: Outcome
+        after: Outcome
+        names: Any
+        # The newly failed vertices, each once, under the component that they were in.
+        lost: Keys
+        # Components that failed whole, and those that lost their last terminal.
+        emptied: i32
+        orphaned: i32
 
     def __cinit__(self, before: Outcome, after: Outcome, names: Any) -> None:
-        if before.partition is None or after.partition is None:
-            raise TypeError("an Impact comes from View.what_if")
+        if before.partition is None or after.partition is None or after.change is None:
+            raise ArgumentError("an Impact comes from View.what_if")
         if before.originals is not after.originals:
             raise TypeError("an Impact compares two views of one oracle")
         self.before = before
@@ -59,40 +61,21 @@ class Impact:
     @property
     def is_cut(self) -> bool:
         """Two surviving nodes that were connected no longer are."""
-        expected: i32 = self.before.partition.completed().count() - self.emptied
-        return self.after.partition.completed().count() > expected
+        return self.parts()
 
     @property
     def is_steiner_cut(self) -> bool:
         """Two surviving terminals that were connected no longer are."""
-        gone: i32 = self.orphaned if self.before.originals.has_terminals else self.emptied
-        expected: i32 = self.before.count_terminal_components() - gone
-        return self.after.count_terminal_components() > expected
+        return self.parts_terminals()
 
     @property
     def safe(self) -> bool:
         """No Steiner cut, and nothing newly cut off."""
-        return self.num_newly_cut_off == 0 and not self.is_steiner_cut
+        return self.count_newly_cut_off() == 0 and not self.parts_terminals()
 
     @property
     def num_newly_cut_off(self) -> int:
-        before: CutOffCounts = self.before.counts()
-        after: CutOffCounts = self.after.counts()
-        lost_while_cut_off: i32 = 0
-        i: i64
-        for i in range(self.lost.size):
-            lost_while_cut_off += before.is_cut_off(self.lost.data[i] & 0x7FFFFFFF)
-        if before.originals.has_terminals:
-            return after.num_cut_off - (before.num_cut_off - lost_while_cut_off)
-
-        # A piece that was cut off may now be the largest, so count what left the main pieces.
-        count: i64 = lost_while_cut_off - self.lost.size
-        for i in range(after.touched.size):
-            count += before.main_nodes(after.touched.data[i])
-            main: ComponentSetPtr = after.main(after.touched.data[i])
-            if main != cython.NULL and not before.is_cut_off(main.vertex):
-                count -= main.largest
-        return count
+        return self.count_newly_cut_off()
 
     def newly_cut_off(self, limit: Limit = None) -> list[str]:
         """The names of up to `limit` nodes that are cut off now, and were not."""
@@ -101,20 +84,62 @@ class Impact:
 
     def newly_cut_off_indices(self, limit: Limit = None) -> Array:
         """`newly_cut_off` as indices, ascending."""
-        nodes = self.after.counts().cut_off(limit_of(limit), self.before.counts()).to_array()
+        nodes = self.list_newly_cut_off(limit_of(limit)).to_array()
         nodes.sort()
         return nodes
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
+    def parts(self) -> flag:
+        expected: i32 = self.before.partition.completed().count() - self.emptied
+        return self.after.partition.completed().count() > expected
+
+    def parts_terminals(self) -> flag:
+        gone: i32 = self.orphaned if self.before.originals.has_terminals else self.emptied
+        expected: i32 = self.before.count_terminal_components() - gone
+        return self.after.count_terminal_components() > expected
+
+    def count_newly_cut_off(self) -> i32:
+        before: CutOffCounts = self.before.counts()
+        after: CutOffCounts = self.after.counts()
+        lost_while_cut_off: i32 = 0
+        i: i64
+        for i in range(self.lost.size):
+            lost_while_cut_off += before.is_cut_off(self.lost.data[i] & 0x7FFFFFFF)
+        if self.before.originals.has_terminals:
+            return after.num_cut_off - (before.num_cut_off - lost_while_cut_off)
+
+        # A piece that was cut off may now be the largest, so count what left the main pieces.
+        count: i64 = lost_while_cut_off - self.lost.size
+        touched: Vector = self._touched_originals()
+        for i in range(touched.size):
+            count += before.main_nodes(touched.data[i])
+            main: i32 = after.main_vertex(touched.data[i])
+            if main >= 0 and not before.is_cut_off(main):
+                count -= after.main_nodes(touched.data[i])
+        return count
+
+    def list_newly_cut_off(self, limit: i64) -> Vector:
+        return self.after.counts().cut_off(limit, self.before.counts())
+
+    def _touched_originals(self) -> Vector:
+        change: Change = self.after.change
+        touched: Vector = Vector.__new__(Vector)
+        i: i64
+        for i in range(change.down.size + change.died.size):
+            edge: i64 = i - change.down.size
+            v: i32 = change.down.data[i] if edge < 0 else change.died.data[edge]
+            original: i32 = self.before.originals.original(v)
+            if touched.size == 0 or touched.data[touched.size - 1] != original:
+                touched.push(original)
+        return distinct(touched)
+
     def _find_lost(self) -> i32:
         partition: Partition = self.before.partition.completed()
-        lost: Keys = Keys()
-        lost.reset(self.after.vertices.size)
+        down: Vector = self.after.change.down
+        lost: Keys = Keys.__new__(Keys)
+        lost.reset(down.size)
         i: i64
-        # The later view lists the earlier one's failures first.
-        for i in range(self.before.vertices.size, self.after.vertices.size):
-            lost.data[lost.size] = cython.cast(u64, self.after.vertices.data[i]) << 32
+        for i in range(down.size):
+            lost.data[lost.size] = cython.cast(u64, down.data[i]) << 32
             lost.size += 1
         lost.sort()
         kept: i64 = 0
@@ -131,8 +156,6 @@ class Impact:
         self.lost = lost
         return 0
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
     def _weigh_lost(self) -> i32:
         partition: Partition = self.before.partition.completed()
         i: i64 = 0

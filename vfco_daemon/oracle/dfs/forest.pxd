@@ -1,5 +1,6 @@
 from vfco_daemon.native.memory cimport data_of
-from vfco_daemon.native.scalars cimport I32Ptr, i32
+from vfco_daemon.native.scalars cimport I32In, I32Ptr, i32, u32
+from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.dfs.records cimport ChildPtr, VertexPtr
 from vfco_daemon.oracle.dfs.wavelet cimport Wavelet
 from vfco_daemon.oracle.records cimport Weight
@@ -25,5 +26,7 @@ cdef class Forest:
     cdef I32Ptr terminals_before
     cdef I32Ptr nodes_before
     cdef Wavelet wavelet
+    cdef Vector root_words
 
+    cdef i32 _mark_roots(self, I32In roots) except -1
     cdef Weight weigh(self, i32 start, i32 end) noexcept nogil

@@ -6,7 +6,8 @@ from vfco_daemon.native.arrays import Arrays
 
 if not cython.compiled:
     from vfco_daemon.native.memory import data_of
-    from vfco_daemon.native.scalars import I32Ptr, i32
+    from vfco_daemon.native.scalars import I32In, I32Ptr, i32, u32
+    from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.dfs.records import ChildPtr, VertexPtr
     from vfco_daemon.oracle.dfs.wavelet import Wavelet
     from vfco_daemon.oracle.records import Weight
@@ -21,6 +22,8 @@ class Forest:
     - `points[first_point[p]:first_point[p + 1]]` are the other ends of the non-tree edges at p,
       ascending. `wavelet` indexes `points`.
     - `terminals_before` and `nodes_before` are prefix sums; NULL means none, and one a vertex.
+    - With several trees, `root_words` has two words for every 32 positions: a bit for each root
+      among them, and the last root before them. It is small enough to stay in the cache.
     """
 
     def __init__(self, arrays: Arrays) -> None:
@@ -41,6 +44,22 @@ class Forest:
         if len(arrays["nodes_before"]):
             self.nodes_before = cython.cast(I32Ptr, data_of(arrays["nodes_before"]))
         self.wavelet = Wavelet(arrays["wavelet"], len(arrays["points"]))
+        self.root_words = Vector()
+        if self.num_trees > 1:
+            self._mark_roots(arrays["roots"])
+
+    def _mark_roots(self, roots: I32In) -> i32:
+        count: i32 = 0
+        word: i32
+        for word in range(self.size // 32 + 1):
+            before: i32 = roots[max(count - 1, 0)]
+            bits: u32 = 0
+            while count < len(roots) and roots[count] >> 5 == word:
+                bits |= cython.cast(u32, 1) << (roots[count] & 31)
+                count += 1
+            self.root_words.push(bits)
+            self.root_words.push(before)
+        return 0
 
     def weigh(self, start: i32, end: i32) -> Weight:
         weight = cython.declare(Weight)

@@ -3,8 +3,9 @@
 import cython
 
 if not cython.compiled:
+    from vfco_daemon.native.bits import highest_bit
     from vfco_daemon.native.memory import free, memset, resize
-    from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
+    from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64, u32
     from vfco_daemon.native.search import last_at_most
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.dfs.classes import find
@@ -21,7 +22,7 @@ class DfsPartition(Partition):
     each class.
 
     For batches, `buckets[position >> shift]` is the label of all those positions, or else a value
-    below FAILED, which means that it has to be looked up.
+    below UNTOUCHED, which means that it has to be looked up.
     """
 
     if not cython.compiled:
@@ -78,9 +79,12 @@ class DfsPartition(Partition):
         return self.num_components
 
     def component(self, v: i32) -> i32:
-        label: i32 = self._label(self.forest.position[v])
+        position: i32 = self.forest.position[v]
+        label: i32 = self._label(position)
         if label >= FAILED:
             return label
+        if label == UNTOUCHED:
+            return self.num_classes + _root_of(self.forest.root_words.data, position)
         end = cython.declare(i32)
         return self.num_classes + self._subtree(v, label, cython.address(end))
 
@@ -103,7 +107,7 @@ class DfsPartition(Partition):
                 self.buckets[bucket] = self.labels[i]
                 bucket += 1
             if bucket << shift < end:
-                self.buckets[bucket] = UNTOUCHED
+                self.buckets[bucket] = FIRST_RUN
                 bucket += 1
         return 0
 
@@ -115,9 +119,20 @@ class DfsPartition(Partition):
         i: i64
         for i in range(count):
             ids[i] = position[vertices[i]]
+        if self.forest.num_trees == 1:
+            for i in range(count):
+                ids[i] = buckets[ids[i] >> shift]
+                if ids[i] < FAILED:
+                    ids[i] = self.component(vertices[i])
+            return
+        words: I32Ptr = self.forest.root_words.data
+        num_classes: i32 = self.num_classes
         for i in range(count):
-            ids[i] = buckets[ids[i] >> shift]
-            if ids[i] < FAILED:
+            label: i32 = buckets[ids[i] >> shift]
+            # A mask, as a branch on which trees are untouched would be mispredicted.
+            is_whole: i32 = -cython.cast(i32, label == UNTOUCHED)
+            ids[i] = (num_classes + _root_of(words, ids[i])) & is_whole | label & ~is_whole
+            if label < UNTOUCHED:
                 ids[i] = self.component(vertices[i])
 
     def representative(self, component: i32) -> i32:
@@ -225,3 +240,16 @@ class DfsPartition(Partition):
 
     def _append(self, nodes: Vector, start: i32, end: i32, limit: i64) -> i32:
         return nodes.extend(self.forest.order + start, min(end - start, limit - nodes.size))
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _root_of(words: I32Ptr, position: i32) -> i32:
+    """The start of the tree that holds a position."""
+    words += 2 * (position >> 5)
+    # The position's own bit goes to the top, and those after it are lost.
+    bits: u32 = cython.cast(u32, words[0]) << (31 - (position & 31))
+    is_before: i32 = -cython.cast(i32, bits == 0)
+    return words[1] & is_before | (position - 31 + highest_bit(bits | 1)) & ~is_before
