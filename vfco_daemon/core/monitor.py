@@ -341,7 +341,7 @@ class Monitor:
 
     def _read_holds(self, now: float) -> None:
         if self._holds.refresh(now):
-            # Should the update fail, the old view must not pass for the present one on a later read.
+            # Should the update fail, the old view must not pass for the present one later.
             self._view_is_behind, self._update, self._is_slow = True, None, False
             self._backlog.add(self._holds)
 

@@ -26,7 +26,7 @@ class Overlay:
         length: i64
         changes: IntMap
         spent: i64
-        # The same values with no changes. It is a twin since readers may be running without the GIL.
+        # The same values with no changes. A twin, since readers may be running without the GIL.
         flat: Overlay | None
 
     def __dealloc__(self) -> None:

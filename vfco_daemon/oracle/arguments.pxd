@@ -25,4 +25,5 @@ cdef class Resolver:
     cdef i32 add_indices(self, Vector target, object indices, i32 size, str what) except -1
     cdef inline i32 _index(self, object value, i32 size, str what) except -1
     cdef Vector add_links(self, Vector target, object links, object groups)
-    cdef inline i32 _add_link(self, Vector found, object link) except -1
+    cdef inline i32 _add_link(self, Vector found, Vector ends, object link) except -1
+    cdef i32 _add_between(self, Vector found, Vector ends) except -1

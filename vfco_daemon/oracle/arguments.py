@@ -147,9 +147,13 @@ class Resolver:
     def add_links(self, target: Vector, links: Any, groups: Any) -> Vector:
         """The indices of these links and of the groups' links. The groups' nodes go to `target`."""
         found: Vector = Vector()
+        ends: Vector = Vector()
         for link in items_of(links, "links"):
-            self._add_link(found, link)
+            self._add_link(found, ends, link)
+            if ends.size == 512:
+                self._add_between(found, ends)
             _check_count(found)
+        self._add_between(found, ends)
         for name in items_of(groups, "groups"):
             group = name if isinstance(name, str) else str(_whole_number(name))
             its_nodes, its_links = self.topology.group_indices(group)
@@ -157,7 +161,7 @@ class Resolver:
             self.add_indices(found, its_links, self.links.size, "links")
         return found
 
-    def _add_link(self, found: Vector, link: Any) -> i32:
+    def _add_link(self, found: Vector, ends: Vector, link: Any) -> i32:
         """An exact id, or a pair of exact names, takes no Python. The topology knows the rest."""
         i: i32
         if type(link) is str:
@@ -169,12 +173,25 @@ class Resolver:
         elif (type(link) is tuple or type(link) is list) and len(link) == 2:
             u: i32 = self.names.find(link[0])
             v: i32 = self.names.find(link[1])
-            edge: i32 = self.links.edge_between(u, v) if min(u, v) >= 0 else -1
-            if edge >= 0:
-                for i in range(self.links.start_of(edge), self.links.start_of(edge + 1)):
-                    found.push(i)
-                return 0
+            if min(u, v) >= 0:
+                ends.push(u)
+                return ends.push(v)
         return self.add_indices(found, self.topology.link_indices(link), self.links.size, "links")
+
+    def _add_between(self, found: Vector, ends: Vector) -> i32:
+        """Takes the pairs out of `ends`."""
+        self.links.expect_pairs(ends.data, ends.size // 2)
+        i: i64
+        link: i32
+        for i in range(0, ends.size, 2):
+            edge: i32 = self.links.edge_between(ends.data[i], ends.data[i + 1])
+            if edge < 0:  # It raises, and words the error.
+                pair = self.names.name_at(ends.data[i]), self.names.name_at(ends.data[i + 1])
+                self.topology.link_indices(pair)
+            for link in range(self.links.start_of(edge), self.links.start_of(edge + 1)):
+                found.push(link)
+        ends.size = 0
+        return 0
 
 
 def _whole_number(value: Any) -> int:

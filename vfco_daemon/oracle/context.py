@@ -8,6 +8,8 @@ sequence of changes then costs more than about three times what updates alone wo
 Costs are in steps: the time that it takes to follow one arc, some 15 ns.
 """
 
+from typing import Any
+
 import cython
 
 if not cython.compiled:
@@ -52,7 +54,7 @@ class Context:
         bulk_above: i64,
         incremental: IncrementalEngine,
         incremental_from: i64,
-        terminals: object,
+        terminals: Any,
     ) -> None:
         self.resolver = resolver
         self.originals = originals

@@ -30,6 +30,7 @@ class DeadEdges:
         change.links_down = self._those(before, down, False)
         change.died, change.revived, change.died_non_transit = Vector(), Vector(), Vector()
         changed: Vector = merged(change.links_down, change.links_up)
+        self.table.expect_links(changed.data, changed.size)
         after: i32 = 0
         i: i64
         link: i32

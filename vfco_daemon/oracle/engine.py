@@ -63,7 +63,7 @@ class Partition:
         return 0
 
     def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> None:
-        """`component` for a batch."""
+        """`component` for a batch. Its ids may differ, but are the same in every batch."""
         i: i32
         for i in range(count):
             ids[i] = self.component(vertices[i])

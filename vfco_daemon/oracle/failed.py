@@ -74,12 +74,14 @@ def new_change() -> Change:
 
 def distinct(values: Vector) -> Vector:
     """Each once, ascending."""
-    if values.size < 2:
+    i: i64 = 1
+    while i < values.size and values.data[i - 1] < values.data[i]:
+        i += 1
+    if i >= values.size:
         return values
     keys: Keys = Keys.__new__(Keys)
     keys.reset(values.size)
     keys.size = values.size
-    i: i64
     for i in range(values.size):
         keys.data[i] = cython.cast(u64, values.data[i]) << 32
     keys.sort()

@@ -1,5 +1,6 @@
-from vfco_daemon.graph.rows cimport last_at_most
-from vfco_daemon.native.scalars cimport I32In, I32Out, i32, i64
+from vfco_daemon.native.bits cimport prefetch
+from vfco_daemon.native.scalars cimport I32In, I32Out, I32Ptr, i32, i64
+from vfco_daemon.native.search cimport last_at_most
 
 cimport cython
 
@@ -19,4 +20,7 @@ cdef class LinkTable:
     cdef i32 lower_end(self, i32 edge) except -1
     cdef i32 upper_end(self, i32 edge, i32 lower) except -1
     cdef i32 edge_between(self, i32 u, i32 v) except -2 nogil
+    cdef i32 expect_pairs(self, I32Ptr ends, i64 count) except -1
+    cdef i32 expect_links(self, I32Ptr links, i64 count) except -1
+    cdef i32 _sample(self) except -1
     cdef i32 _checked(self, object link) except -1

@@ -10,8 +10,9 @@ from vfco_daemon.errors import IndexRangeError
 from vfco_daemon.native.arrays import Array
 
 if not cython.compiled:
-    from vfco_daemon.graph.rows import last_at_most
-    from vfco_daemon.native.scalars import I32In, I32Out, i32, i64
+    from vfco_daemon.native.bits import prefetch
+    from vfco_daemon.native.scalars import I32In, I32Out, I32Ptr, i32, i64
+    from vfco_daemon.native.search import last_at_most
 
 
 def count_edges_before(indptr: I32In, indices: I32In) -> Array:
@@ -54,21 +55,15 @@ class LinkTable:
 
     def edge_of(self, link: i32) -> i32:
         if len(self.first_link):
-            return last_at_most(self.first_link, 0, len(self.first_link), link)
+            return last_at_most(cython.address(self.first_link[0]), len(self.first_link), 1, link)
         return link
 
     def lower_end(self, edge: i32) -> i32:
         if not self.is_sampled:
-            edges = np.arange(0, len(self.indices) // 2 + 32, 32, np.int32)
-            samples: I32In = (np.searchsorted(self.first_edge, edges, "right") - 1).astype(np.int32)
-            self.samples, self.is_sampled = samples, True
+            self._sample()
         low: i32 = self.samples[edge >> 5]
-        high: i32 = self.samples[(edge >> 5) + 1]
-        while low < high:
-            middle: i32 = (low + high + 1) >> 1
-            is_past = self.first_edge[middle] > edge
-            low, high = low if is_past else middle, middle - 1 if is_past else high
-        return low
+        count: i32 = min(self.samples[(edge >> 5) + 1] + 1, len(self.first_edge)) - low
+        return low + last_at_most(cython.address(self.first_edge[low]), count, 1, edge)
 
     def upper_end(self, edge: i32, lower: i32) -> i32:
         return self.indices[self.indptr[lower + 1] - (self.first_edge[lower + 1] - edge)]
@@ -77,11 +72,44 @@ class LinkTable:
         """-1 if there is none."""
         if u > v:
             u, v = v, u
-        after: i32 = self.first_edge[u + 1]
-        at: i64 = last_at_most(self.indices, self.indptr[u], self.indptr[u + 1], v)
-        if at < self.indptr[u] or self.indices[at] != v:
+        count: i32 = self.first_edge[u + 1] - self.first_edge[u]
+        if count <= 0:
             return -1
-        return after - (self.indptr[u + 1] - at)
+        first: i32 = self.indptr[u + 1] - count
+        at: i32 = last_at_most(cython.address(self.indices[first]), count, 1, v)
+        return self.first_edge[u] + at if self.indices[first + at] == v else -1
+
+    def expect_pairs(self, ends: I32Ptr, count: i64) -> i32:
+        """Starts to load what `edge_between` will read. Taken in step, the cache misses overlap."""
+        i: i64
+        for i in range(0, 2 * count, 2):
+            prefetch(cython.address(self.first_edge[min(ends[i], ends[i + 1])]))
+            prefetch(cython.address(self.indptr[min(ends[i], ends[i + 1]) + 1]))
+        for i in range(0, 2 * count, 2):
+            stop: i32 = self.indptr[min(ends[i], ends[i + 1]) + 1]
+            if stop > 0:
+                prefetch(cython.address(self.indices[stop - 1]))
+        return 0
+
+    def expect_links(self, links: I32Ptr, count: i64) -> i32:
+        """Likewise for the ends of these links."""
+        if not self.is_sampled:
+            self._sample()
+        i: i64
+        for i in range(count):
+            low: i32 = self.samples[self.edge_of(links[i]) >> 5]
+            prefetch(cython.address(self.first_edge[low]))
+            prefetch(cython.address(self.first_edge[low]) + 16)
+            prefetch(cython.address(self.indptr[low]) + 8)
+        return 0
+
+    def _sample(self) -> i32:
+        edges = np.arange(0, len(self.indices) // 2 + 32, 32, dtype=np.int32)
+        samples: I32In = (
+            np.asarray(self.first_edge).searchsorted(edges, "right").astype(np.int32) - 1
+        )
+        self.samples, self.is_sampled = samples, True
+        return 0
 
     def _checked(self, link: Any) -> i32:
         if not 0 <= link < self.size:

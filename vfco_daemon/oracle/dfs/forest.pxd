@@ -21,6 +21,7 @@ cdef class Forest:
     cdef I32Ptr lows
     cdef I32Ptr position
     cdef I32Ptr order
+    cdef I32Ptr roots
     cdef I32Ptr first_point
     cdef I32Ptr points
     cdef I32Ptr terminals_before

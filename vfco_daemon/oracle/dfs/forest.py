@@ -23,7 +23,7 @@ class Forest:
       ascending. `wavelet` indexes `points`.
     - `terminals_before` and `nodes_before` are prefix sums; NULL means none, and one a vertex.
     - With several trees, `root_words` has two words for every 32 positions: a bit for each root
-      among them, and the last root before them. It is small enough to stay in the cache.
+      among them, and the number of roots before them. It is small enough to stay in the cache.
     """
 
     def __init__(self, arrays: Arrays) -> None:
@@ -37,6 +37,7 @@ class Forest:
         self.lows = cython.cast(I32Ptr, data_of(arrays["lows"]))
         self.position = cython.cast(I32Ptr, data_of(arrays["position"]))
         self.order = cython.cast(I32Ptr, data_of(arrays["order"]))
+        self.roots = cython.cast(I32Ptr, data_of(arrays["roots"]))
         self.first_point = cython.cast(I32Ptr, data_of(arrays["first_point"]))
         self.points = cython.cast(I32Ptr, data_of(arrays["points"]))
         if len(arrays["terminals_before"]):
@@ -52,7 +53,7 @@ class Forest:
         count: i32 = 0
         word: i32
         for word in range(self.size // 32 + 1):
-            before: i32 = roots[max(count - 1, 0)]
+            before: i32 = count
             bits: u32 = 0
             while count < len(roots) and roots[count] >> 5 == word:
                 bits |= cython.cast(u32, 1) << (roots[count] & 31)

@@ -41,6 +41,7 @@ cdef class Layout:
     cdef inline void _add_mark(self, i32 v, i32 kind) noexcept nogil
     cdef void _add_dead_point(self, i32 at, i32 other) noexcept nogil
     cdef i32 _place(self, VertexPtr vertex, i32 kind) except -1 nogil
+    cdef inline void _add_own_witness(self, VertexPtr vertex) noexcept nogil
     cdef i32 _close_frames(self, i32 position) except -1 nogil
     cdef i32 _skip_trees(self, i32 position) except -1 nogil
     cdef i32 _hang(self, FramePtr frame, i32 stop) except -1 nogil

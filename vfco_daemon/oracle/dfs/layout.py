@@ -101,6 +101,8 @@ class Layout:
         i: i32
         for i in range(failures.num_vertices):
             prefetch(vertices + failures.vertices[i])
+        for i in range(2 * failures.num_edges):
+            prefetch(vertices + failures.ends[i])
         for i in range(failures.num_vertices):
             self._add_mark(failures.vertices[i], _FAILED)
         for i in range(failures.num_edges):
@@ -110,6 +112,7 @@ class Layout:
                 lower, upper = upper, lower
             if vertices[lower].parent == vertices[upper].start:
                 self._add_mark(lower, _SEVERED)
+                prefetch(self.forest.order + vertices[upper].start)
             else:
                 self._add_mark(lower, _PINNED)
                 self._add_dead_point(vertices[lower].start, vertices[upper].start)
@@ -167,7 +170,19 @@ class Layout:
             self._push(piece, vertex.end, cython.NULL)
             if kind == _PINNED and above >= 0 and self.pieces[above].label == LIVE:
                 unite(self.pieces, above, piece)
+            elif kind == _SEVERED:
+                self._add_own_witness(vertex)
         return 0
+
+    def _add_own_witness(self, vertex: VertexPtr) -> None:
+        """An edge that leads past a vertex's parent also leads past the edge to that parent."""
+        parent: VertexPtr = self.forest.vertices + self.forest.order[vertex.parent]
+        children: ChildPtr = self._children(parent)
+        i: i32 = last_at_most(cython.cast(I32Ptr, children), parent.num_children, 3, vertex.start)
+        if children[i].upper >= 0:
+            self.witnesses[self.num_witnesses] = children[i]
+            self.witnesses[self.num_witnesses].start = self.num_intervals
+            self.num_witnesses += 1
 
     def _close_frames(self, position: i32) -> i32:
         self._reserve()

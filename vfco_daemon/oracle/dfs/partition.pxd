@@ -1,4 +1,4 @@
-from vfco_daemon.native.bits cimport highest_bit
+from vfco_daemon.native.bits cimport popcount
 from vfco_daemon.native.memory cimport free, memset, resize
 from vfco_daemon.native.scalars cimport I32Ptr, flag, i32, i64, u32
 from vfco_daemon.native.search cimport last_at_most

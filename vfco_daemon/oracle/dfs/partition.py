@@ -3,7 +3,7 @@
 import cython
 
 if not cython.compiled:
-    from vfco_daemon.native.bits import highest_bit
+    from vfco_daemon.native.bits import popcount
     from vfco_daemon.native.memory import free, memset, resize
     from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64, u32
     from vfco_daemon.native.search import last_at_most
@@ -84,7 +84,8 @@ class DfsPartition(Partition):
         if label >= FAILED:
             return label
         if label == UNTOUCHED:
-            return self.num_classes + _root_of(self.forest.root_words.data, position)
+            tree: i32 = _trees_up_to(self.forest.root_words.data, position) - 1
+            return self.num_classes + self.forest.roots[tree]
         end = cython.declare(i32)
         return self.num_classes + self._subtree(v, label, cython.address(end))
 
@@ -126,14 +127,16 @@ class DfsPartition(Partition):
                     ids[i] = self.component(vertices[i])
             return
         words: I32Ptr = self.forest.root_words.data
-        num_classes: i32 = self.num_classes
         for i in range(count):
             label: i32 = buckets[ids[i] >> shift]
-            # A mask, as a branch on which trees are untouched would be mispredicted.
-            is_whole: i32 = -cython.cast(i32, label == UNTOUCHED)
-            ids[i] = (num_classes + _root_of(words, ids[i])) & is_whole | label & ~is_whole
             if label < UNTOUCHED:
-                ids[i] = self.component(vertices[i])
+                label = self._label(ids[i])
+                if label < UNTOUCHED:
+                    label = self.component(vertices[i])
+            # Untouched trees are numbered downwards here, which saves reading where they start.
+            # It is done by a mask, as a branch would be mispredicted.
+            is_whole: i32 = -cython.cast(i32, label == UNTOUCHED)
+            ids[i] = label - (_trees_up_to(words, ids[i]) & is_whole)
 
     def representative(self, component: i32) -> i32:
         """The highest vertex of a component."""
@@ -246,10 +249,7 @@ class DfsPartition(Partition):
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _root_of(words: I32Ptr, position: i32) -> i32:
-    """The start of the tree that holds a position."""
+def _trees_up_to(words: I32Ptr, position: i32) -> i32:
+    """The number of trees that start at or before a position."""
     words += 2 * (position >> 5)
-    # The position's own bit goes to the top, and those after it are lost.
-    bits: u32 = cython.cast(u32, words[0]) << (31 - (position & 31))
-    is_before: i32 = -cython.cast(i32, bits == 0)
-    return words[1] & is_before | (position - 31 + highest_bit(bits | 1)) & ~is_before
+    return words[1] + popcount(cython.cast(u32, words[0]) << (31 - (position & 31)))

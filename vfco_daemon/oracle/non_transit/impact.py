@@ -21,9 +21,9 @@ class NonTransitImpact(Impact):
         newly: Vector
         is_parted: bool | None
 
-    def __cinit__(self, before: Reach, after: Reach, names: Any) -> None:
-        self.old = before
-        self.new = after
+    def __cinit__(self, before: Any, after: Any, names: Any) -> None:
+        self.old: Reach = before
+        self.new: Reach = after
 
     def parts(self) -> flag:
         if self.is_parted is None:

@@ -64,7 +64,7 @@ class NonTransitNodes:
         first_member = np.flatnonzero(self._find_firsts()).astype(np.int32)
         self.first_member: I32In = first_member
         firsts = members[first_member[: len(first_member) - 1]]
-        self.first_terminal_class: i32 = len(firsts) - np.count_nonzero(is_terminal[firsts])
+        self.first_terminal_class: i32 = len(firsts) - int(is_terminal[firsts].sum())
         self.has_own_terminals: flag = self.first_terminal_class < len(firsts)
 
         rows = self._find_rows(int(degree[firsts].sum()))

@@ -58,7 +58,7 @@ class Reach(View):
         self._add_reached(scratch, v, 1)
         scratch.sort()
         i: i64
-        for i in range(1, scratch.size):
+        for i in range(1, scratch.size):  # noqa: SIM110 (a generator needs the GIL)
             if scratch.data[i] ^ scratch.data[i - 1] == 1:
                 return True
         return False
@@ -83,7 +83,7 @@ class Reach(View):
         return True
 
     def is_served(self, x: i32, by_class: flag) -> flag:
-        """`by_class` passes over failed links, and so speaks for all of x's class that have none."""
+        """`by_class` passes over failed links, and so speaks for those of x's class with none."""
         arc: i32
         for arc in range(self.nodes.first_arc[x], self.nodes.first_arc[x + 1]):
             if self.serves(self.nodes.heads[arc]) and (
@@ -126,7 +126,7 @@ class Reach(View):
         i: i64
         for i in range(len(self.nodes.terminal_neighbours)):
             w: i32 = self.nodes.terminal_neighbours[i]
-            component: i32 = self._counts.partition.component(w)
+            component: i32 = self.counts().partition.component(w)
             if component not in (FAILED, last):
                 cell: I32Ptr = cell_of(fed, component)
                 if cell[0] == component or self._is_fed(w):
