@@ -13,7 +13,7 @@ from vfco_daemon import Oracle, Topology
 from vfco_daemon.oracle.paths import find_paths
 
 GRAPHS = ("routeviews-as-2006", "p2p-gnutella31", "road-usa-ny", "road-usa-bay", "road-usa-ne")
-PAIRS = 20
+PAIRS = 40
 HUB_PATHS = 100_000
 
 
@@ -34,13 +34,13 @@ def two_hubs(count):
 
 
 def measure_graph(topology, pairs):
-    """Our time includes the paths' names, and the first question's scratch memory."""
+    """Our time includes what the first question prepares, and the paths and the cut by index."""
     view = Oracle.build(topology).fail()
     split, n = split_graph(topology.graph), topology.num_nodes
     ours, scipys, counts = [], [], []
     for u, v in pairs:
         started = time.process_time()
-        counts.append(len(find_paths(view, u, v).paths))
+        counts.append(find_paths(view, u, v).count)
         between = time.process_time()
         flow = maximum_flow(split, n + u, v).flow_value
         ours.append(1000 * (between - started))

@@ -15,8 +15,9 @@ from tests.oracle.graphs import random_network
 from tests.shared_data import shared_pairs
 from vfco_daemon import Oracle, Topology
 from vfco_daemon.errors import ArgumentError, UnknownNameError
-from vfco_daemon.oracle.paths import find_paths, question
+from vfco_daemon.oracle.paths import find_paths, finder
 from vfco_daemon.oracle.paths.flow import Flow
+from vfco_daemon.oracle.paths.regions import Regions
 
 
 class Case:
@@ -81,10 +82,14 @@ class Case:
         assert not self.reaches(u, targets, cut)
 
 
+@pytest.mark.parametrize("region_size", [None, 1, 5])
 @pytest.mark.parametrize("largest", [8, 40, 150])
-def test_the_paths_and_the_cut_prove_each_other(largest):
+def test_the_paths_and_the_cut_prove_each_other(largest, region_size, monkeypatch):
+    if region_size:
+        for name, value in {"REGION_SIZE": region_size, "MAX_WORK": 4, "MAX_DEPTH": 0}.items():
+            monkeypatch.setattr(finder, name, value)
     counts = Counter()
-    for seed in range(4000 // largest):
+    for seed in range(min(150, 6000 // largest)):
         rng = random.Random(seed)
         case = Case(rng, largest)
         for _ in range(3):
@@ -190,12 +195,19 @@ def test_a_stopped_question_does_not_spoil_the_next():
     calls = itertools.count()
 
     def check():
-        if next(calls):
+        if next(calls) == 2:
             raise TimeoutError
 
     with pytest.raises(TimeoutError):
         find_paths(view.fail([402]), *ends, check=check)
     assert find_paths(view, *ends).count == 4
+
+
+def test_the_map_leads_along_a_long_graph():
+    n, pairs = made.grid(10_000, 1)
+    regions = Regions(Topology.from_edges(pairs, num_nodes=n).graph, np.empty(0, np.int32), 100)
+    steps = regions.steps_to(np.array([0], np.int32))[regions.region_of]
+    assert steps.tolist() == [v // 100 for v in range(n)]
 
 
 def test_levels_start_again_before_they_overflow():
@@ -204,7 +216,7 @@ def test_levels_start_again_before_they_overflow():
     view, topology = case.fail_some(rng), case.oracle.topology
     graph = topology.graph
     late = Flow(graph.indptr, graph.indices, topology.non_transit, 2**31 - 100)
-    question._IDLE[topology] = [late]
+    finder.finder_of(topology).idle.append(late)
     for u, v, targets in case.questions(rng, 300):
         case.check(find_paths(view, u, v), u, targets)
 
@@ -233,11 +245,11 @@ def test_threads_get_the_same_answers():
         assert list(pool.map(answer, asked)) == list(map(answer, asked))
 
 
-@pytest.mark.parametrize("name", ["power-pegase-13659", "routeviews-as-2006", "p2p-gnutella31"])
+@pytest.mark.parametrize("name", ["water-bwsn2", "routeviews-as-2006", "road-usa-ny"])
 def test_real_graphs(name):
     pairs = shared_pairs(name)
     view = numbered_view(int(pairs.max()) + 1, pairs)
-    edges = set(map(frozenset, pairs.tolist()))
+    neighbours = view.topology.graph.neighbours
     rng = random.Random(0)
     for _ in range(30):
         # The ends of random edges are mostly hubs.
@@ -247,6 +259,6 @@ def test_real_graphs(name):
         inner = [w for path in paths for w in path[1:-1]]
         assert len(set(inner) - {u, v}) == len(inner)
         assert all((path[0], path[-1]) == (u, v) for path in paths)
-        assert all(frozenset(step) in edges for path in paths for step in itertools.pairwise(path))
+        assert all(b in neighbours(a) for path in paths for a, b in itertools.pairwise(path))
         assert found.count == len(found.cut_nodes) + len(found.cut_links)
         assert not view.fail(found.cut_nodes, found.cut_links).connected(u, v)

@@ -16,19 +16,26 @@ if not cython.compiled:
     from vfco_daemon.native.memory import data_of
     from vfco_daemon.native.scalars import I32In, I32Ptr, U8Ptr, flag, i32, i64
     from vfco_daemon.native.vector import Vector
+    from vfco_daemon.oracle.paths.guide import Guide
     from vfco_daemon.oracle.paths.levels import BLOCKED, CELLS, END, MATE, Levels, cells_of, mate_of
 
 # In place of a target.
 TERMINALS = -1
 
+# Why `advance` returned: to be called again; with all the paths; or at the limit of one search.
+PAUSED, DONE, TOO_FAR = range(3)
+
 # `advance` returns after the phase that passes this many arcs: taking the GIL can cost a wait.
 _WORK_AT_A_TIME = cython.declare(i64, 1 << 17)
+
+# Beside a guided side, the other is there only in case it runs out first.
+_GUIDED_SHARE = cython.declare(i64, 4)
 
 
 @cython.final
 @cython.cclass
 class Flow:
-    """The scratch memory for one question at a time: `start`, `advance` until true, `finish`.
+    """The scratch memory for one question at a time: `start`, `advance` until DONE, `finish`.
 
     It reserves 24 bytes a vertex and 2 an edge, and touches only what it visits. Between questions
     there are no paths, no arc is dead, and only the vertices that carry no transit are blocked.
@@ -134,24 +141,53 @@ class Flow:
                 levels.seeds.push(self.indices[at])
         return 0
 
-    def advance(self) -> bool:
-        """Runs some phases. True once there are no more paths."""
+    def free_ends(self) -> Array:
+        """The vertices at which another path could end."""
+        ends: Vector = Vector()
+        i: i64
+        for i in range(self.far.seeds.size):
+            v: i32 = self.far.seeds.data[i]
+            if cells_of(self.cells, v)[0] != BLOCKED and mate_of(self.cells, v, 1) != END:
+                ends.push(v)
+        return ends.to_array()
+
+    def advance(self, max_work: i64, max_depth: i64) -> int:
+        """Runs some phases. A search is given up once it has passed both limits."""
+        near: Levels = self.near
+        far: Levels = self.far
         work: i64 = 0
         has_met: flag = True
         with cython.nogil:
             while has_met and work < _WORK_AT_A_TIME:
-                has_met = self._search()
-                if has_met:
-                    self._augment_all()
-                self.next_level = max(self.near.level, self.far.level) + 1
-                work += self.near.work + self.near.size + self.far.work + self.far.size
-        return not has_met
+                self._restart()
+                while self._is_open() and (
+                    near.work + far.work <= max_work
+                    or (near.level - near.first) + (far.level - far.first) <= max_depth
+                ):
+                    if near.work <= far.work:
+                        near.grow(0)
+                    else:
+                        far.grow(0)
+                has_met = self._conclude()
+                work += near.work + near.size + far.work + far.size
+        return PAUSED if has_met else TOO_FAR if self._is_open() else DONE
+
+    def advance_by(self, guide: Guide) -> int:
+        """Runs one phase, whose near side is guided. It may find just one path, not a shortest."""
+        with cython.nogil:
+            self._restart()
+            while self._is_open():
+                if self.near.work <= _GUIDED_SHARE * self.far.work:
+                    guide.grow(self.near)
+                else:
+                    self.far.grow(0)
+            has_met: flag = self._conclude()
+        return PAUSED if has_met else DONE
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def _search(self) -> flag:
-        """Grows both sides until they meet, or one runs out."""
+    def _restart(self) -> i32:
         v: i64
         if self.next_level > BLOCKED - 2 - len(self.indptr):
             self.next_level = 1
@@ -161,22 +197,42 @@ class Flow:
                     own[0] = own[1] = 0
         self.near.restart(self.next_level)
         self.far.restart(self.next_level)
-        while not (self.near.has_met or self.far.has_met):
-            if self.near.head == self.near.size or self.far.head == self.far.size:
-                return False
-            if self.near.work <= self.far.work:
-                self.near.grow(0)
-            else:
-                self.far.grow(0)
-        return True
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _met_at(self) -> i32:
+        return min(self.near.met_at, self.far.met_at)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_open(self) -> flag:
+        """Whether the sides have not met, and neither has run out."""
+        can_grow: flag = self.near.head < self.near.size and self.far.head < self.far.size
+        return can_grow and self._met_at() == BLOCKED
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def _conclude(self) -> flag:
+        """Ends a phase, and says whether it added paths."""
+        has_met: flag = self._met_at() != BLOCKED
+        if has_met:
+            self._augment_all()
+        self.next_level = max(self.near.level, self.far.level) + 1
+        return has_met
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def _augment_all(self) -> i32:
-        # The far side goes on to the source along shortest paths alone. Its levels then guide.
+        # The far side goes on to the source, only down the near levels. Its own then lead back.
         wanted: i32
-        for wanted in range(self.near.level, self.near.first, -1):
+        for wanted in range(self._met_at(), self.near.first, -1):
             self.far.grow(wanted)
         i: i64
         for i in range(self.near.seeds.size):

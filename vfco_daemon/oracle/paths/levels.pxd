@@ -28,11 +28,12 @@ cdef class Levels:
     cdef i32 first
     cdef i32 level
     cdef i64 work
-    cdef flag has_met
+    cdef i32 met_at
 
     cdef void restart(self, i32 first) noexcept nogil
     cdef void grow(self, i32 wanted) noexcept nogil
-    cdef inline void _reach(self, i32 v) noexcept nogil
+    cdef inline void reach_around(self, i32 v, i32 level) noexcept nogil
+    cdef inline void _reach(self, i32 v, i32 level) noexcept nogil
 
 
 cdef inline I32Ptr cells_of(I32Ptr cells, i64 v) noexcept nogil:

@@ -39,8 +39,9 @@ if not cython.compiled:
 class Levels:
     """`queue[:size]` has been reached, and `queue[head:size]` is the last level, `level`.
 
-    `work` counts the arcs scanned, and those that the next level will take. The caller keeps the
-    arrays alive.
+    `work` counts the arcs scanned, and those that the next level will take. `met_at` is the
+    least near level among the pairs that the other side had reached first, or BLOCKED. The caller
+    keeps the arrays alive.
     """
 
     def __init__(
@@ -57,47 +58,50 @@ class Levels:
         self.queue: I32Ptr = cython.cast(I32Ptr, data_of(self.queue_array))
         self.head = self.size = self.first = self.level = 0
         self.work = 0
-        self.has_met: flag = False
+        self.met_at: i32 = BLOCKED
 
     def restart(self, first: i32) -> cython.void:
         """Makes the seeds the level `first`."""
         self.first = self.level = first
         self.head = self.size = 0
         self.work = 0
-        self.has_met = False
+        self.met_at = BLOCKED
         i: i64
         for i in range(self.seeds.size):
             if cells_of(self.cells, self.seeds.data[i])[self.side] < first:
-                self._reach(self.seeds.data[i])
+                self._reach(self.seeds.data[i], first)
 
     def grow(self, wanted: i32) -> cython.void:
         """Adds a level. Unless `wanted` is 0, only pairs of that level on the other side grow."""
-        cells: I32Ptr = self.cells
-        levels: I32Ptr = cells + self.side
-        indices: I32Ptr = self.indices
-        first: i32 = self.first
         start: i32 = self.head
         self.head = self.size
         self.level += 1
         i: i32
-        at: i32
         for i in range(start, self.head):
-            v: i32 = mate_of(cells, self.queue[i], self.side)
-            if v == END or (wanted and cells_of(cells, v)[1 - self.side] != wanted):
-                continue
-            if cells_of(levels, v)[0] < first:
-                self._reach(v)
-            for at in range(self.indptr[v], self.indptr[v + 1]):
-                if cells_of(levels, indices[at])[0] < first and not (
-                    self.has_dead and self.is_dead[at]
-                ):
-                    self._reach(indices[at])
+            v: i32 = mate_of(self.cells, self.queue[i], self.side)
+            if v != END and (not wanted or cells_of(self.cells, v)[1 - self.side] == wanted):
+                self.reach_around(v, self.level)
 
-    def _reach(self, v: i32) -> cython.void:
-        cells_of(self.cells, v)[self.side] = self.level
+    def reach_around(self, v: i32, level: i32) -> cython.void:
+        levels: I32Ptr = self.cells + self.side
+        indices: I32Ptr = self.indices
+        first: i32 = self.first
+        if cells_of(levels, v)[0] < first:
+            self._reach(v, level)
+        at: i32
+        for at in range(self.indptr[v], self.indptr[v + 1]):
+            if cells_of(levels, indices[at])[0] < first and not (
+                self.has_dead and self.is_dead[at]
+            ):
+                self._reach(indices[at], level)
+
+    def _reach(self, v: i32, level: i32) -> cython.void:
+        cells_of(self.cells, v)[self.side] = level
         self.queue[self.size] = v
         self.size += 1
         mate: i32 = mate_of(self.cells, v, self.side)
         if mate != END:
             self.work += 1 + self.indptr[mate + 1] - self.indptr[mate]
-            self.has_met |= cells_of(self.cells, mate)[1 - self.side] >= self.first
+            other: i32 = cells_of(self.cells, mate)[1 - self.side]
+            if other >= self.first:
+                self.met_at = min(self.met_at, other if self.side else level)

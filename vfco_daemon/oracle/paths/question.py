@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from typing import Protocol
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,13 +9,10 @@ from vfco_daemon.errors import ArgumentError
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.arguments import Name
 from vfco_daemon.oracle.paths.answer import Paths
-from vfco_daemon.oracle.paths.flow import TERMINALS, Flow
+from vfco_daemon.oracle.paths.finder import finder_of
+from vfco_daemon.oracle.paths.flow import TERMINALS
 from vfco_daemon.topology import Topology
 from vfco_daemon.wording import quoted
-
-# A question takes a `Flow` out of here, so no two share one. They go with their topology.
-_IDLE: WeakKeyDictionary[Topology, list[Flow]] = WeakKeyDictionary()
-MAX_IDLE = 2
 
 
 class State(Protocol):
@@ -67,19 +63,9 @@ def find_paths(
         direct = np.setdiff1d(np.array(between, np.int32), failed_links, assume_unique=True)
     dead_edges = topology.dead_edges(failed_links.tolist())
 
-    idle = _IDLE.setdefault(topology, [])
-    try:
-        flow = idle.pop()
-    except IndexError:
-        flow = Flow(topology.graph.indptr, topology.graph.indices, topology.non_transit)
-    # One that an exception leaves half used is dropped.
-    flow.start(source, target, terminals, failed, dead_edges.reshape(-1))
-    is_maximal = False
-    while not is_maximal:
-        if check is not None:
-            check()
-        is_maximal = flow.advance()
-    nodes, starts, cut = flow.finish(len(direct))
-    if len(idle) < MAX_IDLE:
-        idle.append(flow)
+    finder = finder_of(topology)
+    with finder.borrowed() as flow:
+        flow.start(source, target, terminals, failed, dead_edges.reshape(-1))
+        finder.maximise(flow, check)
+        nodes, starts, cut = flow.finish(len(direct))
     return Paths(topology, nodes, starts, np.sort(cut), direct)
