@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benchmarks import timing, workloads
+from benchmarks import tables, timing, workloads
+from tests.oracle import decomposition_graphs as made
 from vfco_daemon import Oracle, Topology
 from vfco_daemon.oracle.shortcut.build import Tuning
 
@@ -15,6 +16,15 @@ VARIANTS = {
     "6 hops": Tuning(hops=6),
 }
 SETS = 20_000
+# A larger batch would be answered from a table, whatever the configuration.
+SMALL_BATCH = 255
+LARGE_BATCH = 1_000_000
+BATCH_GRAPHS = {
+    "ladder": workloads.MADE["ladder"],
+    "fat-tree": workloads.MADE["fat-tree"],
+    "5,000 grids": lambda: made.copies(made.grid(10, 10), 5000),
+    "3 hubs that share all leaves": lambda: made.biclique(3, 100_000),
+}
 
 
 def _updates(oracle, sets, tradeoff="query"):
@@ -36,13 +46,16 @@ def _sizes(make):
 
 
 def _configurations(oracle, sets):
-    us, vs = np.random.default_rng(0).integers(0, oracle.topology.num_nodes, (2, 2000))
+    us, vs = np.random.default_rng(0).integers(0, oracle.topology.num_nodes, (2, SMALL_BATCH))
     updates, queries = {}, {}
     for tradeoff in "query", "balanced", "update":
         updates[tradeoff] = _updates(oracle, sets, tradeoff)
-        views = [oracle.fail(failed, tradeoff=tradeoff) for failed in sets[:50]]
+        views = [oracle.fail(failed, tradeoff=tradeoff) for failed in sets[:400]]
         queries[tradeoff] = lambda view: view.connected_by_index(us, vs), views
+    no_us, no_vs = us[:0], vs[:0]
+    queries["empty"] = lambda view: view.connected_by_index(no_us, no_vs), views
     updates, queries = timing.medians(updates), timing.medians(queries)
+    queries = {name: queries[name] - queries["empty"] for name in updates}
     return {
         name: {"update_us": updates[name], "query_ns": queries[name] * 1000 / len(us)}
         for name in updates
@@ -72,3 +85,50 @@ def measure():
         figures["variants"][name] = _variants(oracles, sets)
         figures["configurations"][name] = _configurations(oracles["default"], sets)
     return figures
+
+
+def _batch_ns(oracles, failed, us, vs):
+    """The view is new each time, so what it prepares for batches is counted."""
+    calls = {
+        engine: lambda oracle=oracle: oracle.fail(failed).connected_by_index(us, vs)
+        for engine, oracle in oracles.items()
+    }
+    assert oracles["shortcut"].fail(failed).engine == "shortcut"
+    assert np.array_equal(calls["shortcut"](), calls["dfs"]())
+    return {engine: 1e9 * s / len(us) for engine, s in timing.least_seconds(calls, 5).items()}
+
+
+def measure_batches():
+    """`connected_by_index` beside `dfs`, in ns a pair: the worst of three sets of each kind."""
+    figures = {}
+    for name in [workloads.headline(), *BATCH_GRAPHS]:
+        if name in BATCH_GRAPHS:
+            n, edges = BATCH_GRAPHS[name]()
+            topology = Topology.from_edges(edges, num_nodes=n)
+        else:
+            topology = workloads.topology_of(name)
+        graph = topology.graph
+        oracles = {e: Oracle.build(topology, workloads.K, e) for e in ("shortcut", "dfs")}
+        us, vs = np.random.default_rng(0).integers(0, graph.num_nodes, (2, LARGE_BATCH))
+        kinds = {
+            "random": workloads.at_random(graph, 3),
+            "hubs": workloads.hubs(graph, 3),
+            "balanced": workloads.balanced(graph, oracles["shortcut"].decomposition, 3),
+        }
+        figures[name] = {
+            kind: max(
+                (_batch_ns(oracles, failed, us, vs) for failed in sets),
+                key=lambda row: row["shortcut"] / row["dfs"],
+                default=None,
+            )
+            for kind, sets in kinds.items()
+        }
+    return figures
+
+
+def batches_table(batches):
+    rows = [
+        (name, *(tables._joined(row.values()) if row else "" for row in kinds.values()))
+        for name, kinds in batches.items()
+    ]
+    return tables._table("Graph | Random | Hubs | Balanced", rows)

@@ -26,6 +26,7 @@ from vfco_daemon.oracle.shortcut.tree import Tree, owners
 from vfco_daemon.oracle.sparsifier import sparsify
 
 NUM_PHASES = 7
+SCATTERED_SHARE = 1 / 64
 _NODE_FIELDS = tuple(records.Node.__annotations__)
 
 
@@ -91,6 +92,7 @@ def build_index(
     with phases("anchor forest"):
         anchor = build_anchor_forest(tree, bags.real_edges, arrays)
         arrays["homes"] = _homes(tree, bags, anchor)
+        arrays |= _tree_ranks(arrays)
         in_forest_order = np.zeros(0 if by_rank is None else len(anchor), np.uint8)
         if by_rank is not None:
             in_forest_order[anchor] = by_rank
@@ -171,6 +173,15 @@ def _homes(tree: Tree, bags: BagGraphs, anchor: Array) -> Array:
     return np.column_stack(
         (tree.rank, node, anchor[tree.rank], inherited(tree.parent, proxy)[node])
     )
+
+
+def _tree_ranks(arrays: Arrays) -> dict[str, Array]:
+    """For batches, where enough vertices lie outside the largest tree for it to matter."""
+    first = _column(arrays, "first_rank")[_column(arrays, "parent") < 0]
+    sizes = np.diff(first, append=len(arrays["order"]))
+    if sizes.max(initial=0) >= (1 - SCATTERED_SHARE) * len(arrays["order"]):
+        return {}
+    return {"tree_ranks": np.repeat(first, sizes)[arrays["homes"][:, 0]]}
 
 
 def _uncertified(

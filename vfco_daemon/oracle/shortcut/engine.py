@@ -13,9 +13,11 @@ if not cython.compiled:
     from vfco_daemon.native.memory import free, memset, resize
     from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64
     from vfco_daemon.native.vector import Vector
+    from vfco_daemon.oracle.dfs.engine import DfsEngine
     from vfco_daemon.oracle.dfs.partition import DfsPartition
     from vfco_daemon.oracle.engine import ComponentSets, Engine, Partition
     from vfco_daemon.oracle.records import QUERY, ComponentSetPtr, FailuresPtr, Weight, WeightPtr
+    from vfco_daemon.oracle.shortcut.batches import identify_all
     from vfco_daemon.oracle.shortcut.cut_oracle import count_components, list_components
     from vfco_daemon.oracle.shortcut.index import Index
     from vfco_daemon.oracle.shortcut.query import identify
@@ -32,7 +34,9 @@ class ShortcutEngine(Engine):
     beyond: Engine
 
     def __init__(self, arrays: Arrays, k: i32, beyond: Engine, memo: bool = True) -> None:
-        self.index = Index(arrays, memo)
+        if not isinstance(beyond, DfsEngine):
+            raise TypeError("the shortcut engine needs the dfs engine of the same graph")
+        self.index = Index(arrays, memo, cython.cast(DfsEngine, beyond).layout.forest)
         self.k = k
         self.beyond = beyond
 
@@ -114,11 +118,7 @@ class ShortcutPartition(State):
     @cython.nogil
     @cython.exceptval(check=False)
     def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> cython.void:
-        i: i32
-        for i in range(count):
-            prefetch(self.index.homes + vertices[i])
-        for i in range(count):
-            ids[i] = self.component(vertices[i])
+        identify_all(self, vertices, count, ids)
 
     @cython.cfunc
     def completed(self) -> Partition:

@@ -2,6 +2,7 @@ from vfco_daemon.graph.ancestors cimport Ancestors
 from vfco_daemon.native.memory cimport data_of
 from vfco_daemon.native.scalars cimport I32Ptr, U8Ptr, i32
 from vfco_daemon.oracle.dfs.engine cimport DfsEngine
+from vfco_daemon.oracle.dfs.forest cimport Forest
 from vfco_daemon.oracle.records cimport Weight
 from vfco_daemon.oracle.shortcut.records cimport (
     IDENTITY, AdhesionEntryPtr, Few, HomePtr, NodePtr, SlotPtr
@@ -44,6 +45,10 @@ cdef class Index:
     cdef I32Ptr anchor_terminals_before
     cdef DfsEngine hubs
     cdef I32Ptr hub_rank
+    cdef Forest forest
+    cdef i32 bucket_shift
+    cdef i32 num_buckets
+    cdef I32Ptr tree_ranks
 
     cdef i32 torso(self, i32 x, i32 y) except -2 nogil
     cdef Weight weigh(self, i32 start, i32 end) noexcept nogil

@@ -11,6 +11,7 @@ if not cython.compiled:
     from vfco_daemon.native.memory import data_of
     from vfco_daemon.native.scalars import I32Ptr, U8Ptr, i32
     from vfco_daemon.oracle.dfs.engine import DfsEngine
+    from vfco_daemon.oracle.dfs.forest import Forest
     from vfco_daemon.oracle.records import Weight
     from vfco_daemon.oracle.shortcut.records import (
         IDENTITY,
@@ -24,9 +25,12 @@ if not cython.compiled:
     from vfco_daemon.oracle.shortcut.shortcuts import Shortcuts
     from vfco_daemon.oracle.shortcut.torso import Torsos
 
+# A table for batches has at most 2 to the power of this many buckets.
+BUCKET_BITS = 11
+
 
 class Index:
-    def __init__(self, arrays: Arrays, memo: bool = True) -> None:
+    def __init__(self, arrays: Arrays, memo: bool = True, forest: Forest | None = None) -> None:
         self.arrays = arrays
         self.num_trees: i32 = arrays["num_trees"][0]
         # The sparsifier.
@@ -64,6 +68,15 @@ class Index:
         # The DFS oracle for uncertified bags, and a rank that each of its vertices stands for.
         self.hubs = DfsEngine(unnest("hubs", arrays))
         self.hub_rank = _integers(arrays, "hub_rank")
+        # For batches: a spanning forest of the graph, and the first rank of each vertex's tree.
+        # That is NULL where one tree holds nearly all, and in the files of earlier releases.
+        if forest is not None:
+            self.forest: Forest = forest
+        size = int(arrays["order"].size)
+        self.bucket_shift: i32 = max(0, size.bit_length() - BUCKET_BITS)
+        self.num_buckets: i32 = (size >> self.bucket_shift) + 1
+        if "tree_ranks" in arrays:
+            self.tree_ranks = _integers(arrays, "tree_ranks")
 
     def torso(self, x: i32, y: i32) -> i32:
         """torso(x, y), for x at or above y and not a root (Lemma 4.3)."""

@@ -24,6 +24,7 @@ cdef class State(Partition):
     cdef Vector lost
     cdef Vector touched
     cdef list hub_partitions
+    cdef I32Ptr table
     cdef readonly i32 searched
     cdef readonly i32 probes
 

@@ -27,6 +27,7 @@ class State(Partition):
         num_important: i32
         labels: IntMap  # from each slot that a search has met, to its token
         hub_partitions: list[object]  # keeps the important nodes' own alive
+        table: I32Ptr  # for batches; NULL until one makes it
         # The work done: slots met by searches, and probes for sets of failed vertices.
         searched: i32
         probes: i32
@@ -42,6 +43,7 @@ class State(Partition):
     def __dealloc__(self) -> None:
         free(self.important_nodes)
         free(self.labels.cells)
+        free(self.table)
 
     def new_token(self) -> i32:
         self.tokens.push(self.tokens.size)
