@@ -6,6 +6,7 @@ from matplotlib.ticker import FuncFormatter
 from benchmarks.workloads import MADE
 
 OURS, RIVAL, PLAIN = "#0b6e4f", "#d1781f", "#5b6472"
+DYNAMIC = "#7a4fa3"
 
 
 def _axes(title):
@@ -27,11 +28,13 @@ def against_peers(updates, path):
     figure, axes = _axes("Four failures that cut, one query and the component count: mean time")
     axes.plot(nodes, [row["scipy_us"] for row in rows], "s-", color=PLAIN, label="one scipy search")
     for contender, style, color, label in [
+        ("dnd", "v-", DYNAMIC, "DND-tree, with no count"),
         ("local", "^-", RIVAL, "compiled local search"),
         ("auto", "o-", OURS, "vfco-daemon"),
     ]:
-        means = [row["workloads"]["borders"][contender]["mean"] for row in rows]
-        axes.plot(nodes, means, style, color=color, label=label)
+        if all(contender in row["workloads"]["borders"] for row in rows):
+            means = [row["workloads"]["borders"][contender]["mean"] for row in rows]
+            axes.plot(nodes, means, style, color=color, label=label)
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter(
         FuncFormatter(lambda us, _: f"{us / 1000:g} ms" if us >= 1000 else f"{us:g} µs")

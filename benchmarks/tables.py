@@ -161,14 +161,17 @@ def libraries(updates):
 
 
 def _update_rows(updates, names):
+    titles = {"auto": "`auto`", "shortcut": "`shortcut`", "local": "Local search"}
+    header = ["Graph (nodes)", "Failures", *titles.values(), "Its mean, to `auto`'s"]
+    has_dnd = all("dnd" in row for name in names for row in updates[name]["workloads"].values())
     rows = []
     for name in names:
         for i, (workload, row) in enumerate(updates[name]["workloads"].items()):
-            cells = [_joined(row[c][s] for s in ("median", "p99", "max")) for c in row]
+            spread = {c: _joined(row[c][s] for s in ("median", "p99", "max")) for c in row}
+            cells = [*map(spread.get, titles), row["local"]["mean"] / row["auto"]["mean"]]
             label = "" if i else f"{name} ({updates[name]['nodes']:,})"
-            rows.append((label, workload, *cells, row["local"]["mean"] / row["auto"]["mean"]))
-    header = "Graph (nodes) | Failures | `auto` | `shortcut` | Local search | Its mean, to `auto`'s"
-    return _table(header, rows, 2)
+            rows.append((label, workload, *cells, *([spread["dnd"]] if has_dnd else [])))
+    return _table(" | ".join(header + ["DND-tree"] * has_dnd), rows, 2)
 
 
 def large_updates(updates):
