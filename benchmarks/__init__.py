@@ -1,1 +1,1 @@
-"""The benchmarks behind docs/performance.md. `make bench` runs them, and fills in that page."""
+"""The benchmarks behind the docs' figures. `make bench` runs them, and fills in the pages."""

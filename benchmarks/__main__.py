@@ -1,4 +1,4 @@
-"""Runs the benchmarks, and writes their tables and plots into docs/performance.md.
+"""Runs the benchmarks, and writes their tables and plots into the docs.
 
 Each part's figures are kept in build/benchmarks, so that a part can be run again alone.
 """
@@ -18,12 +18,16 @@ from benchmarks import (
     kafka_events,
     kafka_latency,
     kafka_requests,
+    paths,
     plots,
     queries,
     shortcut,
     soak,
     stalls,
+    standing,
+    standing_daemon,
     tables,
+    targets,
     updates,
     workloads,
 )
@@ -31,7 +35,10 @@ from tests.shared_data import ROOT
 from vfco_daemon import Oracle
 
 RESULTS = ROOT / "build" / "benchmarks"
-PAGE = ROOT / "docs" / "performance.md"
+DOCS = ROOT / "docs"
+PAGES = [DOCS / "performance.md", DOCS / "engine-studies.md"]
+# A block on a page is named after the function that makes it, in one of these.
+TABLES = [tables, targets, paths, shortcut]
 
 
 def _decompositions():
@@ -44,9 +51,13 @@ def _core():
 
 
 PARTS = {
+    "standing": standing.measure,
+    "stream": standing_daemon.measure,
+    "paths": paths.measure,
     "updates": updates.measure,
     "queries": queries.measure,
     "shortcut": shortcut.measure,
+    "batches": shortcut.measure_batches,
     "decomposition": _decompositions,
     "building": building.measure,
     "core": _core,
@@ -63,17 +74,19 @@ def write_page(results):
     """Replaces each block whose figures are at hand, and leaves the others as they are."""
 
     def block(match):
-        make = getattr(tables, match[1])
+        make = next(getattr(each, match[1]) for each in TABLES if hasattr(each, match[1]))
         needed = make.__code__.co_varnames[: make.__code__.co_argcount]
         if not all(results.get(part) for part in needed):
             return match[0]
         return f"<!-- {match[1]} -->\n{make(*(results[part] for part in needed))}\n<!-- end -->"
 
-    PAGE.write_text(re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", block, PAGE.read_text(), flags=re.S))
+    for page in PAGES:
+        text = page.read_text()
+        page.write_text(re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", block, text, flags=re.S))
     if "updates" in results:
-        plots.against_peers(results["updates"], PAGE.parent / "images" / "peers.png")
+        plots.against_peers(results["updates"], DOCS / "images" / "peers.png")
     if "shortcut" in results:
-        plots.against_size(results["shortcut"]["sizes"], PAGE.parent / "images" / "size.png")
+        plots.against_size(results["shortcut"]["sizes"], DOCS / "images" / "size.png")
 
 
 def main():

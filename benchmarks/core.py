@@ -60,11 +60,16 @@ def measure(oracle, seed=1):
         _append(crowded, encode({"up": names, "source": f"probe-{source}"}))
     # Each node fails and then recovers. The time runs from the record's bytes to the new view.
     events = [encode({way: [name], "source": "bgp"}) for name in names for way in ("down", "up")]
-    updates = [failed for node in others for failed in ([*standing, node], standing)]
+    updates = [change for node in others for change in (((node,), ()), ((), (node,)))]
+
+    def follow(change):
+        nonlocal view
+        view = view.change_by_index(*change)
+
     figures["event_us"], figures["event_with_full_table_us"], figures["event_oracle_us"] = _medians(
         (partial(_append, monitor), events),
         (partial(_append, crowded), events),
-        (oracle.fail_by_index, updates),
+        (follow, updates),
     )
     return figures | _burst(oracle, rng)
 

@@ -65,7 +65,7 @@ def measure():
     return figures
 
 
-def table(paths):
+def disjoint_paths(paths):
     header = "Graph | Nodes | Paths, mean | `paths`, mean ms | Slowest | scipy, mean ms | Faster by"
     columns = ("nodes", "paths", "mean_ms", "max_ms", "scipy_ms")
     rows = [

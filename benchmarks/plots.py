@@ -1,4 +1,4 @@
-"""The two plots of docs/performance.md."""
+"""The two plots of docs/engine-studies.md."""
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter

@@ -126,7 +126,7 @@ def measure_batches():
     return figures
 
 
-def batches_table(batches):
+def shortcut_batches(batches):
     rows = [
         (name, *(tables._joined(row.values()) if row else "" for row in kinds.values()))
         for name, kinds in batches.items()

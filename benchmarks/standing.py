@@ -173,7 +173,9 @@ def _many_components(pairs):
 def measure():
     pairs = region()
     oracle = Oracle.build(Topology.from_edges(pairs, num_nodes=ROAD_NODES))
-    others = {name: Oracle.build(workloads.topology_of(name)) for name in ("grid", "ladder", "hubs")}
+    others = {
+        name: Oracle.build(workloads.topology_of(name)) for name in ("grid", "ladder", "hubs")
+    }
     return {
         "stream": [
             *({"graph": "roads", **_library_stream(oracle, *state)} for state in STATES),

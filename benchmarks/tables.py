@@ -1,6 +1,5 @@
-"""The tables of docs/performance.md. A function's parameters name the parts that it needs."""
+"""The tables of the docs. A function's parameters name the parts that it needs."""
 
-import itertools
 import math
 
 from benchmarks.workloads import HEADLINE, MADE
@@ -31,123 +30,11 @@ def _table(header, rows, labels=1):
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def _slowest(graph, contender):
-    return max(row[contender]["max"] for row in graph["workloads"].values())
-
-
 def _series(building):
     series = {}
     for row in building["growth"]:
         series.setdefault((row["shape"], f"`{row['engine']}`"), []).append(row)
     return series
-
-
-def _rise(building, engine, cost):
-    series = [rows for rows in _series(building).values() if rows[0]["engine"] == engine]
-    steps = (step for rows in series for step in itertools.pairwise(rows))
-    return max(cost(large) / cost(small) for small, large in steps)
-
-
-def targets(updates, queries, shortcut, building, requests, events, feeds):
-    main = updates[queries["graph"]]
-    large = [row for name, row in updates.items() if name not in MADE and row["nodes"] > 250_000]
-    borders = [row["workloads"]["borders"] for row in large or [main]]
-    pairs, many = queries["pairs"]["`auto`"], queries["many"][queries["graph"]]
-    text = queries["pairs"]["`auto`, text names"]
-    files = building["files"]
-    dfs, paper = (next(r for r in files["rows"] if r["engine"] == e) for e in ("dfs", "shortcut"))
-    at_least = [
-        (
-            f"`fail`, a query and `num_components` on {queries['graph']}: faster than scipy",
-            main["scipy_us"] / main["workloads"]["borders"]["auto"]["median"],
-            10_000,
-        ),
-        (
-            "The same, mean over cuts: faster than local search, on the worst large real graph",
-            min(row["local"]["mean"] / row["auto"]["mean"] for row in borders),
-            2,
-        ),
-        *(
-            (
-                f"Slowest update on `{name}`: faster than local search's slowest",
-                _slowest(updates[name], "local") / _slowest(updates[name], "auto"),
-                target,
-            )
-            for name, target in (("hubs", 1000), ("ladder", 200))
-        ),
-        (
-            "256 nodes down: faster than scipy",
-            many["scipy_us"] / max(row["auto"] for row in many["rows"] if row["failed"] == 256),
-            150,
-        ),
-        (
-            "A burst of events: worst rate, to a bare consumer's",
-            min(events[burst]["rate_ratio"] for burst in BURSTS),
-            0.5,
-        ),
-    ]
-    at_most = [
-        ("`connected`: time, to numpy's", pairs["single"] / pairs["single_numpy"], 1.5),
-        (
-            "The same with text names, to numpy's with integers",
-            text["single"] / text["single_numpy"],
-            1.5,
-        ),
-        ("`connected_by_index`: time, to numpy's", pairs["batch"] / pairs["batch_numpy"], 3),
-        (
-            "Any number down: worst time, to `recompute`'s",
-            max(row["auto"] / row["recompute"] for row in many["rows"]),
-            2,
-        ),
-        *(
-            (
-                f"`shortcut` update on a {shape}: time at 1,000,000 nodes, to that at 10,000",
-                rows[-1]["shortcut"] / rows[0]["shortcut"],
-                2,
-            )
-            for shape, rows in shortcut["sizes"].items()
-        ),
-        ("Building `dfs`: in scipy searches", dfs["build_s"] / files["scipy_s"], 25),
-        ("Building `shortcut`: in scipy searches", paper["build_s"] / files["scipy_s"], 200),
-        *(
-            (
-                f"Building `{engine}` on ten times the nodes: worst rise in {what}",
-                _rise(building, engine, cost),
-                15,
-            )
-            for engine in ("dfs", "shortcut")
-            for what, cost in (
-                ("time", lambda row: row["build_s"]),
-                ("memory", lambda row: row["peak_mb"] - row["idle_mb"]),
-            )
-        ),
-        (
-            "`Oracle.open` and a first answer: in scipy searches",
-            dfs["open_s"] / files["scipy_s"],
-            3,
-        ),
-        (
-            "Reading the edge list: in `dfs` builds",
-            max(r["read_s"] / r["build_s"] for r in files["rows"] if r["engine"] == "dfs"),
-            2,
-        ),
-        (
-            "`connected` through Kafka: worst CPU time, to a bare echo loop's",
-            max(load["cpu_ratio"] for load in requests.values() if isinstance(load, dict)),
-            1.5,
-        ),
-        (
-            "A gnmic feed of 99% counters: worst CPU time, to a bare consumer's",
-            max(load["daemon_cpu_us"] / load["bare_cpu_us"] for load in feeds["gnmic"].values()),
-            2,
-        ),
-    ]
-    rows = [(what, f"≥ {goal:,}", ratio, ratio >= goal) for what, ratio, goal in at_least]
-    rows += [(what, f"≤ {goal:,}", ratio, ratio <= goal) for what, ratio, goal in at_most]
-    return _table(
-        "Ratio | Target | Measured",
-        [(what, goal, _number(x) + ("" if met else " **missed**")) for what, goal, x, met in rows],
-    )
 
 
 def libraries(updates):
@@ -327,3 +214,63 @@ def unchanged_polls(feeds):
     return _table(
         "100,000 ports | Records written | CPU, s | Longest wait, ms | When idle, ms", rows
     )
+
+
+def _down(row):
+    return f"{row['nodes']:,} nodes, {row['links']:,} links" if row["nodes"] else "Nothing"
+
+
+def standing_daemon(stream):
+    rows = [
+        (
+            _down(row),
+            row["update_us"],
+            row["cut_us"],
+            _joined(round(100 * row[key], 1) for key in ("cores", "cores_at_rest")),
+            round(row["memory"] / 1e6),
+        )
+        for row in stream["rows"]
+    ]
+    memory = f"Memory, MB (the index has {round(stream['index_bytes'] / 1e6)})"
+    return _table(
+        f"Down | An event, µs | A `cut`, µs | CPU, % of a core / at rest | {memory}", rows
+    )
+
+
+def standing_library(standing):
+    def spread(row, job):
+        return _joined((row[job]["median"], row[job]["mean"])) if job in row else ""
+
+    rows = [
+        (
+            row["graph"],
+            _down(row),
+            *(spread(row, job) for job in ("event", "dnd_tree", "what_if")),
+            row["again"]["median"],
+        )
+        for row in standing["stream"]
+    ]
+    return _table("Graph | Down | An event | The DND-tree's | A what-if | Anew", rows, 2)
+
+
+def failed_links(standing):
+    cases = {"asked": "Of 1,000 at once", "standing": "Of one node, with 1,000 down"}
+    rows = [(label, *standing["links"][case].values()) for case, label in cases.items()]
+    return _table("What-if | Nodes, µs | Links, µs", rows)
+
+
+def servers(standing):
+    cells = {}
+    for row in sorted(standing["fabric"], key=lambda row: row["servers"] / row["transit"]):
+        cells[row["fails"], row["homing"]] = _joined((row["servers"], row["transit"]))
+    rows = [
+        (fails, cells[fails, "in pairs"], cells[fails, "at random"])
+        for fails in dict.fromkeys(row["fails"] for row in standing["fabric"])
+    ]
+    return _table("What fails | Leaves in pairs | Leaves at random", rows)
+
+
+def many_components(standing):
+    keys = "components", "single", "single_numpy", "batch", "batch_numpy"
+    rows = [[row[key] for key in keys] for row in standing["components"]]
+    return _table("Components | `connected` | numpy | `connected_by_index` | numpy", rows, 0)
