@@ -107,15 +107,15 @@ class _Pieces:
         heavy = np.flatnonzero(2 * below > below[roots][piece])
         deepest = heavy[np.diff(piece[heavy], append=len(roots)) > 0]
         size = below[roots] * is_live[order[roots]]
-        best, runner_up = _best_two(original[order[roots]], size)
+        best, runner_up = best_two(original[order[roots]], size)
         is_main = np.zeros(len(roots), np.bool_)
         is_main[best[best >= 0]] = True
-        rival, _ = _best_two(original[order[roots]], np.where(is_main, 0, size))
+        rival, _ = best_two(original[order[roots]], np.where(is_main, 0, size))
         own = original[order[roots]]
         return cls(piece[inverse(order)], size, order[deepest], is_main, runner_up[own], rival[own])
 
 
-def _best_two(group: Array, size: Array, count: int = 0) -> tuple[Array, Array]:
+def best_two(group: Array, size: Array, count: int = 0) -> tuple[Array, Array]:
     """For each group: its strictly largest member of positive size or -1, and the second size."""
     count = max(count, group.max(initial=-1) + 1)
     largest = np.zeros(count, size.dtype)
@@ -148,7 +148,7 @@ def _losses_by_size(n: int, edges: Array, pieces: _Pieces, uplinks: Array) -> Ar
     # What would be left of each main piece. When the centroid fails, that is its largest branch.
     remaining = pieces.size[pieces.of] - tree.nodes[tree.place]
     branches = np.flatnonzero((tree.parent > 0) & (tree.parent == centroid_at[piece_at]))
-    best, second = _best_two(piece_at[branches], tree.size[branches], count)
+    best, second = best_two(piece_at[branches], tree.size[branches], count)
     branch = np.append(branches, 0)[best]
     remaining[pieces.centroid] = np.where(best >= 0, tree.size[branch], second)
     stays_main = remaining > pieces.rival_size[pieces.of]

@@ -85,6 +85,13 @@ class Dominators:
     def _forks(self, earlier: Array, later: Array) -> tuple[Array, Array]:
         return forks(self.dominator, earlier, later) if len(earlier) else (earlier, later)
 
+    def reached(self) -> tuple[Array, Array]:
+        """The nodes that are reached, and the place of each one's nearest dominator."""
+        return (
+            np.concatenate((self.vertex[self.is_node], self.fed)),
+            np.concatenate((self.dominator[self.is_node], self.hangs_from)),
+        )
+
     @cached_property
     def nodes_before(self) -> Array:
         """How many transit nodes come before each place, and before the end."""

@@ -1,11 +1,13 @@
 """The live network as one graph, in which a link that may fail is a vertex like any node."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from vfco_daemon.graph.csr import Graph
+from vfco_daemon.graph.traversal import label_components
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.topology import Topology
 
@@ -77,6 +79,15 @@ class Network:
     def none_failed(self) -> Array:
         """A flag for each vertex, to mark further failures in."""
         return np.zeros(self.num_vertices, np.uint8)
+
+    @cached_property
+    def original(self) -> Array:
+        """Each transit node's component in the intact network."""
+        graph = self.topology.graph
+        if not self.is_transit.all():
+            pairs = graph.pairs()
+            graph = Graph.from_pairs(self.num_nodes, pairs[self.is_transit[pairs].all(axis=1)])
+        return label_components(graph.indptr, graph.indices)[0]
 
 
 def run_starts(values: Array) -> Array:
