@@ -20,6 +20,7 @@ from benchmarks import (
     kafka_requests,
     plots,
     queries,
+    redundancy,
     shortcut,
     soak,
     stalls,
@@ -56,6 +57,7 @@ PARTS = {
     "soak": soak.measure,
     "stalls": stalls.measure,
     "feeds": feeds.measure,
+    "redundancy": redundancy.measure,
 }
 
 

@@ -35,6 +35,7 @@ COMMANDS = {
         "import": "write one from NetBox's API",
         "inspect": "count its parts and show its warnings",
         "query": "ask a question without a daemon",
+        "audit": "report its single and double points of failure",
         "feed": "show what a feed would make of sample messages",
         "build": "preprocess it into an index file",
         "bench": "measure the engines on it",

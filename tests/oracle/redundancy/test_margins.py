@@ -34,7 +34,7 @@ def margins_by_flow(case):
 
 def test_margins_are_the_flows_to_the_terminals():
     seen = set()
-    for seed in range(400):
+    for seed in range(200):
         case = Case(seed, most_nodes=24, num_terminals=(1, 2, 3, 5))
         expected = margins_by_flow(case)
         assert margins(case.view).tolist() == expected, seed

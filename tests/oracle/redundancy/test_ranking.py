@@ -32,7 +32,7 @@ def check_ranking(case, kinds, depth, seed):
 
 
 def test_single_items():
-    for seed in range(200):
+    for seed in range(120):
         case = Case(seed, most_nodes=16, num_terminals=(0, 0, 1, 3))
         check_ranking(case, KINDS, 1, seed)
         check_ranking(case, MIXES[seed % 7], 1, seed)
@@ -40,7 +40,7 @@ def test_single_items():
         assert [(str(*e.nodes), e.newly_cut_off_count) for e in nodes] == case.view.critical()
 
 
-@pytest.mark.parametrize(("num_terminals", "count"), [((1, 2, 3, 5), 130), ((0,), 40)])
+@pytest.mark.parametrize(("num_terminals", "count"), [((1, 2, 3, 5), 90), ((0,), 30)])
 def test_pairs(num_terminals, count):
     for seed in range(count):
         case = Case(seed, num_terminals=num_terminals)

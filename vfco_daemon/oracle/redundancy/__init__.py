@@ -3,8 +3,20 @@
 docs/redundancy-methods.md explains the methods.
 """
 
+from vfco_daemon.oracle.redundancy.findings import Finding, Findings, rank_findings
 from vfco_daemon.oracle.redundancy.items import KINDS, Failure, Items
 from vfco_daemon.oracle.redundancy.node_margins import at_risk, margins
 from vfco_daemon.oracle.redundancy.ranking import Ranking, rank_failures
 
-__all__ = ["KINDS", "Failure", "Items", "Ranking", "at_risk", "margins", "rank_failures"]
+__all__ = [
+    "KINDS",
+    "Failure",
+    "Finding",
+    "Findings",
+    "Items",
+    "Ranking",
+    "at_risk",
+    "margins",
+    "rank_failures",
+    "rank_findings",
+]

@@ -17,13 +17,18 @@ def pair_keys(a: Array, b: Array | int) -> Array:
     return keys
 
 
-def positions(keys: Array, wanted: Array) -> Array:
-    """Where each wanted key stands in `keys`, or -1."""
-    if not len(keys):
-        return np.full(len(wanted), -1)
-    order = np.argsort(keys)
-    at = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-    return np.where(keys[at] == wanted, at, -1)
+class KeyTable:
+    """Looks up many keys at once."""
+
+    def __init__(self, keys: Array) -> None:
+        order = np.argsort(keys)
+        self._keys = np.append(keys[order], np.iinfo(np.int64).max)
+        self._positions = np.append(order, -1)
+
+    def find(self, wanted: Array) -> Array:
+        """Where each wanted key stood among those given, or -1."""
+        at = self._keys.searchsorted(wanted)
+        return np.where(self._keys[at] == wanted, self._positions[at], -1)
 
 
 class Cuts:
@@ -94,15 +99,13 @@ class Cuts:
     def find(self, upper: Array, lower: Array) -> tuple[Array, Array]:
         """The cut of each two places, as i and j; i is -1 where they are none."""
         chained = self.num_chained
-        j = positions(self.lower[:chained], lower)
+        j = KeyTable(self.lower[:chained]).find(lower)
         chain = np.append(self.first, -1)[j]
-        i = positions(
-            pair_keys(self.first[:chained], self.upper[:chained]), pair_keys(chain, upper)
-        )
+        uppers = KeyTable(pair_keys(self.first[:chained], self.upper[:chained]))
+        i = uppers.find(pair_keys(chain, upper))
         i[i > j] = -1
-        own = positions(
-            pair_keys(self.upper[chained:], self.lower[chained:]), pair_keys(upper, lower)
-        )
+        others = KeyTable(pair_keys(self.upper[chained:], self.lower[chained:]))
+        own = others.find(pair_keys(upper, lower))
         return np.where(own < 0, i, chained + own), np.where(own < 0, j, chained + own)
 
     # A non-transit node is lost with all its branches. The cut's own vertices come before its

@@ -42,13 +42,22 @@ class Failure(Items):
 
 
 class Catalogue:
-    """An item's number is its vertex in `network`. The groups follow, in the topology's order."""
+    """An item's number is its vertex in `network`. The groups follow, in the topology's order.
 
-    def __init__(self, view: ViewLike, kinds: Iterable[str]) -> None:
+    With `distinct`, a group of one member is left out if that member is an item itself.
+    """
+
+    def __init__(self, view: ViewLike, kinds: Iterable[str], *, distinct: bool = False) -> None:
         self.view = view
         self.kinds = _checked_kinds(kinds)
         self.groups = list(view.topology.groups) if "group" in self.kinds else []
+        if distinct:
+            self.groups = [name for name in self.groups if not self._is_one_item(name)]
         self.network = Network(view, with_links="link" in self.kinds or bool(self.groups))
+
+    def _is_one_item(self, group: str) -> bool:
+        nodes, links = self.view.topology.group_indices(group)
+        return len(nodes) + len(links) == 1 and ("node" if nodes else "link") in self.kinds
 
     def is_wanted(self, vertices: Array) -> Array:
         """Whether each vertex is of a kind that was asked for. The root is none."""
@@ -99,6 +108,12 @@ def _checked_kinds(kinds: Iterable[str]) -> frozenset[str]:
         if kind not in KINDS:
             raise ArgumentError(f"a kind is 'node', 'link' or 'group', not {quoted(kind)}")
     return frozenset(given)
+
+
+def checked_depth(depth: int) -> int:
+    if isinstance(depth, bool) or depth not in (1, 2):
+        raise ArgumentError(f"depth must be 1 or 2, not {quoted(depth)}")
+    return depth
 
 
 class Worst:

@@ -3,14 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from vfco_daemon.errors import ArgumentError, LimitError
+from vfco_daemon.errors import LimitError
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.arguments import Limit, checked_limit
-from vfco_daemon.oracle.redundancy.items import Catalogue, Failure, Worst
+from vfco_daemon.oracle.redundancy.items import Catalogue, Failure, Worst, checked_depth
 from vfco_daemon.oracle.redundancy.network import Check, ViewLike, never_stop
 from vfco_daemon.oracle.redundancy.pairs import Pairs
 from vfco_daemon.oracle.redundancy.singles import single_rows
-from vfco_daemon.wording import quoted
 
 MAX_LISTED_PAIRS = 1_000_000
 
@@ -37,11 +36,10 @@ def rank_failures(
     A pair is listed if it cuts off some node that neither of its items does alone. Ties go by the
     items: nodes, then links, then groups, each by index. Each entry names up to `victims` nodes.
     """
-    if isinstance(depth, bool) or depth not in (1, 2):
-        raise ArgumentError(f"depth must be 1 or 2, not {quoted(depth)}")
+    worst_of = worst_singles if checked_depth(depth) == 1 else worst_pairs
     most, victims, check = checked_limit(limit), checked_limit(victims), check or never_stop
     catalogue = Catalogue(view, kinds)
-    rows, total = (_singles if depth == 1 else _pairs)(catalogue, most, check)
+    rows, total = worst_of(catalogue, most, check)
     failures = []
     for row in rows:
         check()
@@ -50,13 +48,15 @@ def rank_failures(
     return Ranking(failures, total)
 
 
-def _singles(catalogue: Catalogue, limit: int, check: Check) -> tuple[Array, int]:
+def worst_singles(catalogue: Catalogue, limit: int, check: Check) -> tuple[Array, int]:
+    """Rows as `Worst` has them, and how many there are in all."""
     worst, rows = Worst(limit, 2), single_rows(catalogue, check)
     worst.add(rows)
     return worst.rows(), len(rows)
 
 
-def _pairs(catalogue: Catalogue, limit: int, check: Check) -> tuple[Array, int]:
+def worst_pairs(catalogue: Catalogue, limit: int, check: Check) -> tuple[Array, int]:
+    """As `worst_singles`."""
     worst, pairs = Worst(limit, 3), Pairs(catalogue, check)
     total = int(pairs.lists.length.sum())
     _refuse_long_list(limit, total)
