@@ -21,6 +21,7 @@ from benchmarks import (
     paths,
     plots,
     queries,
+    redundancy,
     shortcut,
     soak,
     stalls,
@@ -38,7 +39,7 @@ RESULTS = ROOT / "build" / "benchmarks"
 DOCS = ROOT / "docs"
 PAGES = [DOCS / "performance.md", DOCS / "engine-studies.md"]
 # A block on a page is named after the function that makes it, in one of these.
-TABLES = [tables, targets, paths, shortcut]
+TABLES = [tables, targets, paths, redundancy, shortcut]
 
 
 def _decompositions():
@@ -67,6 +68,7 @@ PARTS = {
     "soak": soak.measure,
     "stalls": stalls.measure,
     "feeds": feeds.measure,
+    "redundancy": redundancy.measure,
 }
 
 

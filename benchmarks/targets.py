@@ -37,7 +37,7 @@ def _standing(standing, stream, queries):
         ),
         *(
             (
-                f"An event in the library, on {row['graph']} with {row['nodes']:,} nodes down: mean time, to the DND-tree's",
+                f"An event in the library with {row['nodes']:,} down: mean time, to the DND-tree's",
                 row["event"]["mean"] / row["dnd_tree"]["mean"],
                 1,
             )
@@ -70,7 +70,19 @@ def _standing(standing, stream, queries):
     ]
 
 
-def targets(updates, queries, shortcut, building, requests, events, feeds, standing, stream):
+def targets(
+    updates,
+    queries,
+    shortcut,
+    building,
+    requests,
+    events,
+    feeds,
+    standing,
+    stream,
+    paths,
+    redundancy,
+):
     main = updates[queries["graph"]]
     large = [row for name, row in updates.items() if name not in MADE and row["nodes"] > 250_000]
     borders = [row["workloads"]["borders"] for row in large or [main]]
@@ -78,6 +90,7 @@ def targets(updates, queries, shortcut, building, requests, events, feeds, stand
     text = queries["pairs"]["`auto`, text names"]
     files = building["files"]
     dfs, paper = (next(r for r in files["rows"] if r["engine"] == e) for e in ("dfs", "shortcut"))
+    margins, (carrier, *grown) = redundancy["margins"][queries["graph"]], redundancy["pairs"]
     at_least = [
         (
             f"`fail`, a query and `num_components` on {queries['graph']}: faster than scipy",
@@ -107,9 +120,28 @@ def targets(updates, queries, shortcut, building, requests, events, feeds, stand
             min(events[burst]["rate_ratio"] for burst in BURSTS),
             0.5,
         ),
+        (
+            "`paths`: faster than scipy, in the mean, on the worst road graph",
+            min(
+                (row["scipy_ms"] / row["mean_ms"] for name, row in paths.items() if "road" in name),
+                default=0,
+            ),
+            20,
+        ),
+        (
+            "The carrier's worst pairs: faster than a loop",
+            carrier["loop"] / carrier["seconds"],
+            100,
+        ),
     ]
     at_most = [
         *_standing(standing, stream, queries),
+        ("`margins`: in scipy searches", margins["margins"] / margins["scipy"], 40),
+        (
+            "The worst pairs without groups, on ten times the nodes: worst rise in time",
+            max(large["seconds"] / small["seconds"] for small, large in itertools.pairwise(grown)),
+            15,
+        ),
         ("`connected`: time, to numpy's", pairs["single"] / pairs["single_numpy"], 1.5),
         (
             "The same with text names, to numpy's with integers",
