@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any, Self, TypedDict, TypeVar, Unpack, cast
+from typing import Any, Literal, Self, TypedDict, TypeVar, Unpack, cast
 
 import msgspec
 from msgspec import UNSET
@@ -107,8 +107,34 @@ class Client(ABC):
     async def cut_off(self, **options: Unpack[Options]) -> messages.CutOffReply:
         return await self._answer(messages.CutOffReply, messages.CutOffRequest(), options)
 
-    async def critical(self, **options: Unpack[Options]) -> messages.CriticalReply:
-        return await self._answer(messages.CriticalReply, messages.CriticalRequest(), options)
+    async def critical(
+        self,
+        kinds: Iterable[Literal["node", "link", "group"]] = ("node",),
+        depth: Literal[1, 2] = 1,
+        **options: Unpack[Options],
+    ) -> messages.CriticalReply:
+        """The points of failure among these kinds of item; with `depth` 2, the pairs."""
+        request = messages.CriticalRequest(depth=depth)
+        # The default is left out of the request, which a daemon of an earlier release then takes.
+        if (wanted := tuple(as_list(kinds))) != request.kinds:
+            request.kinds = wanted
+        return await self._answer(messages.CriticalReply, request, options)
+
+    async def paths(
+        self, u: Name, v: Name | None = None, **options: Unpack[Options]
+    ) -> messages.PathsReply:
+        """The disjoint paths from u to v, or else to the terminals."""
+        request = messages.PathsRequest(u=u, v=UNSET if v is None else v)
+        return await self._answer(messages.PathsReply, request, options)
+
+    async def at_risk(self, **options: Unpack[Options]) -> messages.AtRiskReply:
+        return await self._answer(messages.AtRiskReply, messages.AtRiskRequest(), options)
+
+    async def why(self, node: Name, **options: Unpack[Options]) -> messages.WhyReply:
+        return await self._answer(messages.WhyReply, messages.WhyRequest(node=node), options)
+
+    async def repairs(self, **options: Unpack[Options]) -> messages.RepairsReply:
+        return await self._answer(messages.RepairsReply, messages.RepairsRequest(), options)
 
     async def plan(
         self,

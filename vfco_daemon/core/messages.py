@@ -148,8 +148,20 @@ class Doubt(Struct):
     since: float
 
 
+class Outage(Struct):
+    """A part of the network that is out of reach, and the failures that border it, groups first.
+    `behind_count` of its nodes are reported down; the others are cut off. The lists are capped."""
+
+    causes: list[Failure]
+    causes_count: int
+    unreachable: list[str]
+    unreachable_count: int
+    behind_count: int
+
+
 class State(Struct, kw_only=True):
-    """What is down and why. The lists that have a count are capped; `failures` is oldest first."""
+    """What is down and why. The lists that have a count are capped; `failures` is oldest first,
+    and `outages` worst first. `other_failures` are neither a cause of an outage nor behind one."""
 
     down: list[str]
     links_down: list[Item]
@@ -176,6 +188,11 @@ class State(Struct, kw_only=True):
     doubts_count: int = 0
     overdue_alerts: int = 0
     last_reload: LastReload | None = None
+    unreachable_count: int = 0
+    outages: list[Outage] = []
+    outages_count: int = 0
+    other_failures: list[Failure] = []
+    other_failures_count: int = 0
 
 
 class MapNode(Struct):

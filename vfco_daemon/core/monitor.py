@@ -12,6 +12,7 @@ from vfco_daemon.core.adapters.alertmanager import ALERT_PREFIX, overdue_before
 from vfco_daemon.core.failures import state
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Decoded, Rank, Restored
 from vfco_daemon.core.failures.clearing import Holders, clearing_events
+from vfco_daemon.core.failures.dates import failed_groups
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.holds import Holds
 from vfco_daemon.core.failures.reloading import describe_reload
@@ -46,6 +47,7 @@ from vfco_daemon.core.notices.notifier import (
     Outcome,
 )
 from vfco_daemon.core.queries.answers import Timers, answer
+from vfco_daemon.core.queries.costs import is_quick_to_count
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
 
@@ -325,6 +327,8 @@ class Monitor:
 
     def answer(self, request: Request, now: float) -> Reply:
         """Waiting, for `after` or for the end of the log, is the caller's part."""
+        if request.names_groups:
+            return self.prepare(request, now)()
         as_of = self._as_of
         if now != as_of.time or now >= self._valid_until:  # A poll's requests share a time.
             as_of = self.as_of(now)
@@ -340,9 +344,17 @@ class Monitor:
         if as_of.stale and needs_fresh_state(request):
             refusal = self._refusal(request, now)
             return lambda: refusal
-        return partial(
+        work = partial(
             answer, self.oracle, self._view, as_of, request, None, self._suspected, self._unguessed
         )
+        if request.names_groups and self.oracle.topology.groups:
+            return partial(work, groups=partial(failed_groups, Snapshot(self._holds)))
+        return work
+
+    def is_quick_to_count(self, now: float) -> bool:
+        """Whether the components and the unreachable nodes are counted within a millisecond."""
+        view = self.view(now)
+        return is_quick_to_count(view, len(self._holds.nodes) + len(self._holds.links))
 
     def view(self, now: float) -> View:
         self.as_of(now)
@@ -493,8 +505,8 @@ class Monitor:
         as_of = self.as_of(now)
         return self._notifier.begin(self.oracle, self._view, self._holds, as_of)
 
-    def finish_notice(self, outcome: Outcome) -> Notice | None:
-        return None if self._notifier is None else self._notifier.finish(outcome)
+    def finish_notice(self, outcome: Outcome, rests_until: float = -math.inf) -> Notice | None:
+        return None if self._notifier is None else self._notifier.finish(outcome, rests_until)
 
     def _resetting(self) -> bool:
         return any(table.resetting for table in self._tables.values())

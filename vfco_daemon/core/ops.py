@@ -6,11 +6,11 @@ docstrings become the descriptions in the JSON Schemas.
 
 import operator
 from functools import reduce
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
-from vfco_daemon.core.fields import AsOf, Link, Name, Offset, Partition
+from vfco_daemon.core.fields import AsOf, Item, Link, Name, Offset, Partition
 from vfco_daemon.core.limits import Limits, MessageError, check_length
 
 DEFAULT_LIMIT = 1_000
@@ -47,6 +47,10 @@ class _Request(
     is_slow: ClassVar[bool] = False
     # Without `assume_down`, it costs what its bytes do, however much is down.
     is_lookup: ClassVar[bool] = False
+    # Answering counts over all that is down, and so is quick only while little is.
+    counts_all: ClassVar[bool] = False
+    # The reply names failed groups, which a view does not know of.
+    names_groups: ClassVar[bool] = False
     # What `check` demands, as JSON Schema, as far as that can say it.
     rule: ClassVar[dict[str, Any]] = {}
 
@@ -122,39 +126,149 @@ class ComponentsRequest(_Request, tag="components"):
     """Into how many pieces has the network fallen?"""
 
     reply = ComponentsReply
+    counts_all = True
 
 
 class CutOffReply(Answer):
-    """Up to `limit` of the nodes that are cut off, and their whole number."""
+    """Up to `limit` of the nodes that are cut off, and their whole number. The unreachable nodes
+    are these, and the failed ones that lie behind another failure."""
 
     cut_off: list[str]
     cut_off_count: int
+    unreachable_count: int = 0
 
 
 class CutOffRequest(_Request, tag="cut_off"):
     """Which live nodes are cut off?"""
 
     reply = CutOffReply
+    counts_all = True
 
 
 class CriticalNode(Struct, gc=False):
-    """A single point of failure."""
+    """A point of failure: `nodes`, `links` and `groups` say what fails, and `newly_cut_off` has a
+    few of its victims. `node` is null unless it is one node alone."""
 
-    node: str
+    node: str | None
     newly_cut_off_count: int
+    nodes: list[str] = []
+    links: list[Item] = []
+    groups: list[str] = []
+    newly_cut_off: list[str] = []
 
 
 class CriticalReply(Answer):
-    """Up to `limit` single points of failure, worst first."""
+    """Up to `limit` points of failure, worst first."""
 
     critical: list[CriticalNode]
 
 
 class CriticalRequest(_Request, tag="critical"):
-    """Which single nodes would cut off most if they failed now?"""
+    """Which single items of these `kinds` would cut off most if they failed now? With `depth` 2:
+    which pairs would cut off something that neither does alone?"""
+
+    kinds: Annotated[tuple[Literal["node", "link", "group"], ...], Meta(min_length=1)] = ("node",)
+    depth: Literal[1, 2] = 1
 
     reply = CriticalReply
     is_slow = True
+
+
+class Items(Struct):
+    """Nodes, and links by id or else by their ends."""
+
+    nodes: list[str]
+    links: list[Item]
+
+
+class PathsReply(Answer):
+    """`count` paths from `u` that share no link and no node but their ends, and as many items whose
+    failure would part the ends. Both lists are whole, since together they prove the count."""
+
+    count: int
+    paths: list[list[str]]
+    cut: Items
+
+
+class PathsRequest(_Request, tag="paths"):
+    """How many disjoint paths lead from `u` to `v`, or else to the terminals?"""
+
+    u: Name
+    v: Name | UnsetType = UNSET
+
+    reply = PathsReply
+    is_slow = True
+
+
+class AtRiskReply(Answer):
+    """The live nodes that one more failure could cut off, and those of them that have more paths
+    in the intact network. The lists have up to `limit` names."""
+
+    at_risk: list[str]
+    at_risk_count: int
+    newly_at_risk: list[str]
+    newly_at_risk_count: int
+
+
+class AtRiskRequest(_Request, tag="at_risk"):
+    """Which nodes have only one path to the terminals?"""
+
+    reply = AtRiskReply
+    is_slow = True
+
+
+class RepairSet(Items, omit_defaults=True):
+    """Failed items, always all of them. `groups` are the failed groups that hold any."""
+
+    groups: list[str] = []
+
+
+class WhyReply(Answer):
+    """`repairs` is a smallest set whose recovery makes the node `ok`, or null if none can.
+    `likely_repairs` is the same if failed nodes behind another failure are merely unreachable.
+    `behind` says that this node is one of those."""
+
+    status: Literal["ok", "down", "cut_off"]
+    repairs: RepairSet | None
+    likely_repairs: RepairSet | None
+    behind: bool
+
+
+class WhyRequest(_Request, tag="why"):
+    """Why is this node out of reach, and what would bring it back?"""
+
+    node: Name
+
+    reply = WhyReply
+    is_slow = names_groups = True
+
+
+class Repair(Struct, kw_only=True, omit_defaults=True):
+    """One failed `node`, `link` or `group`, and how many other nodes its recovery would restore.
+    A link that is named by its id has its `ends` too. `groups` are failed groups that hold it."""
+
+    node: str | None = None
+    link: Item | None = None
+    group: str | None = None
+    restored_count: int
+    ends: tuple[str, str] | None = None
+    groups: list[str] = []
+
+
+class RepairsReply(Answer):
+    """Up to `limit` repairs, best first. They take the `behind_count` failed nodes that lie behind
+    another failure to be merely unreachable."""
+
+    repairs: list[Repair]
+    repairs_count: int
+    behind_count: int
+
+
+class RepairsRequest(_Request, tag="repairs"):
+    """Which single recovery would make most nodes reachable?"""
+
+    reply = RepairsReply
+    is_slow = names_groups = True
 
 
 class UnsafeNode(Struct):

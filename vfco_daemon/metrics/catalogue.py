@@ -104,6 +104,15 @@ class Metrics:
             "vfco_terminal_components", "Components that hold a live terminal."
         )
         self.cut_off_nodes = Gauge("vfco_cut_off_nodes", "Live nodes that are cut off.")
+        self.unreachable_nodes = Gauge(
+            "vfco_unreachable_nodes", "Nodes that are cut off, or down behind another failure."
+        )
+        self.at_risk_nodes = Gauge(
+            "vfco_at_risk_nodes", "Live nodes that one more failure could cut off."
+        )
+        self.newly_at_risk_nodes = Gauge(
+            "vfco_newly_at_risk_nodes", "Nodes at risk that have more paths in the intact network."
+        )
         self.unknown_names = Gauge(
             "vfco_unknown_names", "Names that are held down and that the topology lacks."
         )

@@ -27,6 +27,7 @@ from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle, View
 from vfco_daemon.service.announcer import Announcer
+from vfco_daemon.service.gauges import Gauges
 from vfco_daemon.service.log import EventLog, LogError
 from vfco_daemon.service.outbox import Outbox
 from vfco_daemon.service.settling import Settling
@@ -64,7 +65,7 @@ class Replica:
         self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
         self._settling = Settling(self._set_settled, self.commit)
         self._announcer: Announcer | None = None
-        self._counted_at: object = None
+        self._gauges = Gauges(metrics)
         self._activity = "preprocessing the topology"
         self._problem: str | None = None
         self._became_ready = asyncio.Event()
@@ -280,6 +281,8 @@ class Replica:
         self._tell_freshness()
         self._log_staleness(self.monitor.stale_reasons(now))
         self._announcer.poll(now, self._outboxes)
+        if self._gauges.are_due:
+            self._gauges.follow(self.monitor, now)
         due = self.monitor.next_wakeup(now)
         self._tick_in(_TICK_SECONDS if due is None else min(due - now, _TICK_SECONDS))
 
@@ -404,25 +407,8 @@ class Replica:
         # The last values stand while the replica settles.
         if not (self.is_ready and self.is_settled):
             return
-        now = time.time()
-        view = self.monitor.view(now)
-        key = self.monitor.as_of(now).offsets, metrics.info.labels, int(now)
-        # Counting walks every failure, so scrapes that come together share one count.
-        if self.monitor.is_heavy and key == self._counted_at:
-            metrics.stale.value = self.is_stale
-            return
-        self._counted_at, counts = key, self.monitor.counts(now)
         metrics.stale.value = self.is_stale
-        metrics.failed_nodes.value = view.num_failed
-        metrics.components.value = view.num_components
-        metrics.terminal_components.value = view.num_terminal_components
-        metrics.cut_off_nodes.value = view.num_cut_off
-        metrics.failed_links.value = counts.failed_links
-        metrics.unknown_names.value = counts.unknown_names
-        metrics.suspects.value = counts.suspects
-        metrics.overdue_alerts.value = counts.overdue_alerts
-        metrics.state_entries.value = counts.entries
-        metrics.oldest_failure_seconds.value = max(0, now - (counts.oldest_since or now))
+        self._gauges.update(self.monitor, time.time())
 
     async def _store_doubts(self, values: Sequence[bytes]) -> None:
         await self.wait_ready()
@@ -437,6 +423,7 @@ class Replica:
     def _leave_service(self) -> None:
         self.is_ready = False
         self._settling.stop()
+        self._gauges.stop()
         self._activity = "shutting down"
         if self._timer:
             self._timer.cancel()
@@ -456,6 +443,7 @@ class Replica:
         self._timer = None
         self._tick_in(_TICK_SECONDS)
         self.metrics.flush()
+        self._gauges.are_due = True
         self.commit()
 
     def _note(self, partition: int, record: Record, report: Report) -> None:

@@ -25,11 +25,14 @@ from vfco_daemon.core.queries.long_lists import decode_in_chunks, encode_in_chun
 from vfco_daemon.core.wire.decoding import decode_request, request_id
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import UNKNOWN_OP
+from vfco_daemon.service.pacing import Pace
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.threads import Lane, Worker
 from vfco_daemon.service.waiting import SharedFetch, TimeSlices, WaitingRequests
 
 _log = logging.getLogger(__name__)
+
+_LONGEST_REST_SECONDS = 3.0
 
 _Result = TypeVar("_Result")
 # An encoded reply, its error code if it has one, and the type of the request.
@@ -79,6 +82,7 @@ class Responder:
         self.http, self.kafka = Line(settings, threads=2), Line(settings, threads=1)
         self.time_slices = self.http.time_slices
         self._lanes = {purpose: Lane(1, settings.work_timeout) for purpose in get_args(Purpose)}
+        self._paces = {purpose: Pace(rest=40, allowance=0.5) for purpose in self._lanes}
         self._fetch = SharedFetch(replica.catch_up, settings.wait_timeout)
         self._costed_at, self._what_if_cost = 0.0, 0
 
@@ -151,12 +155,16 @@ class Responder:
         """As `off_the_loop`, for work on the state. `prepare` reads it and returns the work.
 
         That is called on the loop, once the thread is free and the replica is ready and settled.
-        So the state is the latest, and no copy of it waits in line.
+        So the state is the latest, and no copy of it waits in line. A page asks again and again,
+        so once such work has been costly for a while, each call first waits a little.
         """
+        pace = self._paces[purpose]
+        if rest := pace.rest_left():
+            await asyncio.sleep(min(rest, _LONGEST_REST_SECONDS))
         async with self._free_thread(self._lanes[purpose]) as worker:
             await self._settle()
             self.replica.require_ready()
-            return await worker.run(prepare())
+            return await worker.run(pace.timed(pace.timed(prepare)()))
 
     def _respond(self, raw: bytes | None, now: float, has_waited: bool) -> _Outcome | None:
         """None if the request must wait, be it only for a thread."""
@@ -178,6 +186,8 @@ class Responder:
                 if now != self._costed_at:  # A poll's requests share a time, and a view.
                     self._costed_at, self._what_if_cost = now, monitor.what_if_cost(now)
                 if not is_quick(monitor.oracle, self._what_if_cost, request, len(raw or b"")):
+                    return None
+                if request.counts_all and not monitor.is_quick_to_count(now):
                     return None
             reply = monitor.answer(request, now)
             return (encode(reply), None, type(request)) if reply.ok else _encoded(reply, request)

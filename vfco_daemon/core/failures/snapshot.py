@@ -18,10 +18,10 @@ class Snapshot:
         self.suspects = copied(holds.suspects.by_source)
         self.doubts = list(holds.doubts())
         self.stale_partitions = sorted(p for p, each in holds.tables.items() if each.stale_reason())
-        self._entries = holds.entries.copy()
+        self.entries = holds.entries.copy()
 
     def is_held(self, source: str, target: Target) -> bool:
-        return (source, target) in self._entries
+        return (source, target) in self.entries
 
     def __iter__(self) -> Iterator[tuple[str, Target, Entry]]:
-        return ((source, target, entry) for (source, target), entry in self._entries.items())
+        return ((source, target, entry) for (source, target), entry in self.entries.items())

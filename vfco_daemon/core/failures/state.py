@@ -2,28 +2,25 @@
 
 import heapq
 import math
-from itertools import islice
-from typing import Literal
+from itertools import chain, islice
 
-from vfco_daemon.core import index_sets
 from vfco_daemon.core.failures.clearing import clearing_events as clearing_events
-from vfco_daemon.core.failures.entries import GROUP, LINK, Entry, Target
+from vfco_daemon.core.failures.dates import Held
 from vfco_daemon.core.failures.holds import Holds
+from vfco_daemon.core.failures.listing import KINDS, Listing, finite
 from vfco_daemon.core.failures.meanings import link_names as link_names
 from vfco_daemon.core.failures.meanings import name_of
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.messages import (
     AsOf,
     Doubt,
-    Failure,
-    Holder,
     State,
     Suspect,
 )
+from vfco_daemon.graph.index_sets import each, in_steps
 from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.incidents import find_incident
 from vfco_daemon.oracle.view import View
-
-_KINDS: tuple[Literal["node", "link", "group"], ...] = ("node", "link", "group")
 
 
 def describe(
@@ -39,37 +36,22 @@ def describe(
     """Sources with the prefix `repeating` are overdue if last dated before `overdue_before`."""
     if isinstance(holds, Holds):
         holds = Snapshot(holds)
-    topology = oracle.topology
-
-    def is_overdue(source: str, entry: Entry) -> bool:
-        return entry.time < overdue_before and source.startswith(repeating)
-
-    since: dict[Target, float] = {}
-    overdue = 0
-    for source, target, entry in holds:
-        since[target] = min(entry.since, since.get(target, math.inf))
-        overdue += is_overdue(source, entry)
-    oldest = heapq.nsmallest(limit, since, key=lambda target: (since[target], repr(target)))
-    holders: dict[Target, list[Holder]] = {target: [] for target in oldest}
-    for source, target, entry in holds:
-        if target in holders:
-            age, until = max(0.0, as_of.time - entry.since), _finite(entry.until)
-            holders[target].append(
-                Holder(source, entry.since, age, until, is_overdue(source, entry))
-            )
+    topology, incident = oracle.topology, find_incident(view)
+    listing = Listing(Held(holds), as_of.time, overdue_before, repeating)
+    failures, failures_count = listing.oldest(limit)
+    outages, outages_count = listing.outages(incident, limit)
+    others, others_count = listing.others(incident, limit)
     unknown = heapq.nsmallest(limit, holds.unexcused, key=repr)
     return State(
-        down=[topology.names[node] for node in index_sets.each(index_sets.ascending(holds.nodes))],
-        links_down=link_names(topology, index_sets.each(index_sets.ascending(holds.links))),
-        groups_down=sorted(
-            str(item) for kind, item in since if kind == GROUP and holds.is_known(kind, item)
-        ),
+        down=[*chain.from_iterable(map(topology.names.take, in_steps(incident.failures.nodes)))],
+        links_down=link_names(topology, each(incident.failures.links)),
+        groups_down=listing.held.groups,
         components=view.num_components,
         terminal_components=view.num_terminal_components,
         cut_off=view.cut_off(limit),
         cut_off_count=view.num_cut_off,
-        failures=[_failure(holds, target, holders[target]) for target in oldest],
-        failures_count=len(since),
+        failures=failures,
+        failures_count=failures_count,
         unknown=[name_of(topology, target) for target in unknown],
         unknown_count=len(holds.unexcused),
         stale_reasons=stale_reasons,
@@ -82,11 +64,14 @@ def describe(
         as_of=as_of,
         suspects=_suspects(holds, limit),
         suspects_count=as_of.suspects,
-        doubts=[
-            Doubt(source, each.reason, each.time) for source, each in islice(holds.doubts, limit)
-        ],
+        doubts=[Doubt(source, own.reason, own.time) for source, own in islice(holds.doubts, limit)],
         doubts_count=len(holds.doubts),
-        overdue_alerts=overdue,
+        overdue_alerts=listing.count_overdue(),
+        unreachable_count=len(incident.unreachable),
+        outages=outages,
+        outages_count=outages_count,
+        other_failures=others,
+        other_failures_count=others_count,
     )
 
 
@@ -100,23 +85,7 @@ def _suspects(holds: Snapshot, limit: int) -> list[Suspect]:
     suspects = []
     for is_unknown, since, source, _, target in heapq.nsmallest(limit, found):
         suspicion = holds.suspects[source][target]
-        kind, name = _KINDS[target[0]], name_of(holds.topology, target)
-        until = _finite(suspicion.entry.until)
+        kind, name = KINDS[target[0]], name_of(holds.topology, target)
+        until = finite(suspicion.entry.until)
         suspects.append(Suspect(kind, name, not is_unknown, source, suspicion.reason, since, until))
     return suspects
-
-
-def _finite(time: float) -> float | None:
-    return time if math.isfinite(time) else None
-
-
-def _failure(holds: Snapshot, target: Target, holders: list[Holder]) -> Failure:
-    (kind, item), topology = target, holds.topology
-    holders.sort(key=lambda holder: (holder.since, holder.source))
-    name, ends = name_of(topology, target), None
-    if kind == LINK and isinstance(item, int) and isinstance(name, str):
-        u, v = topology.link_nodes(item)
-        ends = topology.names[u], topology.names[v]
-    return Failure(
-        _KINDS[kind], name, holds.is_known(*target), holders[0].age_seconds, holders, ends
-    )

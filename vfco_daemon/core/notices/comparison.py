@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 
 from xxhash import xxh3_128_hexdigest
 
-from vfco_daemon.core.index_sets import EMPTY, each, union, without
 from vfco_daemon.core.messages import AsOf, Notice, encode
-from vfco_daemon.core.notices.outages import Failures, Moment, Outage, find_outage
+from vfco_daemon.core.notices.brief import Peaks
+from vfco_daemon.core.notices.losses import Loss, Moment, find_loss
 from vfco_daemon.core.notices.phrases import Named, clause
 from vfco_daemon.core.notices.reloads import Orphans, carried_over
+from vfco_daemon.graph.index_sets import EMPTY, union, without
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle.incidents import Failures
 from vfco_daemon.oracle.view import View
 
 # A change that repeats one of the last ten minutes waits four times longer each time.
@@ -35,8 +37,8 @@ class Postponed:
 class _Change:
     """`causes` border `cut_off`. `new_causes` border only what was lost already."""
 
-    before: Outage
-    after: Outage
+    before: Loss
+    after: Loss
     cut_off: Array
     restored: Array
     causes: Failures
@@ -54,20 +56,20 @@ class Comparer:
 
     def __init__(self, baseline: Moment, settle_seconds: float, max_names: int) -> None:
         self.orphans = Orphans()
-        self._announced: Moment | Outage = baseline
+        self._announced: Moment | Loss = baseline
         self._settle_seconds = settle_seconds
         self._max_names = max_names
         self._sent_at = -math.inf
         self._recent: list[tuple[float, str]] = []
         self._digests: deque[str] = deque(maxlen=_KEYS_REMEMBERED)
 
-    def compare(self, present: Moment, worst: View, as_of: AsOf) -> Notice | Postponed | None:
-        """`worst` is the view that cut off most since the last comparison."""
+    def compare(self, present: Moment, peaks: Peaks, as_of: AsOf) -> Notice | Postponed | None:
+        """`peaks` has the views that may have cut off most since the last comparison."""
         before, now = self._last_announced(present), as_of.time
-        after = find_outage(present, before.lost)
+        after = find_loss(present, before.lost)
         orphans = self.orphans.after(before, after, present.holds)
         after = orphans.added_to(after)
-        brief = EMPTY
+        brief, worst = EMPTY, peaks.worst(present.view)
         if worst is not present.view:
             brief = without(worst.cut_off_indices(), before.lost, after.lost, after.failures.nodes)
         cut_off = without(after.lost, before.lost)
@@ -87,10 +89,10 @@ class Comparer:
         self._announced, self.orphans = after, orphans
         return notice
 
-    def _last_announced(self, present: Moment) -> Outage:
+    def _last_announced(self, present: Moment) -> Loss:
         outage = self._announced
         if isinstance(outage, Moment):
-            outage = find_outage(outage, EMPTY)
+            outage = find_loss(outage, EMPTY)
         if outage.topology is not present.oracle.topology:
             outage, self.orphans = carried_over(outage, self.orphans, present.holds)
         self._announced = outage
@@ -127,7 +129,9 @@ class Comparer:
             )
         if change.new_causes:
             by = down(change.new_causes).phrase(" by {}")
-            parts.append(clause(topology, after.behind(change.new_causes), "still cut off") + by)
+            parts.append(
+                clause(topology, after.touched_by(change.new_causes), "still cut off") + by
+            )
             replaced = before.causes(still) - old_causes
             parts[-1] += up(replaced).phrase(", though {} recovered")
             old_causes |= replaced
@@ -163,24 +167,16 @@ class Comparer:
         return xxh3_128_hexdigest(encode([digest, self._digests.count(digest)]))
 
 
-def _times(outage: Outage, failures: Failures) -> list[float]:
-    times = [outage.nodes[node] for node in each(failures.nodes)]
-    return times + [outage.links[link] for link in each(failures.links)]
+def _times(outage: Loss, failures: Failures) -> list[float]:
+    return outage.nodes.of(failures.nodes) + outage.links.of(failures.links)
 
 
-def _with_failures(outage: Outage, view: View, lost: Array) -> Outage:
+def _with_failures(outage: Loss, view: View, lost: Array) -> Loss:
     """Adds a brief outage, whose failures have come and gone, and so have no date."""
+    failures = outage.failures | Failures(view.failed_indices(), view.failed_link_indices())
     return replace(
         outage,
+        failures=failures,
         unreachable=union(outage.unreachable, lost),
         lost=union(outage.lost, lost),
-        nodes=_dated(view.failed_indices(), outage.nodes),
-        links=_dated(view.failed_link_indices(), outage.links),
     )
-
-
-def _dated(indices: Array, times: dict[int, float]) -> dict[int, float]:
-    dated = times.copy()
-    for index in each(indices):
-        dated.setdefault(index, math.nan)
-    return dated

@@ -9,8 +9,9 @@ from typing import TypeAlias
 from vfco_daemon.core.failures.holds import Holds, Target
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.messages import AsOf, Notice
+from vfco_daemon.core.notices.brief import Peaks
 from vfco_daemon.core.notices.comparison import Comparer, Postponed
-from vfco_daemon.core.notices.outages import Moment
+from vfco_daemon.core.notices.losses import Moment
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
 
@@ -43,50 +44,52 @@ class Notifier:
         baseline = Moment(oracle, view, Snapshot(holds))
         self._comparer = Comparer(baseline, settings.settle_seconds, settings.max_names)
         self._oracle, self._view = oracle, view
-        # The view that cut off most since the last comparison, to catch a brief outage.
-        self._worst = view
-        # The oracle and the worst view of the comparison that is under way.
-        self._begun: tuple[Oracle, View] | None = None
+        self._peaks = Peaks(view, _size(holds))
+        # The oracle and the peaks of the comparison that is under way.
+        self._begun: tuple[Oracle, Peaks] | None = None
         self._orphans: list[Target] = []
         self._due = self._deadline = math.inf
-        self._polled_at = -math.inf
+        self._polled_at = self._rests_until = -math.inf
 
     @property
     def due(self) -> float:
         """When `begin` next has work, unless something changes first."""
-        return math.inf if self._begun else self._due
+        return math.inf if self._begun else max(self._due, self._rests_until)
 
     def begin(self, oracle: Oracle, view: View, holds: Holds, as_of: AsOf) -> Comparison | None:
         now, settings = as_of.time, self._settings
         if oracle is not self._oracle:
-            self._oracle, self._worst = oracle, view
+            self._oracle, self._peaks = oracle, Peaks(view, _size(holds))
         # The end of a failure that the topology has no name for leaves the view as it was.
         if view is not self._view or not all(map(holds.unknown.__contains__, self._orphans)):
             self._view, self._orphans = view, []
-            self._note(view)
+            self._peaks.note(view, _size(holds))
             self._deadline = min(self._deadline, now + settings.max_delay_seconds)
             self._due = min(self._deadline, now + settings.settle_seconds)
         elif now < self._polled_at and self._due != math.inf:
             # A clock that was set back must not hold a notice for as long.
             self._due = min(self._due, now + settings.max_delay_seconds)
+        if now < self._polled_at:
+            self._rests_until = -math.inf
         self._polled_at = now
         if now < self.due:
             return None
-        present, worst = Moment(oracle, view, Snapshot(holds)), self._worst
+        present, peaks = Moment(oracle, view, Snapshot(holds)), self._peaks
         self._due = self._deadline = math.inf
-        self._begun, self._worst, self._orphans = (oracle, worst), view, []
-        return partial(self._comparer.compare, present, worst, as_of)
+        self._begun, self._peaks, self._orphans = (oracle, peaks), Peaks(view, _size(holds)), []
+        return partial(self._comparer.compare, present, peaks, as_of)
 
-    def finish(self, outcome: Outcome) -> Notice | None:
-        begun, self._begun = self._begun, None
+    def finish(self, outcome: Outcome, rests_until: float = -math.inf) -> Notice | None:
+        """No comparison begins before `rests_until`."""
+        begun, self._begun, self._rests_until = self._begun, None, rests_until
         if not isinstance(outcome, Postponed):
             self._orphans = list(self._comparer.orphans.touched)
             return outcome
         self._due = min(self._due, outcome.until)
         if begun and begun[0] is self._oracle:
-            self._note(begun[1])
+            self._peaks.follow(begun[1])
         return None
 
-    def _note(self, view: View) -> None:
-        if view.num_cut_off > self._worst.num_cut_off:
-            self._worst = view
+
+def _size(holds: Holds) -> int:
+    return len(holds.nodes) + len(holds.links)

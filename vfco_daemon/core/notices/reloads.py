@@ -4,21 +4,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from vfco_daemon.core.failures.dates import Dates
 from vfco_daemon.core.failures.entries import GROUP, NODE
 from vfco_daemon.core.failures.holds import Target
 from vfco_daemon.core.failures.meanings import indices_of
 from vfco_daemon.core.failures.snapshot import Snapshot
-from vfco_daemon.core.index_sets import (
+from vfco_daemon.core.notices.losses import Loss
+from vfco_daemon.graph.index_sets import (
     EMPTY,
     ascending,
     each,
     flooded,
-    neighbours_of,
     union,
     without,
 )
-from vfco_daemon.core.notices.outages import Outage
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle.incidents import Failures
 from vfco_daemon.topology import Topology
 
 
@@ -33,19 +34,19 @@ class Orphans:
     touched: dict[Target, tuple[int, ...]] = field(default_factory=dict)
     doubted: Array = field(default_factory=EMPTY.copy)
 
-    def after(self, before: Outage, now: Outage, holds: Snapshot) -> "Orphans":
+    def after(self, before: Loss, now: Loss, holds: Snapshot) -> "Orphans":
         """A node leaves the doubt once a failure on its way has really ended."""
         held = {name: nodes for name, nodes in self.touched.items() if name in holds.unknown}
         if not held:
             return Orphans()
         ended = (node for name, nodes in self.touched.items() if name not in held for node in nodes)
         recovered = before.failures - now.failures
-        starts = union(ascending(ended), recovered.nodes, before.behind(recovered))
-        back = flooded(now.topology, starts, without(self.doubted, now.lost))
+        starts = union(ascending(ended), recovered.nodes, before.touched_by(recovered))
+        back = flooded(now.topology.graph, starts, without(self.doubted, now.lost))
         doubted = without(self.doubted, back)
         return Orphans(held, doubted) if len(doubted) else Orphans()
 
-    def added_to(self, outage: Outage) -> Outage:
+    def added_to(self, outage: Loss) -> Loss:
         if not len(self.doubted):
             return outage
         # A failed one is lost already, and may be a cause.
@@ -55,26 +56,27 @@ class Orphans:
         )
 
 
-def carried_over(outage: Outage, orphans: Orphans, holds: Snapshot) -> tuple[Outage, Orphans]:
+def carried_over(outage: Loss, orphans: Orphans, holds: Snapshot) -> tuple[Loss, Orphans]:
     """The same, by name, in the topology of these holds. What that lacks is dropped."""
     old, new = outage.topology, holds.topology
     is_lost = np.zeros(old.num_nodes, np.bool_)
     is_lost[outage.lost] = True
     touched = dict(orphans.touched)
+    old_nodes, old_links = outage.nodes.as_dict(), outage.links.as_dict()
     orphaned_nodes: set[int] = set()
     orphaned_links: set[int] = set()
     for name in holds.unknown:
         nodes, links = _members(old, name)
-        nodes = tuple(node for node in nodes if node in outage.nodes)
-        links = tuple(link for link in links if link in outage.links)
+        nodes = tuple(node for node in nodes if node in old_nodes)
+        links = tuple(link for link in links if link in old_links)
         orphaned_nodes.update(nodes)
         orphaned_links.update(links)
-        near = [other for node in nodes for other in (node, *neighbours_of(old, node))]
+        near = [other for node in nodes for other in (node, *old.graph.neighbours(node).tolist())]
         near += [end for link in links for end in old.link_nodes(link)]
         if lost := tuple(node for node in near if is_lost[node]):
             touched[name] = lost
     starts = ascending(n for name in touched if name not in orphans.touched for n in touched[name])
-    doubted = union(orphans.doubted, flooded(old, starts, outage.lost))
+    doubted = union(orphans.doubted, flooded(old.graph, starts, outage.lost))
 
     places = np.full(old.num_nodes, -1, np.int64)
     for node in each(union(outage.lost, outage.failures.nodes, outage.dead_ends)):
@@ -87,13 +89,13 @@ def carried_over(outage: Outage, orphans: Orphans, holds: Snapshot) -> tuple[Out
     # An orphan is left out of the failures, where its absence from the new ones would be news.
     failed_nodes = {
         place: since
-        for node, since in outage.nodes.items()
+        for node, since in old_nodes.items()
         if (place := int(places[node])) >= 0
         and (node not in orphaned_nodes or place in holds.nodes)
     }
     failed_links = {
         place: since
-        for link, since in outage.links.items()
+        for link, since in old_links.items()
         for place in _same_links(old, link, holds)
         if link not in orphaned_links or place in holds.links
     }
@@ -103,8 +105,10 @@ def carried_over(outage: Outage, orphans: Orphans, holds: Snapshot) -> tuple[Out
         name: tuple(int(places[node]) for node in nodes if places[node] >= 0)
         for name, nodes in touched.items()
     }
+    dates = Dates.from_dict(failed_nodes), Dates.from_dict(failed_links)
+    failures = Failures(dates[0].indices, dates[1].indices)
     return (
-        Outage(new, unreachable, moved(outage.lost), failed_nodes, failed_links, groups, dead_ends),
+        Loss(new, failures, unreachable, dead_ends, moved(outage.lost), *dates, groups),
         Orphans(touched, moved(doubted)),
     )
 

@@ -9,9 +9,10 @@ from msgspec import UNSET
 from vfco_daemon.core import ops
 from vfco_daemon.core.limits import DEFAULT_LIMITS
 from vfco_daemon.core.messages import AsOf, Reply, Request, error_reply
+from vfco_daemon.core.queries import incidents
 from vfco_daemon.core.queries.long_lists import CHUNK, chunks, names_of
 from vfco_daemon.core.queries.planning import plan_waves
-from vfco_daemon.errors import LimitError, UnknownNameError
+from vfco_daemon.errors import ArgumentError, LimitError, UnknownNameError
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
 
@@ -19,7 +20,8 @@ from vfco_daemon.oracle.view import View
 _Found: TypeAlias = tuple[View, tuple[Any, ...]]
 # The first view is the present one. A verdict may get others, as with the suspects failed too.
 _Views: TypeAlias = tuple[View, ...]
-_Computation: TypeAlias = Callable[[Oracle, _Views, Any], _Found]
+# It takes the oracle, the views and the request; and the failed groups, if it `names_groups`.
+_Computation: TypeAlias = Callable[..., _Found]
 
 _COMPUTATIONS: dict[type, _Computation] = {}
 
@@ -41,11 +43,13 @@ def answer(
     timers: Timers | None = None,
     suspected: Callable[[], View] | None = None,
     others: Sequence[Callable[[], View]] = (),
+    groups: Callable[[], incidents.FailedGroups] | None = None,
 ) -> Reply:
     """Does not look at `after` or `allow_stale`: the caller chooses the state.
 
     `suspected` gives the view with the suspects failed too, and `others` further ways that things
     may stand. A verdict must be safe on all, since what is cut off cannot be newly cut off.
+    `groups` gives the failed groups, and what has failed in its own right.
     """
     started = 0.0 if timers is None else timers.clock()
     views: _Views = (view,)
@@ -54,11 +58,16 @@ def answer(
     try:
         if request.assume_down:
             views = tuple([each.fail(request.assume_down) for each in views])
-        view, fields = _COMPUTATIONS[type(request)](oracle, views, request)
+        if groups is not None and request.names_groups:
+            view, fields = _COMPUTATIONS[type(request)](oracle, views, request, groups())
+        else:
+            view, fields = _COMPUTATIONS[type(request)](oracle, views, request)
     except UnknownNameError as error:
         return error_reply("unknown_node", str(error), request.id)
     except LimitError as error:
         return error_reply("too_large", str(error), request.id)
+    except ArgumentError as error:
+        return error_reply("bad_request", str(error), request.id)
     if timers is not None:
         timers.query(timers.clock() - started)
     reply: Callable[..., Reply] = request.reply
@@ -111,7 +120,8 @@ def _components(oracle: Oracle, views: _Views, request: ops.ComponentsRequest) -
 @_computation
 def _cut_off(oracle: Oracle, views: _Views, request: ops.CutOffRequest) -> _Found:
     view = views[0]
-    return view, (names_of(oracle.topology, view.cut_off_indices(request.limit)), view.num_cut_off)
+    names = names_of(oracle.topology, view.cut_off_indices(request.limit))
+    return view, (names, view.num_cut_off, incidents.count_unreachable(view))
 
 
 @_computation
@@ -123,6 +133,26 @@ def _critical(oracle: Oracle, views: _Views, request: ops.CriticalRequest) -> _F
         names = oracle.topology.names.take(nodes[chunk])
         ranked += map(ops.CriticalNode, names, losses[chunk].tolist())
     return view, (ranked,)
+
+
+@_computation
+def _why(
+    oracle: Oracle,
+    views: _Views,
+    request: ops.WhyRequest,
+    groups: incidents.FailedGroups = incidents.NO_GROUPS,
+) -> _Found:
+    return views[0], incidents.why(views[0], request, groups)
+
+
+@_computation
+def _repairs(
+    oracle: Oracle,
+    views: _Views,
+    request: ops.RepairsRequest,
+    groups: incidents.FailedGroups = incidents.NO_GROUPS,
+) -> _Found:
+    return views[0], incidents.repairs(views[0], request, groups)
 
 
 @_computation

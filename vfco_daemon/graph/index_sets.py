@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array
-from vfco_daemon.topology import Topology
 
 EMPTY = np.empty(0, np.int64)
 STEP = 5_000
@@ -15,14 +15,18 @@ def ascending(indices: Iterable[int]) -> Array:
     return union(np.fromiter(indices, np.int64))
 
 
-def each(indices: Array) -> Iterator[int]:
+def in_steps(indices: Array) -> Iterator[Array]:
     for start in range(0, len(indices), STEP):
-        yield from indices[start : start + STEP].tolist()
+        yield indices[start : start + STEP]
+
+
+def each(indices: Array) -> Iterator[int]:
+    for step in in_steps(indices):
+        yield from step.tolist()
 
 
 def union(*parts: Array) -> Array:
-    """The parts are mostly in order already, which a stable sort makes use of."""
-    indices = np.sort(np.concatenate(parts, dtype=np.int64), kind="stable")
+    indices = np.sort(np.concatenate(parts, dtype=np.int64))
     return np.compress(np.diff(indices, prepend=-1) != 0, indices)
 
 
@@ -32,31 +36,26 @@ def within(indices: Array, other: Array) -> Array:
 
 def without(indices: Array, *others: Array) -> Array:
     for other in others:
-        indices = indices[~np.isin(indices, other)]
+        if len(indices) and len(other):
+            indices = np.compress(np.isin(indices, other, invert=True), indices)
     return indices
 
 
-def adjacent(topology: Topology, nodes: Array) -> tuple[Array, Array]:
-    """Every (node, neighbour) of these nodes, as two arrays."""
-    graph = topology.graph
+def arcs_from(graph: Graph, nodes: Array) -> tuple[Array, Array]:
+    """Every arc that leaves these nodes: its tail, and its place in `graph.indices`."""
     starts = graph.indptr[nodes].astype(np.int64)
     degrees = graph.indptr[nodes + 1] - starts
     places = np.repeat(starts - (np.cumsum(degrees) - degrees), degrees) + np.arange(degrees.sum())
-    return np.repeat(nodes, degrees), graph.indices[places].astype(np.int64)
+    return np.repeat(nodes, degrees), places
 
 
-def neighbours_of(topology: Topology, node: int) -> list[int]:
-    graph = topology.graph
-    return list(graph.indices[graph.indptr[node] : graph.indptr[node + 1]].tolist())
-
-
-def flooded(topology: Topology, starts: Array, region: Array) -> Array:
+def flooded(graph: Graph, starts: Array, region: Array) -> Array:
     """What the `starts` in a region reach without leaving it."""
-    is_open = np.zeros(topology.num_nodes, np.bool_)
+    is_open = np.zeros(graph.num_nodes, np.bool_)
     is_open[region] = True
     stack = list(each(starts))
     while stack:
         if is_open[node := stack.pop()]:
             is_open[node] = False
-            stack += neighbours_of(topology, node)
+            stack += graph.neighbours(node).tolist()
     return np.compress(~is_open[region], region)
