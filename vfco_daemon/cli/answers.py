@@ -12,7 +12,10 @@ from vfco_daemon.wording import counted, item_name, labelled, listed
 
 _WORDING_OF = {reply: WORDINGS[op] for op, reply in messages.REPLY_TYPES.items()}
 # The fields of an answer that hold the names of nodes, at any depth.
-_NAMING = ("cut_off", "newly_cut_off", "critical", "waves", "unsafe", "node")
+_NAMING = (
+    *("cut_off", "newly_cut_off", "critical", "waves", "unsafe", "node", "nodes", "paths", "cut"),
+    *("at_risk", "newly_at_risk", "repairs", "likely_repairs", "link", "links", "ends"),
+)
 
 
 def names_in(answer: messages.Answer) -> list[str]:
@@ -26,13 +29,18 @@ def names_in(answer: messages.Answer) -> list[str]:
     return names
 
 
-def _renamed(value: Any, rename: Callable[[str], str]) -> Any:
-    if isinstance(value, str):
-        return rename(value)
+def _renamed(value: Any, rename: Callable[[str], str], field: str = "") -> Any:
+    if value is None or isinstance(value, str):
+        # A link is the names of its ends, or else an id.
+        return value if value is None or field in ("link", "links") else rename(value)
+    if isinstance(value, tuple):
+        return tuple(map(rename, value))
     if isinstance(value, list):
-        return [_renamed(item, rename) for item in value]
-    fields = {key: _renamed(getattr(value, key), rename) for key in _NAMING if hasattr(value, key)}
-    return msgspec.structs.replace(value, **fields)
+        return [_renamed(item, rename, field) for item in value]
+    keys = [key for key in _NAMING if hasattr(value, key)]
+    return msgspec.structs.replace(
+        value, **{k: _renamed(getattr(value, k), rename, k) for k in keys}
+    )
 
 
 def report(answer: messages.Answer, labels: Mapping[str, str], *, as_json: bool) -> int:
@@ -54,8 +62,9 @@ def _qualify(answer: messages.Answer) -> None:
     if as_of.unknown:
         names = listed([*map(item_name, as_of.unknown_names)], as_of.unknown)
         say(bad("UNKNOWN"), f": this leaves out failures that the topology cannot place: {names}")
-    if as_of.suspects and hasattr(answer, "safe"):
-        say(f"This allows for {counted(as_of.suspects, 'suspect')}; `vfco status` lists them.")
+    if as_of.suspects:
+        treats = "allows for" if hasattr(answer, "safe") else "leaves out"
+        say(f"This {treats} {counted(as_of.suspects, 'suspect')}; `vfco status` lists them.")
 
 
 def show(answer: messages.Answer, indent: str = "") -> None:

@@ -7,10 +7,11 @@ from typing import Any
 
 from msgspec import UNSET
 
-from vfco_daemon.cli.output import Part, bad, faint, good, say, say_table, strong
+from vfco_daemon.cli import redundancy
+from vfco_daemon.cli.output import Part, bad, faint, good, say, strong
 from vfco_daemon.core import messages
 from vfco_daemon.errors import ArgumentError
-from vfco_daemon.wording import counted, listed
+from vfco_daemon.wording import counted, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -77,12 +78,38 @@ def _harm(impact: messages.CutReply | messages.UnsafeNode) -> str:
     return f"it would {' and '.join(harms)}"
 
 
-def _show_critical(answer: messages.CriticalReply, indent: str) -> None:
-    if not answer.critical:
-        say(indent, "no single points of failure to list")
-        return
-    rows = [[f"{each.newly_cut_off_count:,}", each.node] for each in answer.critical]
-    say_table([[faint("would cut off"), faint("node")], *rows], right=[0], indent=indent)
+def _show_cut_off(answer: messages.CutOffReply, indent: str) -> None:
+    behind = answer.unreachable_count - answer.cut_off_count
+    if behind <= 0 or answer.cut_off_count:
+        say(indent, *cut_off_line(answer.cut_off, answer.cut_off_count))
+    if behind > 0:
+        unreachable = bad(f"{counted(answer.unreachable_count, 'node')} unreachable")
+        share = (
+            f"{behind:,} of them" if answer.cut_off_count else "no live node is cut off, but all"
+        )
+        say(indent, unreachable, f": {share} reported down behind other failures")
+
+
+def _critical_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, Any]:
+    if nodes:
+        raise ArgumentError("critical takes no nodes; did you mean cut, or --assume-down?")
+    for kind in arguments.kinds:
+        if kind not in ("node", "link", "group"):
+            raise ArgumentError(f"--kinds takes node, link and group, not {quoted(kind)}")
+    kinds = {"kinds": tuple(arguments.kinds)} if arguments.kinds else {}
+    return {**kinds, "depth": arguments.depth or 1}
+
+
+def _paths_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, Any]:
+    if len(nodes) not in (1, 2):
+        raise ArgumentError(f"paths takes one node or two, not {len(nodes)}")
+    return dict(zip("uv", nodes, strict=False))
+
+
+def _why_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, Any]:
+    if len(nodes) != 1:
+        raise ArgumentError(f"why takes one node, not {len(nodes)}")
+    return {"node": nodes[0]}
 
 
 def _show_plan(answer: messages.PlanReply, indent: str) -> None:
@@ -124,10 +151,42 @@ WORDINGS = {
     "cut_off": Wording(
         "cut-off",
         "which live nodes are cut off?",
-        lambda answer, indent: say(indent, *cut_off_line(answer.cut_off, answer.cut_off_count)),
+        _show_cut_off,
         "any is",
         lambda answer: answer.cut_off_count == 0,
     ),
     "components": Wording("components", "into how many pieces has it fallen?", _show_components),
-    "critical": Wording("critical", "which single nodes would cut off most?", _show_critical),
+    "critical": Wording(
+        "critical",
+        "which failures would cut off most?",
+        redundancy.show_critical,
+        fields=_critical_fields,
+        own_flags=("kinds", "depth"),
+    ),
+    "paths": Wording(
+        "paths U [V]",
+        "how many disjoint paths to V or terminals?",
+        redundancy.show_paths,
+        "there is none",
+        lambda answer: answer.count > 0,
+        _paths_fields,
+    ),
+    "at_risk": Wording(
+        "at-risk",
+        "who is one failure from being cut off?",
+        redundancy.show_at_risk,
+        "any newly is",
+        lambda answer: answer.newly_at_risk_count == 0,
+    ),
+    "why": Wording(
+        "why NODE",
+        "what keeps this node out of reach?",
+        redundancy.show_why,
+        "anything does",
+        lambda answer: answer.status == "ok",
+        _why_fields,
+    ),
+    "repairs": Wording(
+        "repairs", "which single repair would restore most?", redundancy.show_repairs
+    ),
 }

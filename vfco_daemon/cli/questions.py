@@ -19,12 +19,16 @@ _OVERVIEW = f"{'questions:':61}exit status 1 if\n" + "".join(
 
 def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -> None:
     if only_plan:
-        parser.set_defaults(question="plan", link=[], group=[])
+        parser.set_defaults(question="plan", link=[], group=[], kinds=[], depth=None)
     else:
         parser.description = f"{parser.description}{_OVERVIEW}"
         parser.add_argument("question", metavar="QUESTION", help="one of those above")
         add_links(parser, "--link", "for cut: a link that fails too")
         add_names(parser, "--group", "for cut: groups that fail too")
+        add_names(parser, "--kinds", "for critical: any of node (the default), link and group")
+        parser.add_argument(
+            "--depth", type=int, choices=(1, 2), help="for critical: 2 ranks pairs (default: 1)"
+        )
     parser.add_argument(
         "nodes", nargs="*", default=[], metavar="NODE", help="an id, a label or an alias"
     )

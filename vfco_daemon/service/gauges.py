@@ -10,7 +10,7 @@ from vfco_daemon.core.queries.incidents import count_unreachable
 from vfco_daemon.core.queries.redundancy import count_at_risk
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.metrics.instruments import Gauge
-from vfco_daemon.oracle import View
+from vfco_daemon.oracle import Oracle, View
 from vfco_daemon.service.pacing import Pace
 from vfco_daemon.service.threads import in_thread
 
@@ -36,14 +36,14 @@ class Gauges:
         self.are_due = False
         view = monitor.view(now)
         if not monitor.is_quick_to_count(now):
-            self._reach.begin(view)
-        self._risk.begin(view)
+            self._reach.begin(monitor.oracle, view)
+        self._risk.begin(monitor.oracle, view)
 
     def update(self, monitor: Monitor, now: float) -> None:
         """For a scrape. What is slow to count keeps its last value until its thread is done."""
         metrics, view = self._metrics, monitor.view(now)
         if monitor.is_quick_to_count(now):
-            self._reach.count_now(view)
+            self._reach.count_now(monitor.oracle, view)
         # This walks every hold, so scrapes that come together share one count.
         if self._counts is None or not self._holds_pace.rest_left():
             self._counts = self._holds_pace.timed(partial(monitor.counts, now))()
@@ -62,7 +62,7 @@ class Gauges:
         self._risk.stop()
 
 
-def _count_reach(view: View) -> tuple[int, ...]:
+def _count_reach(oracle: Oracle, view: View) -> tuple[int, ...]:
     pieces = view.num_components, view.num_terminal_components
     return *pieces, view.num_cut_off, count_unreachable(view)
 
@@ -71,31 +71,31 @@ class _Count:
     """Some gauges, and how their values follow from a view. Each view is counted at most once."""
 
     def __init__(
-        self, count: Callable[[View], Sequence[int]], gauges: Sequence[Gauge], pace: Pace
+        self, count: Callable[[Oracle, View], Sequence[int]], gauges: Sequence[Gauge], pace: Pace
     ) -> None:
         self._count, self._gauges, self._pace = count, gauges, pace
         self._latest: View | None = None
         self._task: asyncio.Task[None] | None = None
 
-    def count_now(self, view: View) -> None:
+    def count_now(self, oracle: Oracle, view: View) -> None:
         if view is not self._latest:
-            self._show(self._count(view))
+            self._show(self._count(oracle, view))
             self._latest = view
 
-    def begin(self, view: View) -> None:
+    def begin(self, oracle: Oracle, view: View) -> None:
         """Does nothing while it works or rests. A later call brings the view of that time."""
         is_busy = self._task is not None and not self._task.done()
         if view is not self._latest and not is_busy and not self._pace.rest_left():
             self._latest = view
-            self._task = asyncio.create_task(self._run(view))
+            self._task = asyncio.create_task(self._run(oracle, view))
 
     def stop(self) -> None:
         if self._task is not None:
             self._task.cancel()
 
-    async def _run(self, view: View) -> None:
+    async def _run(self, oracle: Oracle, view: View) -> None:
         try:
-            values = await in_thread(self._pace.timed(partial(self._count, view)))
+            values = await in_thread(self._pace.timed(partial(self._count, oracle, view)))
         except Exception:
             # Such as a lack of memory or of threads, which may pass.
             _log.exception("cannot count for the gauges, and will try again")

@@ -107,7 +107,8 @@ def test_cut(networks):
 def test_critical(networks):
     for network in networks:
         counts = {node: network.what_if([node])["newly_cut_off_count"] for node in network.nodes}
-        ranked = [tuple(entry.values()) for entry in network.ask(op="critical")["critical"]]
+        entries = network.ask(op="critical")["critical"]
+        ranked = [(entry["node"], entry["newly_cut_off_count"]) for entry in entries]
         assert dict(ranked) == {node: number for node, number in counts.items() if number}
         assert ranked == sorted(ranked, key=lambda entry: -entry[1])
 

@@ -11,7 +11,7 @@ from xxhash import xxh3_128_hexdigest
 
 from vfco_daemon.core.messages import AsOf, Notice, encode
 from vfco_daemon.core.notices.brief import Peaks
-from vfco_daemon.core.notices.losses import Loss, Moment, find_loss
+from vfco_daemon.core.notices.outages import Moment, Outage, find_outage
 from vfco_daemon.core.notices.phrases import Named, clause
 from vfco_daemon.core.notices.reloads import Orphans, carried_over
 from vfco_daemon.graph.index_sets import EMPTY, union, without
@@ -37,8 +37,8 @@ class Postponed:
 class _Change:
     """`causes` border `cut_off`. `new_causes` border only what was lost already."""
 
-    before: Loss
-    after: Loss
+    before: Outage
+    after: Outage
     cut_off: Array
     restored: Array
     causes: Failures
@@ -56,7 +56,7 @@ class Comparer:
 
     def __init__(self, baseline: Moment, settle_seconds: float, max_names: int) -> None:
         self.orphans = Orphans()
-        self._announced: Moment | Loss = baseline
+        self._announced: Moment | Outage = baseline
         self._settle_seconds = settle_seconds
         self._max_names = max_names
         self._sent_at = -math.inf
@@ -66,7 +66,7 @@ class Comparer:
     def compare(self, present: Moment, peaks: Peaks, as_of: AsOf) -> Notice | Postponed | None:
         """`peaks` has the views that may have cut off most since the last comparison."""
         before, now = self._last_announced(present), as_of.time
-        after = find_loss(present, before.lost)
+        after = find_outage(present, before.lost)
         orphans = self.orphans.after(before, after, present.holds)
         after = orphans.added_to(after)
         brief, worst = EMPTY, peaks.worst(present.view)
@@ -89,10 +89,10 @@ class Comparer:
         self._announced, self.orphans = after, orphans
         return notice
 
-    def _last_announced(self, present: Moment) -> Loss:
+    def _last_announced(self, present: Moment) -> Outage:
         outage = self._announced
         if isinstance(outage, Moment):
-            outage = find_loss(outage, EMPTY)
+            outage = find_outage(outage, EMPTY)
         if outage.topology is not present.oracle.topology:
             outage, self.orphans = carried_over(outage, self.orphans, present.holds)
         self._announced = outage
@@ -167,16 +167,15 @@ class Comparer:
         return xxh3_128_hexdigest(encode([digest, self._digests.count(digest)]))
 
 
-def _times(outage: Loss, failures: Failures) -> list[float]:
+def _times(outage: Outage, failures: Failures) -> list[float]:
     return outage.nodes.of(failures.nodes) + outage.links.of(failures.links)
 
 
-def _with_failures(outage: Loss, view: View, lost: Array) -> Loss:
+def _with_failures(outage: Outage, view: View, lost: Array) -> Outage:
     """Adds a brief outage, whose failures have come and gone, and so have no date."""
-    failures = outage.failures | Failures(view.failed_indices(), view.failed_link_indices())
     return replace(
         outage,
-        failures=failures,
+        failures=outage.failures | Failures.of_view(view),
         unreachable=union(outage.unreachable, lost),
         lost=union(outage.lost, lost),
     )

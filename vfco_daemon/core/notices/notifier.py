@@ -11,7 +11,7 @@ from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.messages import AsOf, Notice
 from vfco_daemon.core.notices.brief import Peaks
 from vfco_daemon.core.notices.comparison import Comparer, Postponed
-from vfco_daemon.core.notices.losses import Moment
+from vfco_daemon.core.notices.outages import Moment
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
 

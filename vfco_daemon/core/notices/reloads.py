@@ -9,7 +9,7 @@ from vfco_daemon.core.failures.entries import GROUP, NODE
 from vfco_daemon.core.failures.holds import Target
 from vfco_daemon.core.failures.meanings import indices_of
 from vfco_daemon.core.failures.snapshot import Snapshot
-from vfco_daemon.core.notices.losses import Loss
+from vfco_daemon.core.notices.outages import Outage
 from vfco_daemon.graph.index_sets import (
     EMPTY,
     ascending,
@@ -34,7 +34,7 @@ class Orphans:
     touched: dict[Target, tuple[int, ...]] = field(default_factory=dict)
     doubted: Array = field(default_factory=EMPTY.copy)
 
-    def after(self, before: Loss, now: Loss, holds: Snapshot) -> "Orphans":
+    def after(self, before: Outage, now: Outage, holds: Snapshot) -> "Orphans":
         """A node leaves the doubt once a failure on its way has really ended."""
         held = {name: nodes for name, nodes in self.touched.items() if name in holds.unknown}
         if not held:
@@ -46,7 +46,7 @@ class Orphans:
         doubted = without(self.doubted, back)
         return Orphans(held, doubted) if len(doubted) else Orphans()
 
-    def added_to(self, outage: Loss) -> Loss:
+    def added_to(self, outage: Outage) -> Outage:
         if not len(self.doubted):
             return outage
         # A failed one is lost already, and may be a cause.
@@ -56,7 +56,7 @@ class Orphans:
         )
 
 
-def carried_over(outage: Loss, orphans: Orphans, holds: Snapshot) -> tuple[Loss, Orphans]:
+def carried_over(outage: Outage, orphans: Orphans, holds: Snapshot) -> tuple[Outage, Orphans]:
     """The same, by name, in the topology of these holds. What that lacks is dropped."""
     old, new = outage.topology, holds.topology
     is_lost = np.zeros(old.num_nodes, np.bool_)
@@ -108,7 +108,7 @@ def carried_over(outage: Loss, orphans: Orphans, holds: Snapshot) -> tuple[Loss,
     dates = Dates.from_dict(failed_nodes), Dates.from_dict(failed_links)
     failures = Failures(dates[0].indices, dates[1].indices)
     return (
-        Loss(new, failures, unreachable, dead_ends, moved(outage.lost), *dates, groups),
+        Outage(new, failures, unreachable, dead_ends, moved(outage.lost), *dates, groups),
         Orphans(touched, moved(doubted)),
     )
 

@@ -9,7 +9,7 @@ from msgspec import UNSET
 from vfco_daemon.core import ops
 from vfco_daemon.core.limits import DEFAULT_LIMITS
 from vfco_daemon.core.messages import AsOf, Reply, Request, error_reply
-from vfco_daemon.core.queries import incidents
+from vfco_daemon.core.queries import incidents, redundancy
 from vfco_daemon.core.queries.long_lists import CHUNK, chunks, names_of
 from vfco_daemon.core.queries.planning import plan_waves
 from vfco_daemon.errors import ArgumentError, LimitError, UnknownNameError
@@ -133,6 +133,16 @@ def _critical(oracle: Oracle, views: _Views, request: ops.CriticalRequest) -> _F
         names = oracle.topology.names.take(nodes[chunk])
         ranked += map(ops.CriticalNode, names, losses[chunk].tolist())
     return view, (ranked,)
+
+
+@_computation
+def _paths(oracle: Oracle, views: _Views, request: ops.PathsRequest) -> _Found:
+    return views[0], redundancy.paths(views[0], request)
+
+
+@_computation
+def _at_risk(oracle: Oracle, views: _Views, request: ops.AtRiskRequest) -> _Found:
+    return views[0], redundancy.at_risk(oracle, views[0], request)
 
 
 @_computation

@@ -47,6 +47,10 @@ class Failures:
     links: Array
 
     @classmethod
+    def of_view(cls, view: AnyView) -> "Failures":
+        return cls(view.failed_indices(), view.failed_link_indices())
+
+    @classmethod
     def of_group(cls, topology: Topology, name: str) -> "Failures":
         return cls(*(np.array(each, np.int64) for each in topology.group_indices(name)))
 
@@ -112,7 +116,7 @@ class Incident:
         return self.having(self.failures.nodes, UNREACHABLE)
 
     def having(self, nodes: Array, bits: int) -> Array:
-        return np.compress(self.marks[nodes] & bits, nodes)
+        return np.compress(self.marks[nodes] & bits > 0, nodes)
 
     def lacking(self, nodes: Array, bits: int) -> Array:
         return np.compress(self.marks[nodes] & bits == 0, nodes)
@@ -135,7 +139,7 @@ class Incident:
         graph, marks = self.topology.graph, self.marks
         tails, arcs = arcs_from(graph, self.lacking(self.failures.nodes, UNREACHABLE | DEAD_END))
         heads = graph.indices[arcs]
-        nodes = np.compress(marks[heads] & UNREACHABLE, (tails, heads), axis=1)
+        nodes = np.compress(marks[heads] & UNREACHABLE > 0, (tails, heads), axis=1)
         links, ends = self.severed
         row, side = np.nonzero((marks[ends] & UNREACHABLE > 0) & (marks[ends[:, ::-1]] == 0))
         return nodes, np.stack((links[row], ends[row, side]))
@@ -169,7 +173,7 @@ def find_incident(view: AnyView) -> Incident:
     """It costs the failures and the nodes that are cut off, not the graph."""
     topology, terminals = view.topology, view.terminal_indices
     graph = topology.graph
-    failures = Failures(view.failed_indices(), view.failed_link_indices())
+    failures = Failures.of_view(view)
     dead_ends = without(topology.non_transit, terminals)
     known = Incident(topology, failures, view.cut_off_indices(), dead_ends)
 

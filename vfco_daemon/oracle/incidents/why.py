@@ -93,7 +93,7 @@ def _failures_on(incident: Incident, marks: Array, path: list[int]) -> Failures:
     steps = np.array([*pairwise(path)], np.int32).reshape(-1, 2)
     dead = steps[incident.is_dead[arc_places(graph.indptr, graph.indices, steps.reshape(-1))] > 0]
     links = (topology.find_links(topology.names.take(ends))[0] for ends in dead)
-    return Failures(np.sort(np.compress(marks[path] & FAILED, path)), ascending(links))
+    return Failures(np.sort(np.array(path)[marks[path] & FAILED > 0]), ascending(links))
 
 
 def _break_tie(ties: Ties, incident: Incident, start: int) -> Failures:

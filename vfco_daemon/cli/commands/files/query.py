@@ -8,6 +8,8 @@ examples:
   vfco query backbone.json connected Paris Athens --down Budapest,Warsaw
   vfco query backbone.json cut Marseille --link-down Madrid,Paris
   vfco query backbone.json critical --terminals Frankfurt,London
+  vfco query backbone.json critical --kinds node,link --depth 2
+  vfco query backbone.json paths Paris Athens
   vfco query backbone.json plan Paris Lyon Geneva Milan --batch-size 2
 """
 
@@ -20,6 +22,7 @@ from vfco_daemon.cli.options import add_links, add_names
 from vfco_daemon.core import messages
 from vfco_daemon.core.queries.answers import answer
 from vfco_daemon.errors import VfcoError
+from vfco_daemon.oracle.incidents import Failures
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +41,9 @@ def run(arguments: argparse.Namespace) -> int:
     oracle = source.oracle_for(source.read(settings), settings)
     view = oracle.fail(arguments.down, arguments.link_down, arguments.group_down)
     as_of = messages.AsOf(oracle.topology.hash, {}, time.time(), view.num_failed, stale=False)
-    reply = answer(oracle, view, as_of, request)
+    own = oracle.fail(arguments.down, arguments.link_down) if arguments.group_down else view
+    groups = sorted(set(arguments.group_down)), Failures.of_view(own)
+    reply = answer(oracle, view, as_of, request, groups=lambda: groups)
     if isinstance(reply, messages.ErrorReply):
         raise VfcoError(reply.error.message)
     topology = oracle.topology

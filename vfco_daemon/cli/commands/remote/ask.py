@@ -8,6 +8,7 @@ examples:
   vfco ask connected Paris Athens
   vfco ask cut Marseille --link Madrid,Paris && echo go ahead
   vfco ask critical --assume-down Vienna --limit 5
+  vfco ask why Athens
   vfco ask cut-off --kafka 127.0.0.1:9092 --json
 """
 

@@ -1,9 +1,13 @@
-"""Show what is down, who says so and since when, and what is cut off.
+"""Show the outages, worst first, with their causes; and then what else is down.
+
+A node that is reported down behind another failure is only counted, unless you
+give --all.
 
 The exit status is 2 if the state is stale, and otherwise 0.
 
 examples:
   vfco status
+  vfco status --all
   vfco status --wait 30s
   vfco status --url http://127.0.0.1:8470 --limit 100 --json
 """
@@ -15,11 +19,14 @@ import msgspec
 from vfco_daemon.cli import connection
 from vfco_daemon.cli.ops import cut_off_line
 from vfco_daemon.cli.options import add_json, checked
-from vfco_daemon.cli.output import ERROR, YES, Part, bad, faint, say, say_json, say_table
+from vfco_daemon.cli.output import ERROR, YES, Part, bad, faint, say, say_json, say_table, strong
 from vfco_daemon.client import HttpClient
 from vfco_daemon.config import values
 from vfco_daemon.core.messages import Failure, State
-from vfco_daemon.wording import counted, duration, item_name, labelled
+from vfco_daemon.wording import counted, duration, item_name, labelled, listed
+
+_MOST_NAMED = 3
+_MOST_OTHERS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=50,
         metavar="N",
         help="the longest list to print (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--all", action="store_true", help="list every failure, those behind a cause too"
     )
     parser.add_argument(
         "--wait",
@@ -45,20 +55,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     async def read(client: HttpClient) -> tuple[State, dict[str, str]]:
         state = await connection.wait_for_state(client, arguments.wait, arguments.limit)
-        down = [str(each.name) for each in state.failures if each.known and each.kind == "node"]
-        ends = [end for each in state.failures if each.known for end in _ends(each)]
-        names = [] if arguments.json else [*down, *state.cut_off, *ends]
+        names = [] if arguments.json else _names_in(state)
         return state, await connection.labels_of(client, names)
 
     state, labels = connection.call(connection.http_client(arguments), read)
     if arguments.json:
         say_json(msgspec.to_builtins(state))
     else:
-        _show(state, labels)
+        _show(state, labels, in_full=arguments.all)
     return ERROR if state.as_of.stale else YES
 
 
-def _show(state: State, labels: dict[str, str]) -> None:
+def _names_in(state: State) -> list[str]:
+    causes = [cause for outage in state.outages for cause in outage.causes]
+    failures = [each for each in (*causes, *state.other_failures, *state.failures) if each.known]
+    names = [name for outage in state.outages for name in outage.unreachable[:_MOST_NAMED]]
+    for each in failures:
+        names += [str(each.name)] if each.kind == "node" else _ends(each)
+    return [*names, *state.cut_off]
+
+
+def _show(state: State, labels: dict[str, str], *, in_full: bool) -> None:
     for reason in state.stale_reasons:
         say(bad("STALE"), f": {reason}")
     if state.stale_partitions:
@@ -67,15 +84,24 @@ def _show(state: State, labels: dict[str, str]) -> None:
         say(bad("The last reload was refused"), f": {state.last_reload.reason}")
     if state.doubts_count:
         say("Once you know that the state is right: `vfco clear --doubt SOURCE`.")
+    if state.outages_count:
+        _show_outages(state, labels)
+    else:
+        say(*cut_off_line([labelled(name, labels) for name in state.cut_off], state.cut_off_count))
     say(
         f"{len(state.down):,} of {counted(state.nodes, 'node')} and"
         f" {len(state.links_down):,} of {counted(state.links, 'link')} down;"
         f" {counted(state.components, 'component')}"
     )
-    say(*cut_off_line([labelled(name, labels) for name in state.cut_off], state.cut_off_count))
-    if state.failures:
+    if in_full or not state.outages_count:
+        title, failures, count = "down", state.failures, state.failures_count
+    else:
+        title, count = "also down", state.other_failures_count
+        failures = state.other_failures[:_MOST_OTHERS]
+    if failures:
         say()
-        _show_failures(state, labels)
+        _show_failures(title, failures, state, labels)
+        _show_more(count - len(failures), "raise --limit" if title == "down" else "use --all")
     if state.suspects:
         say()
         _show_suspects(state)
@@ -92,9 +118,38 @@ def _name(failure: Failure, labels: dict[str, str]) -> str:
     return labelled(item_name(failure.name), labels if failure.kind == "node" else {})
 
 
-def _show_failures(state: State, labels: dict[str, str]) -> None:
-    rows: list[list[Part]] = [[*map(faint, ("down", "name", "source", "for", ""))]]
-    for failure in state.failures:
+def _show_outages(state: State, labels: dict[str, str]) -> None:
+    unreachable = f"{counted(state.unreachable_count, 'node')} unreachable"
+    say(bad(f"{counted(state.outages_count, 'outage')}, {unreachable}"))
+    for outage in state.outages:
+        count, behind = outage.unreachable_count, outage.behind_count
+        names = listed([labelled(name, labels) for name in outage.unreachable[:_MOST_NAMED]], count)
+        reported = (
+            f", {'all' if behind == count else f'{behind:,}'} reported down" if behind else ""
+        )
+        say()
+        say(strong(f"{counted(count, 'node')} unreachable"), f"{reported}: {names}")
+        if outage.causes:
+            _show_failures("cause", outage.causes, state, labels, "  ")
+        if more := outage.causes_count - len(outage.causes):
+            say(faint(f"  and {counted(more, 'more cause')}; `vfco ask repairs` ranks them"))
+        if not outage.causes_count:
+            why = "no path to a terminal" if state.terminals else "no piece is the largest"
+            say(
+                f"  no failure borders these: {why}"
+                + ", even with nothing down" * bool(state.terminals)
+            )
+    if state.outages_count > len(state.outages):
+        say()
+        say(faint(f"and {counted(state.outages_count - len(state.outages), 'smaller outage')}"))
+    say()
+
+
+def _show_failures(
+    title: str, failures: list[Failure], state: State, labels: dict[str, str], indent: str = ""
+) -> None:
+    rows: list[list[Part]] = [[*map(faint, (title, "name", "source", "for", ""))]]
+    for failure in failures:
         name = _name(failure, labels)
         for holder in failure.sources:
             notes = [] if failure.known else ["not in the topology"]
@@ -104,8 +159,7 @@ def _show_failures(state: State, labels: dict[str, str]) -> None:
                 notes.append("no longer repeated")
             age = duration(round(holder.age_seconds))
             rows.append([failure.kind, name, holder.source, age, "; ".join(notes)])
-    say_table(rows, right=[3])
-    _show_more(state.failures_count - len(state.failures))
+    say_table(rows, right=[3], indent=indent)
 
 
 def _show_suspects(state: State) -> None:
@@ -115,6 +169,6 @@ def _show_suspects(state: State) -> None:
     _show_more(state.suspects_count - len(state.suspects))
 
 
-def _show_more(more: int) -> None:
+def _show_more(more: int, remedy: str = "raise --limit") -> None:
     if more:
-        say(faint(f"and {more:,} more; raise --limit to see them"))
+        say(faint(f"and {more:,} more; {remedy} to see them"))

@@ -21,7 +21,7 @@ class Moment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Loss(Incident):
+class Outage(Incident):
     """`lost` is what notices call cut off. To the unreachable nodes it adds the failed ones that
     were unreachable once, which would otherwise seem restored.
 
@@ -34,9 +34,9 @@ class Loss(Incident):
     groups: list[str]
 
 
-def find_loss(moment: Moment, lost_before: Array) -> Loss:
+def find_outage(moment: Moment, lost_before: Array) -> Outage:
     now, held = find_incident(moment.view), Held(moment.holds)
     lost = union(now.unreachable, within(now.failures.nodes, lost_before))
-    return Loss(
+    return Outage(
         now.topology, now.failures, now.unreachable, now.dead_ends, lost, *held.dates(), held.groups
     )

@@ -1,0 +1,52 @@
+"""Puts the answers to `paths`, `at_risk` and `critical` into names."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from msgspec import UNSET
+
+from vfco_daemon.core import ops
+from vfco_daemon.core.failures.meanings import link_names
+from vfco_daemon.core.queries.long_lists import names_of
+from vfco_daemon.core.queries.stopping import stop_if_unwanted
+from vfco_daemon.graph.index_sets import each, without
+from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle.api import Oracle
+from vfco_daemon.oracle.paths import find_paths
+from vfco_daemon.oracle.redundancy import at_risk as find_at_risk
+from vfco_daemon.oracle.view import View
+
+_AT_RISK_WHEN_INTACT: WeakKeyDictionary[Oracle, Array] = WeakKeyDictionary()
+
+
+def paths(view: View, request: ops.PathsRequest) -> tuple[Any, ...]:
+    topology, v = view.topology, None if request.v is UNSET else request.v
+    found = find_paths(view, request.u, v, check=stop_if_unwanted)
+    nodes = names_of(topology, found.cut_node_indices)
+    cut = ops.Items(nodes, link_names(topology, each(found.cut_link_indices)))
+    return found.count, [names_of(topology, path) for path in found.path_indices], cut
+
+
+def at_risk(oracle: Oracle, view: View, request: ops.AtRiskRequest) -> tuple[Any, ...]:
+    topology, most, (nodes, newly) = oracle.topology, request.limit, _at_risk(oracle, view)
+    return (
+        names_of(topology, nodes[:most]),
+        len(nodes),
+        names_of(topology, newly[:most]),
+        len(newly),
+    )
+
+
+def count_at_risk(oracle: Oracle, view: View) -> tuple[int, ...]:
+    """All that are at risk, and those that are newly so. Without terminals, none are."""
+    return tuple(map(len, _at_risk(oracle, view))) if oracle.terminals else (0, 0)
+
+
+def _at_risk(oracle: Oracle, view: View) -> tuple[Array, Array]:
+    """Failures never raise a margin, so a node at risk had either the same or more."""
+    nodes = find_at_risk(view, check=stop_if_unwanted)
+    if (always := _AT_RISK_WHEN_INTACT.get(oracle)) is None:
+        is_intact = not (view.num_failed or len(view.failed_link_indices()))
+        always = nodes if is_intact else find_at_risk(oracle.fail(), check=stop_if_unwanted)
+        _AT_RISK_WHEN_INTACT[oracle] = always
+    return nodes, without(nodes, always)
