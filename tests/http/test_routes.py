@@ -120,7 +120,8 @@ def test_a_list_of_requests_gets_a_list_with_each_outcome(daemon):
     assert response.status == 200
     assert [reply["ok"] for reply in response.body] == [1, 1, 0, 1, 1, 1, 1, 0]
     assert response.body[1]["newly_cut_off"] == ["remote-1", "remote-2"]
-    assert response.body[3]["critical"] == [{"node": "core-3", "newly_cut_off_count": 3}]
+    (worst,) = response.body[3]["critical"]
+    assert (worst["node"], worst["newly_cut_off_count"]) == ("core-3", 3)
     assert daemon.post("/v1/query", []).body == []
 
 

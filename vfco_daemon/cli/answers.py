@@ -14,7 +14,7 @@ _WORDING_OF = {reply: WORDINGS[op] for op, reply in messages.REPLY_TYPES.items()
 # The fields of an answer that hold the names of nodes, at any depth.
 _NAMING = (
     *("cut_off", "newly_cut_off", "critical", "waves", "unsafe", "node", "nodes", "paths", "cut"),
-    *("at_risk", "newly_at_risk", "repairs", "likely_repairs", "link", "links", "ends"),
+    *("at_risk", "newly_at_risk", "repairs", "likely_repairs", "link", "links", "link_ends"),
 )
 
 
@@ -35,6 +35,8 @@ def _renamed(value: Any, rename: Callable[[str], str], field: str = "") -> Any:
         return value if value is None or field in ("link", "links") else rename(value)
     if isinstance(value, tuple):
         return tuple(map(rename, value))
+    if isinstance(value, dict):
+        return {link: _renamed(ends, rename) for link, ends in value.items()}
     if isinstance(value, list):
         return [_renamed(item, rename, field) for item in value]
     keys = [key for key in _NAMING if hasattr(value, key)]

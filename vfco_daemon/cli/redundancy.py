@@ -7,16 +7,23 @@ from vfco_daemon.wording import counted, listed
 # A longer path is shown by its two ends.
 _LONGEST_PATH = 24
 
-
-def link_words(link: messages.Item, ends: tuple[str, str] | None = None) -> str:
-    if isinstance(link, tuple):
-        return " to ".join(link)
-    return f"{' to '.join(ends)} ({link})" if ends else link
+_Ends = dict[str, tuple[str, str]]
 
 
-def _items(nodes: list[str], links: list[messages.Item], groups: list[str] | None = None) -> str:
-    words = [*nodes, *(f"the link {link_words(link)}" for link in links)]
-    return listed(words + [f"the group {group}" for group in groups or ()], last=" and ")
+def _link(link: messages.Item, ends: _Ends) -> str:
+    return " to ".join(link) if isinstance(link, tuple) else f"{' to '.join(ends[link])} ({link})"
+
+
+def _items(items: messages.Items | messages.CriticalNode, ends: _Ends) -> list[str]:
+    return [*items.nodes, *(f"the link {_link(link, ends)}" for link in items.links)]
+
+
+def _groups(groups: list[str]) -> list[str]:
+    return [f"the group {group}" for group in groups]
+
+
+def _all(words: list[str]) -> str:
+    return listed(words, last=" and ")
 
 
 def show_paths(answer: messages.PathsReply, indent: str) -> None:
@@ -29,7 +36,7 @@ def show_paths(answer: messages.PathsReply, indent: str) -> None:
             half = _LONGEST_PATH // 2
             path = [*path[:half], f"({hidden:,} more)", *path[-half:]]
         say(indent, "  ", " > ".join(path))
-    say(indent, "a smallest cut: ", _items(answer.cut.nodes, answer.cut.links))
+    say(indent, "a smallest cut: ", _all(_items(answer.cut, answer.link_ends)))
 
 
 def show_at_risk(answer: messages.AtRiskReply, indent: str) -> None:
@@ -51,13 +58,15 @@ def show_critical(answer: messages.CriticalReply, indent: str) -> None:
     are_nodes = all(each.node is not None for each in answer.critical)
     rows: list[list[Part]] = [[faint("would cut off"), faint("node" if are_nodes else "failure")]]
     for each in answer.critical:
-        what = each.node or _items(each.nodes, each.links, each.groups)
+        what = _all(_items(each, answer.link_ends) + _groups(each.groups))
         rows.append([f"{each.newly_cut_off_count:,}", what])
     if not are_nodes:
         rows[0].append(faint("such as"))
         for row, each in zip(rows[1:], answer.critical, strict=True):
             row.append(", ".join(each.newly_cut_off[:2]))
     say_table(rows, right=[0], indent=indent)
+    if not are_nodes:
+        _show_more(answer.critical_count - len(answer.critical), indent)
 
 
 def show_why(answer: messages.WhyReply, indent: str) -> None:
@@ -71,16 +80,18 @@ def show_why(answer: messages.WhyReply, indent: str) -> None:
     elif len(likely.nodes) + len(likely.links) < len(exact.nodes) + len(exact.links):
         behind = ", but behind another failure, so perhaps only unreachable"
         say(indent, state, behind if answer.behind else "")
-        say(indent, strong("repair"), ": ", _repair_set(likely))
-        say(indent, "if all that is reported down really is: ", _repair_set(exact))
+        say(indent, strong("repair"), ": ", _repair_set(likely, answer.link_ends))
+        say(
+            indent, "if all that is reported down really is: ", _repair_set(exact, answer.link_ends)
+        )
     else:
         say(indent, state)
-        say(indent, strong("repair"), ": ", _repair_set(exact))
+        say(indent, strong("repair"), ": ", _repair_set(exact, answer.link_ends))
 
 
-def _repair_set(repairs: messages.RepairSet) -> str:
-    groups = f", held down by {_items([], [], repairs.groups)}" if repairs.groups else ""
-    return _items(repairs.nodes, repairs.links) + groups
+def _repair_set(repairs: messages.RepairSet, ends: _Ends) -> str:
+    groups = f", held down by {_all(_groups(repairs.groups))}" if repairs.groups else ""
+    return _all(_items(repairs, ends)) + groups
 
 
 def show_repairs(answer: messages.RepairsReply, indent: str) -> None:
@@ -89,17 +100,21 @@ def show_repairs(answer: messages.RepairsReply, indent: str) -> None:
     elif answer.repairs:
         rows: list[list[Part]] = [[*map(faint, ("would restore", "repair", "", ""))]]
         for each in answer.repairs:
-            held = f"in {_items([], [], each.groups)}" if each.groups else ""
-            rows.append([f"{each.restored_count:,}", *_repaired(each), held])
+            held = f"in {_all(_groups(each.groups))}" if each.groups else ""
+            rows.append([f"{each.restored_count:,}", *_repaired(each, answer.link_ends), held])
         say_table(rows, right=[0], indent=indent)
-    if more := answer.repairs_count - len(answer.repairs):
-        say(indent, faint(f"and {more:,} more; raise --limit to see them"))
+    _show_more(answer.repairs_count - len(answer.repairs), indent)
     if answer.behind_count:
         nodes = counted(answer.behind_count, "node")
         say(indent, faint(f"This takes {nodes} down behind other failures to be only unreachable."))
 
 
-def _repaired(repair: messages.Repair) -> tuple[str, str]:
+def _repaired(repair: messages.Repair, ends: _Ends) -> tuple[str, str]:
     if repair.link is not None:
-        return "link", link_words(repair.link, repair.ends)
+        return "link", _link(repair.link, ends)
     return ("group", str(repair.group)) if repair.node is None else ("node", repair.node)
+
+
+def _show_more(more: int, indent: str) -> None:
+    if more > 0:
+        say(indent, faint(f"and {more:,} more; raise --limit to see them"))

@@ -15,6 +15,9 @@ from vfco_daemon.core.limits import Limits, MessageError, check_length
 
 DEFAULT_LIMIT = 1_000
 
+# The two ends of each link that a reply names by its id.
+_LinkEnds: TypeAlias = dict[str, tuple[str, str]]
+
 
 def _any_of(*fields: str) -> dict[str, Any]:
     return {"anyOf": [{"required": [name]} for name in fields]}
@@ -158,9 +161,11 @@ class CriticalNode(Struct, gc=False):
 
 
 class CriticalReply(Answer):
-    """Up to `limit` points of failure, worst first."""
+    """Up to `limit` points of failure, worst first, and their whole number."""
 
     critical: list[CriticalNode]
+    critical_count: int = 0
+    link_ends: _LinkEnds = {}
 
 
 class CriticalRequest(_Request, tag="critical"):
@@ -188,6 +193,7 @@ class PathsReply(Answer):
     count: int
     paths: list[list[str]]
     cut: Items
+    link_ends: _LinkEnds
 
 
 class PathsRequest(_Request, tag="paths"):
@@ -232,6 +238,7 @@ class WhyReply(Answer):
     repairs: RepairSet | None
     likely_repairs: RepairSet | None
     behind: bool
+    link_ends: _LinkEnds
 
 
 class WhyRequest(_Request, tag="why"):
@@ -245,13 +252,12 @@ class WhyRequest(_Request, tag="why"):
 
 class Repair(Struct, kw_only=True, omit_defaults=True):
     """One failed `node`, `link` or `group`, and how many other nodes its recovery would restore.
-    A link that is named by its id has its `ends` too. `groups` are failed groups that hold it."""
+    `groups` are failed groups that hold it."""
 
     node: str | None = None
     link: Item | None = None
     group: str | None = None
     restored_count: int
-    ends: tuple[str, str] | None = None
     groups: list[str] = []
 
 
@@ -262,6 +268,7 @@ class RepairsReply(Answer):
     repairs: list[Repair]
     repairs_count: int
     behind_count: int
+    link_ends: _LinkEnds
 
 
 class RepairsRequest(_Request, tag="repairs"):

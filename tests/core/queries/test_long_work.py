@@ -130,7 +130,8 @@ def test_lists_of_several_chunks_are_whole():
     beyond = {*nodes[1:], "tail"}
     assert set(log.ask(op="cut", nodes=["n0"], limit=9999)["newly_cut_off"]) == beyond
     assert set(log.ask(op="cut_off", assume_down=["n0"], limit=9999)["cut_off"]) == beyond
-    ranked = [tuple(each.values()) for each in log.ask(op="critical", limit=9999)["critical"]]
+    entries = log.ask(op="critical", limit=9999)["critical"]
+    ranked = [(each["node"], each["newly_cut_off_count"]) for each in entries]
     assert ranked == list(zip(["root", *nodes], range(len(nodes) + 1, 0, -1), strict=True))
 
 

@@ -10,7 +10,7 @@ from vfco_daemon.core import ops
 from vfco_daemon.core.limits import DEFAULT_LIMITS
 from vfco_daemon.core.messages import AsOf, Reply, Request, error_reply
 from vfco_daemon.core.queries import incidents, redundancy
-from vfco_daemon.core.queries.long_lists import CHUNK, chunks, names_of
+from vfco_daemon.core.queries.long_lists import CHUNK, names_of
 from vfco_daemon.core.queries.planning import plan_waves
 from vfco_daemon.errors import ArgumentError, LimitError, UnknownNameError
 from vfco_daemon.oracle.api import Oracle
@@ -126,13 +126,7 @@ def _cut_off(oracle: Oracle, views: _Views, request: ops.CutOffRequest) -> _Foun
 
 @_computation
 def _critical(oracle: Oracle, views: _Views, request: ops.CriticalRequest) -> _Found:
-    view = views[0]
-    nodes, losses = view.critical_indices(request.limit)
-    ranked: list[ops.CriticalNode] = []
-    for chunk in chunks(len(nodes)):
-        names = oracle.topology.names.take(nodes[chunk])
-        ranked += map(ops.CriticalNode, names, losses[chunk].tolist())
-    return view, (ranked,)
+    return views[0], redundancy.critical(views[0], request)
 
 
 @_computation

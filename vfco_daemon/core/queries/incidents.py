@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from vfco_daemon.core import ops
-from vfco_daemon.core.failures.meanings import link_names
-from vfco_daemon.core.queries.long_lists import chunks, names_of
+from vfco_daemon.core.queries.long_lists import LinkNames, chunks, names_of
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
-from vfco_daemon.graph.index_sets import EMPTY, ascending, each
+from vfco_daemon.graph.index_sets import EMPTY, ascending
 from vfco_daemon.oracle.incidents import (
     NO_FAILURES,
     Failures,
@@ -28,21 +27,23 @@ def count_unreachable(view: View) -> int:
 
 def why(view: View, request: ops.WhyRequest, groups: FailedGroups) -> tuple[Any, ...]:
     topology, found = view.topology, explain(view, request.node, check=stop_if_unwanted)
+    links = LinkNames(topology)
 
     def named(failures: Failures | None) -> ops.RepairSet | None:
         if failures is None:
             return None
-        nodes = names_of(topology, failures.nodes)
-        links = link_names(topology, each(failures.links))
-        return ops.RepairSet(nodes, links, failures.groups_among(topology, groups[0]))
+        nodes, held = names_of(topology, failures.nodes), failures.groups_among(topology, groups[0])
+        return ops.RepairSet(nodes, links.of(failures.links.tolist()), held)
 
-    return found.status, named(found.repairs), named(found.likely_repairs), found.is_behind
+    exact, likely = named(found.repairs), named(found.likely_repairs)
+    return found.status, exact, likely, found.is_behind, links.ends
 
 
 def repairs(view: View, request: ops.RepairsRequest, groups: FailedGroups) -> tuple[Any, ...]:
     topology, (names, reported) = view.topology, groups
     reported |= Failures(ascending(map(topology.index, request.assume_down)), EMPTY)
     found = rank_repairs(view, names, request.limit, reported=reported, check=stop_if_unwanted)
+    links = LinkNames(topology)
     holders: dict[tuple[str, int], list[str]] = {}
     for name in names:
         stop_if_unwanted()
@@ -57,10 +58,8 @@ def repairs(view: View, request: ops.RepairsRequest, groups: FailedGroups) -> tu
         if kind == "node":
             repair.node = topology.names[item]
         else:
-            (repair.link,) = link_names(topology, [item])
-            if isinstance(repair.link, str):
-                repair.ends = tuple(topology.names.take(topology.link_nodes(item)))
+            (repair.link,) = links.of([item])
         return repair
 
     best = [named(*repair) for chunk in chunks(len(found.best)) for repair in found.best[chunk]]
-    return best, found.total, found.num_behind
+    return best, found.total, found.num_behind, links.ends

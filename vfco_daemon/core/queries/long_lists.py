@@ -4,13 +4,14 @@ One call into C keeps the GIL until it returns, and so stalls the event loop fro
 """
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from msgspec import Raw, Struct
 from msgspec.json import Decoder
 
+from vfco_daemon.core.failures.meanings import link_names
 from vfco_daemon.core.limits import DEFAULT_LIMITS, MessageError
-from vfco_daemon.core.messages import ConnectedRequest, ErrorReply, Name, Request, encode
+from vfco_daemon.core.messages import ConnectedRequest, ErrorReply, Item, Name, Request, encode
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
 from vfco_daemon.core.wire.decoding import UNREADABLE, decode, decode_request
 from vfco_daemon.native.arrays import Array
@@ -52,6 +53,22 @@ def names_of(topology: Topology, indices: Array) -> list[str]:
     for chunk in chunks(len(indices)):
         names += topology.names.take(indices[chunk])
     return names
+
+
+class LinkNames:
+    """Names links for one reply, and gathers the `ends` of those that have an id."""
+
+    def __init__(self, topology: Topology) -> None:
+        self._topology = topology
+        self.ends: dict[str, tuple[str, str]] = {}
+
+    def of(self, links: Sequence[int]) -> list[Item]:
+        topology, names = self._topology, link_names(self._topology, links)
+        for link, name in zip(links, names, strict=True):
+            if isinstance(name, str):
+                u, v = topology.link_nodes(link)
+                self.ends[name] = topology.names[u], topology.names[v]
+        return names
 
 
 def encode_in_chunks(message: Struct) -> bytes:

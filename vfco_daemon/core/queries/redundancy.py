@@ -6,15 +6,19 @@ from weakref import WeakKeyDictionary
 from msgspec import UNSET
 
 from vfco_daemon.core import ops
-from vfco_daemon.core.failures.meanings import link_names
-from vfco_daemon.core.queries.long_lists import names_of
+from vfco_daemon.core.queries.long_lists import LinkNames, names_of
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
-from vfco_daemon.graph.index_sets import each, without
+from vfco_daemon.graph.index_sets import without
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.paths import find_paths
 from vfco_daemon.oracle.redundancy import at_risk as find_at_risk
+from vfco_daemon.oracle.redundancy import rank_failures
 from vfco_daemon.oracle.view import View
+
+_VICTIMS = 5
+# Each entry's victims take a what-if. Where those are slow, the lesser entries go without.
+_MICROSECONDS_FOR_VICTIMS = 3_000_000
 
 _AT_RISK_WHEN_INTACT: WeakKeyDictionary[Oracle, Array] = WeakKeyDictionary()
 
@@ -22,9 +26,34 @@ _AT_RISK_WHEN_INTACT: WeakKeyDictionary[Oracle, Array] = WeakKeyDictionary()
 def paths(view: View, request: ops.PathsRequest) -> tuple[Any, ...]:
     topology, v = view.topology, None if request.v is UNSET else request.v
     found = find_paths(view, request.u, v, check=stop_if_unwanted)
-    nodes = names_of(topology, found.cut_node_indices)
-    cut = ops.Items(nodes, link_names(topology, each(found.cut_link_indices)))
-    return found.count, [names_of(topology, path) for path in found.path_indices], cut
+    links, nodes = LinkNames(topology), names_of(topology, found.cut_node_indices)
+    cut = ops.Items(nodes, links.of(found.cut_link_indices.tolist()))
+    return found.count, [names_of(topology, path) for path in found.path_indices], cut, links.ends
+
+
+def critical(view: View, request: ops.CriticalRequest) -> tuple[Any, ...]:
+    names, links = view.topology.names, LinkNames(view.topology)
+    ranking = rank_failures(
+        view, request.kinds, request.depth, request.limit, victims=0, check=stop_if_unwanted
+    )
+    num_with_victims = max(1, _MICROSECONDS_FOR_VICTIMS // (1 + view.what_if_cost))
+    entries: list[ops.CriticalNode] = []
+    for each in ranking.failures:
+        stop_if_unwanted()
+        nodes = names.take(each.nodes)
+        is_one_node = request.depth == len(nodes) == 1
+        has_victims = len(entries) < num_with_victims
+        entries.append(
+            ops.CriticalNode(
+                node=nodes[0] if is_one_node else None,
+                newly_cut_off_count=each.newly_cut_off_count,
+                nodes=nodes,
+                links=links.of(each.links),
+                groups=list(each.groups),
+                newly_cut_off=each.what_if(view).newly_cut_off(_VICTIMS) if has_victims else [],
+            )
+        )
+    return entries, ranking.total, links.ends
 
 
 def at_risk(oracle: Oracle, view: View, request: ops.AtRiskRequest) -> tuple[Any, ...]:
