@@ -84,9 +84,7 @@ def _show_cut_off(answer: messages.CutOffReply, indent: str) -> None:
         say(indent, *cut_off_line(answer.cut_off, answer.cut_off_count))
     if behind > 0:
         unreachable = bad(f"{counted(answer.unreachable_count, 'node')} unreachable")
-        share = (
-            f"{behind:,} of them" if answer.cut_off_count else "no live node is cut off, but all"
-        )
+        share = f"these, and {behind:,}" if answer.cut_off_count else "all"
         say(indent, unreachable, f": {share} reported down behind other failures")
 
 

@@ -62,7 +62,9 @@ def explain(
         check()
         hopeful = incident.marks.copy()
         hopeful[behind] ^= FAILED
-        likely = _Paths(incident, hopeful, start).way_out()
+        shortest = _Paths(incident, hopeful, start).way_out()
+        # Of two that are as small, the one on the same path is easier to read beside it.
+        likely = min(repairs - Failures(behind, EMPTY), shortest or repairs, key=len)
     return Explanation("down" if mark & FAILED else "cut_off", bool(mark & FAILED), repairs, likely)
 
 

@@ -26,7 +26,10 @@ from vfco_daemon.core.messages import Failure, State
 from vfco_daemon.wording import counted, duration, item_name, labelled, listed
 
 _MOST_NAMED = 3
-_MOST_OTHERS = 10
+# Without --all, so that the worst outage stays on the screen.
+_MOST_IN_BRIEF = 6
+_NO_TERMINAL = "the topology has no path from there to a terminal"
+_NO_MAIN_PIECE = "there are no terminals, and no surviving piece is the largest"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -85,7 +88,7 @@ def _show(state: State, labels: dict[str, str], *, in_full: bool) -> None:
     if state.doubts_count:
         say("Once you know that the state is right: `vfco clear --doubt SOURCE`.")
     if state.outages_count:
-        _show_outages(state, labels)
+        _show_outages(state, labels, None if in_full else _MOST_IN_BRIEF)
     else:
         say(*cut_off_line([labelled(name, labels) for name in state.cut_off], state.cut_off_count))
     say(
@@ -97,7 +100,7 @@ def _show(state: State, labels: dict[str, str], *, in_full: bool) -> None:
         title, failures, count = "down", state.failures, state.failures_count
     else:
         title, count = "also down", state.other_failures_count
-        failures = state.other_failures[:_MOST_OTHERS]
+        failures = state.other_failures[:_MOST_IN_BRIEF]
     if failures:
         say()
         _show_failures(title, failures, state, labels)
@@ -118,31 +121,26 @@ def _name(failure: Failure, labels: dict[str, str]) -> str:
     return labelled(item_name(failure.name), labels if failure.kind == "node" else {})
 
 
-def _show_outages(state: State, labels: dict[str, str]) -> None:
+def _show_outages(state: State, labels: dict[str, str], most: int | None) -> None:
     unreachable = f"{counted(state.unreachable_count, 'node')} unreachable"
     say(bad(f"{counted(state.outages_count, 'outage')}, {unreachable}"))
-    for outage in state.outages:
+    say()
+    for outage in state.outages[:most]:
         count, behind = outage.unreachable_count, outage.behind_count
-        names = listed([labelled(name, labels) for name in outage.unreachable[:_MOST_NAMED]], count)
-        reported = (
-            f", {'all' if behind == count else f'{behind:,}'} reported down" if behind else ""
-        )
-        say()
-        say(strong(f"{counted(count, 'node')} unreachable"), f"{reported}: {names}")
-        if outage.causes:
-            _show_failures("cause", outage.causes, state, labels, "  ")
-        if more := outage.causes_count - len(outage.causes):
+        names = [labelled(name, labels) for name in outage.unreachable[:_MOST_NAMED]]
+        share = "all" if behind == count > 1 else f"{behind:,}"
+        reported = f", {share} reported down" if behind else ""
+        say(strong(f"{counted(count, 'node')} unreachable"), f"{reported}: {listed(names, count)}")
+        if causes := outage.causes[:most]:
+            _show_failures("cause", causes, state, labels, "  ")
+        if more := outage.causes_count - len(causes):
             say(faint(f"  and {counted(more, 'more cause')}; `vfco ask repairs` ranks them"))
         if not outage.causes_count:
-            why = "no path to a terminal" if state.terminals else "no piece is the largest"
-            say(
-                f"  no failure borders these: {why}"
-                + ", even with nothing down" * bool(state.terminals)
-            )
-    if state.outages_count > len(state.outages):
+            say("  no cause: ", _NO_TERMINAL if state.terminals else _NO_MAIN_PIECE)
         say()
-        say(faint(f"and {counted(state.outages_count - len(state.outages), 'smaller outage')}"))
-    say()
+    if more := state.outages_count - len(state.outages[:most]):
+        say(faint(f"and {counted(more, 'smaller outage')}"))
+        say()
 
 
 def _show_failures(
