@@ -3,13 +3,23 @@ groups:
   - name: vfco-network
     rules:
       - alert: VfcoNodesCutOff
-        expr: job:vfco_cut_off_nodes:max > 0
+        expr: job:vfco_unreachable_nodes:max > 0
         for: 1m
         labels:
           severity: critical
         annotations:
-          summary: '{{ $value }} live nodes of {{ $labels.job }} are cut off.'
+          summary: '{{ $value }} nodes of {{ $labels.job }} are unreachable.'
           runbook: docs/runbook.md#vfconodescutoff
+
+      # The wait lets a reboot or a flapping port pass.
+      - alert: VfcoRedundancyLost
+        expr: max by (job) (vfco_newly_at_risk_nodes and vfco_ready == 1) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $value }} nodes of {{ $labels.job }} are now one failure from being cut off.'
+          runbook: docs/runbook.md#vfcoredundancylost
 
   - name: vfco-trust
     rules:

@@ -5,16 +5,18 @@ rule_files:
   - alerts.rules.yml
 
 tests:
-  - name: cut-off nodes count once a replica is ready, even a stale one
+  - name: unreachable nodes count once a replica is ready, even a stale one
     interval: 1m
     input_series:
       - series: vfco_cut_off_nodes{job="vfco",instance="a"}
+        values: 0x15
+      - series: vfco_unreachable_nodes{job="vfco",instance="a"}
         values: 0x4 3x10
       - series: vfco_ready{job="vfco",instance="a"}
         values: 1x15
       - series: vfco_stale{job="vfco",instance="a"}
         values: 1x15
-      - series: vfco_cut_off_nodes{job="vfco",instance="b"}
+      - series: vfco_unreachable_nodes{job="vfco",instance="b"}
         values: 9x15
       - series: vfco_ready{job="vfco",instance="b"}
         values: 0x15
@@ -25,8 +27,28 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: vfco}
             exp_annotations:
-              summary: 3 live nodes of vfco are cut off.
+              summary: 3 nodes of vfco are unreachable.
               runbook: docs/runbook.md#vfconodescutoff
+
+  - name: lost redundancy alerts if it lasts, and nodes that never had any do not
+    interval: 1m
+    input_series:
+      - series: vfco_at_risk_nodes{job="vfco",instance="a"}
+        values: 700x40
+      - series: vfco_newly_at_risk_nodes{job="vfco",instance="a"}
+        values: 0x4 9x4 0x4 9x25
+      - series: vfco_ready{job="vfco",instance="a"}
+        values: 1x40
+    alert_rule_test:
+      - {alertname: VfcoRedundancyLost, eval_time: 9m}
+      - {alertname: VfcoRedundancyLost, eval_time: 20m}
+      - alertname: VfcoRedundancyLost
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: vfco}
+            exp_annotations:
+              summary: 9 nodes of vfco are now one failure from being cut off.
+              runbook: docs/runbook.md#vfcoredundancylost
 
   - name: one ready replica is enough
     interval: 1m

@@ -6,6 +6,10 @@ groups:
       - record: job:vfco_cut_off_nodes:max
         expr: max by (job) (vfco_cut_off_nodes and vfco_ready == 1)
 
+      # A replica of an earlier release has only the count of cut-off nodes.
+      - record: job:vfco_unreachable_nodes:max
+        expr: max by (job) ((vfco_unreachable_nodes or vfco_cut_off_nodes) and vfco_ready == 1)
+
       - record: job:vfco_requests:rate5m
         expr: sum by (job) (rate(vfco_requests_total[5m]))
 

@@ -19,6 +19,21 @@ tests:
           - {labels: 'job:vfco_cut_off_nodes:max{job="vfco"}', value: 3}
           - {labels: 'job:vfco_cut_off_nodes:max{job="vfco-lab"}', value: 7}
 
+  - name: a replica without the count of unreachable nodes gives that of the cut-off ones
+    interval: 1m
+    input_series:
+      - {series: 'vfco_unreachable_nodes{job="vfco",instance="a"}', values: "111"}
+      - {series: 'vfco_cut_off_nodes{job="vfco",instance="a"}', values: "0"}
+      - {series: 'vfco_cut_off_nodes{job="vfco-lab",instance="c"}', values: "7"}
+      - {series: 'vfco_ready{job="vfco",instance="a"}', values: "1"}
+      - {series: 'vfco_ready{job="vfco-lab",instance="c"}', values: "1"}
+    promql_expr_test:
+      - expr: job:vfco_unreachable_nodes:max
+        eval_time: 0m
+        exp_samples:
+          - {labels: 'job:vfco_unreachable_nodes:max{job="vfco"}', value: 111}
+          - {labels: 'job:vfco_unreachable_nodes:max{job="vfco-lab"}', value: 7}
+
   - name: requests are added up over replicas, and an idle job has no error ratio
     interval: 1m
     input_series:

@@ -99,6 +99,10 @@ def test_command_line(reader):
     reader.follow("command-line.md")
 
 
+def test_redundancy(reader):
+    reader.follow("redundancy.md")
+
+
 def test_quick_start(reader, broker):
     reader.variables["VFCO_TOPIC_PREFIX"] = new_prefix()
     reader.follow("quick-start.md", broker)

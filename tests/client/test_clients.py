@@ -57,6 +57,13 @@ async def test_every_question(client):
     assert (await client.components(assume_down=["c"])).components == 2
     assert (await client.cut_off(assume_down=["c"])).cut_off == ["b"]
     assert [each.node for each in (await client.critical()).critical] == ["root", "c"]
+    assert (await client.critical(["link"], limit=1)).critical[0].links == [("c", "root")]
+    assert (await client.critical(depth=2)).critical == []
+    assert (await client.paths("b")).paths == [["b", "c", "root"]]
+    assert (await client.paths("b", "c")).cut.links == [("b", "c")]
+    assert (await client.at_risk()).newly_at_risk == ["b", "c"]
+    assert (await client.why("a")).repairs.nodes == ["a"]
+    assert [each.node for each in (await client.repairs(assume_down=["c"])).repairs] == ["a", "c"]
     plan = await client.plan(["b", "c"])
     assert (plan.waves, [each.node for each in plan.unsafe]) == ([["b"]], ["c"])
 
@@ -69,7 +76,11 @@ async def test_calls_at_once_each_get_their_own_reply(client):
 
 async def test_a_stale_answer_needs_consent(client):
     after = (await client.send(Event(reset=True), partition=0)).after
-    for question in (client.connected("a", "b", after=after), client.what_if(["a"])):
+    for question in (
+        client.connected("a", "b", after=after),
+        client.what_if(["a"]),
+        client.at_risk(),
+    ):
         with pytest.raises(RefusedError) as refusal:
             await question
         assert refusal.value.code == "stale"

@@ -100,11 +100,14 @@ def test_every_panel_and_rule_has_data(daemon, prometheus):
     for expression in [*records, *expressions()]:
         wait_for(functools.partial(numbers, expression))
 
+    newly_at_risk = daemon.query(op="at_risk")["newly_at_risk_count"]
+    wait_for(lambda: numbers("vfco_newly_at_risk_nodes") == [newly_at_risk])
     stats = {each["title"]: each["targets"][0]["expr"] for each in PANELS if each["type"] == "stat"}
     assert {title: numbers(expression) for title, expression in stats.items()} == {
         "State": [0],
         "Ready replicas": [1],
-        "Cut-off nodes": [2],
+        "Unreachable nodes": [2],
+        "Newly at risk": [newly_at_risk],
         "Failed nodes": [1],
         "Failed links": [0],
         "Unknown names": [0],
@@ -124,7 +127,7 @@ def test_every_panel_and_rule_has_data(daemon, prometheus):
 
     wait_for(lambda: health() == ["ok"] * len(RULES))
     # Others are pending at start-up, until every rule has seen the first scrape.
-    wait_for(lambda: len(prometheus("alerts")["alerts"]) == 1)
+    wait_for(lambda: len(prometheus("alerts")["alerts"]) == 1 + bool(newly_at_risk))
 
 
 def test_a_marked_alert_holds_its_node_down_until_it_resolves(daemon, alertmanager):

@@ -278,7 +278,8 @@ async def test_critical_runs_off_the_loop(start, monkeypatch):
 @pytest.mark.parametrize("op", REPLY_TYPES)
 async def test_a_fault_in_one_request_is_its_error_on_every_transport(start, monkeypatch, op):
     service, _ = await start()
-    fields = {"connected": PAIR, "cut": CUT, "plan": CUT}.get(op, {})
+    fields = {"connected": PAIR, "cut": CUT, "plan": CUT, "paths": PAIR, "why": {"node": "b"}}
+    fields = fields.get(op, {})
     request = {**fields, "op": op, "id": 7}
     with monkeypatch.context() as patch:
         patch.setattr("vfco_daemon.core.monitor.answer", lambda *_: 1 / 0)

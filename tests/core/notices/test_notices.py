@@ -272,3 +272,23 @@ def test_a_comparison_reads_its_own_moment_and_the_next_waits_for_it():
     assert log.monitor.next_wakeup(START + 9) is None
     assert log.monitor.finish_notice(comparison()).summary == "far is cut off by edge"
     assert log.monitor.poll_notice(START + 9).summary == "far is back, as edge recovered"
+
+
+@pytest.mark.parametrize("standing", [0, 400])
+def test_a_brief_outage_is_told_however_much_else_is_down(standing):
+    log = Listener(star(["root"]))
+    log.report(0, down=LEAVES[:standing])
+    log.report(10, up=LEAVES[:5])
+    log.report(10.1, down=["side"])
+    log.report(10.2, up=["side"])
+    assert log.summaries(20) == ["more is back, as side recovered"]
+
+
+def test_a_rest_postpones_the_next_comparison_unless_the_clock_is_set_back():
+    log = Listener(campus())
+    log.report(0, down=["edge"])
+    log.monitor.finish_notice(log.monitor.begin_notice(START + 1)(), START + 30)
+    log.report(2, up=["edge"])
+    assert log.monitor.next_wakeup(START + 2) == START + 30
+    log.poll(START - 1_000)
+    assert log.summaries(-990) == ["far is back, as edge recovered"]

@@ -29,6 +29,9 @@ REQUESTS = [
     {"op": "cut", "nodes": ["a"], "links": [["b", 7], "a1"], "groups": ["duct"], "limit": 1},
     {"op": "plan", "nodes": ["edge", "far"], "batch_size": 2, "allow_stale": True},
     {"op": "critical", "limit": 2, "id": "x"},
+    {"op": "critical", "kinds": ["link", "group"], "depth": 2},
+    {"op": "paths", "u": "far", "v": 7},
+    {"op": "why", "node": "far", "assume_down": ["a"]},
     {"op": "cut_off", "limit": 2, "assume_down": ["a"]},
 ]
 ALERT = {"status": "firing", "labels": {"node": "a"}, "fingerprint": "f1"}

@@ -10,9 +10,8 @@ from vfco_daemon.native.arrays import Array
 
 if not cython.compiled:
     from vfco_daemon.core.failures.entries import Entry
+    from vfco_daemon.native.floats import F64Out
     from vfco_daemon.native.scalars import I32Out, U8Out, i64
-
-    F64Out = Any
 
 
 def read_columns(entries: dict[Any, Any]) -> tuple[Array, Array, Array, Array]:

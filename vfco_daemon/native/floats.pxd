@@ -1,0 +1,1 @@
+ctypedef double[::1] F64Out
