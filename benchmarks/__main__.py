@@ -11,6 +11,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks import (
+    background,
     building,
     core,
     decomposition,
@@ -56,6 +57,7 @@ PARTS = {
     "soak": soak.measure,
     "stalls": stalls.measure,
     "feeds": feeds.measure,
+    "background": background.measure,
 }
 
 

@@ -68,7 +68,7 @@ class Listing:
     def others(self, incident: Incident, limit: int) -> tuple[list[Failure], int]:
         causes = _causes_of(incident)
         explained = self._of(causes), self._of_groups(self._groups_with(causes)), incident.behind
-        places = np.flatnonzero(~np.isin(self._numbers, np.concatenate(explained)))
+        places = np.flatnonzero(~np.isin(self._numbers, np.concatenate(explained), kind="table"))
         return self._oldest(places, limit), len(places)
 
     def _groups_with(self, failures: Failures) -> list[str]:
