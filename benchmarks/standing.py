@@ -1,4 +1,4 @@
-"""The states that real networks are in: servers without transit, and thousands of standing failures.
+"""The states that real networks are in: servers without transit, and thousands of failures.
 
 `python -m benchmarks.standing` prints the figures.
 """
@@ -10,7 +10,7 @@ import time
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from benchmarks import peers, queries, timing, workloads
+from benchmarks import dnd_tree, peers, queries, timing, workloads
 from vfco_daemon import Oracle, Topology
 
 ROAD_NODES = 560_000
@@ -55,7 +55,7 @@ def _timed(call, trials):
 
 
 def _library_stream(oracle, num_nodes, num_links):
-    """Each event is followed by one `connected`. Every call counts, the first ones too."""
+    """Each event is followed by one `connected`. Neither side's start from the state is timed."""
     topology = oracle.topology
     nodes, links, events = stream(topology, num_nodes, num_links, EVENTS)
     rng = random.Random(0)
@@ -70,6 +70,14 @@ def _library_stream(oracle, num_nodes, num_links):
 
     row = {"nodes": num_nodes, "links": num_links}
     row["event"], answers = _timed(event, trials)
+    if dnd_tree.is_available():
+        tree = dnd_tree.DndTree(topology.graph)
+        for link in links:
+            tree.fail_edge(*topology.link_nodes(link))
+        for node in nodes:
+            tree.fail(node)
+        row["dnd_tree"], theirs = _timed(tree.event, trials)
+        assert theirs == answers
     asked = [([u],) for _, _, u, _ in trials]
     row["what_if"], _ = _timed(lambda nodes: view.what_if(nodes).safe, asked)
     failed = view.failed_indices()
@@ -165,8 +173,14 @@ def _many_components(pairs):
 def measure():
     pairs = region()
     oracle = Oracle.build(Topology.from_edges(pairs, num_nodes=ROAD_NODES))
+    others = {
+        name: Oracle.build(workloads.topology_of(name)) for name in ("grid", "ladder", "hubs")
+    }
     return {
-        "stream": [_library_stream(oracle, *state) for state in STATES],
+        "stream": [
+            *({"graph": "roads", **_library_stream(oracle, *state)} for state in STATES),
+            *({"graph": name, **_library_stream(others[name], *STATES[1])} for name in others),
+        ],
         "links": _links(oracle),
         "components": _many_components(pairs),
         "fabric": _fabric(),
