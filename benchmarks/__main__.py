@@ -22,6 +22,7 @@ from benchmarks import (
     paths,
     plots,
     queries,
+    redundancy,
     shortcut,
     soak,
     stalls,
@@ -69,6 +70,7 @@ PARTS = {
     "stalls": stalls.measure,
     "feeds": feeds.measure,
     "background": background.measure,
+    "redundancy": redundancy.measure,
 }
 
 

@@ -30,6 +30,8 @@ REQUESTS = [
     {"op": "plan", "nodes": ["edge", "far"], "batch_size": 2, "allow_stale": True},
     {"op": "critical", "limit": 2, "id": "x"},
     {"op": "critical", "kinds": ["link", "group"], "depth": 2},
+    {"op": "at_risk", "limit": 1},
+    {"op": "repairs"},
     {"op": "paths", "u": "far", "v": 7},
     {"op": "why", "node": "far", "assume_down": ["a"]},
     {"op": "cut_off", "limit": 2, "assume_down": ["a"]},
