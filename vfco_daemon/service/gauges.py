@@ -32,11 +32,10 @@ class Gauges:
         self._counts: Counts | None = None
 
     def follow(self, monitor: Monitor, now: float) -> None:
-        """Begins in threads what is too slow for a scrape."""
+        """Begins the counts in threads."""
         self.are_due = False
         view = monitor.view(now)
-        if not monitor.is_quick_to_count(now):
-            self._reach.begin(monitor.oracle, view)
+        self._reach.begin(monitor.oracle, view)
         self._risk.begin(monitor.oracle, view)
 
     def update(self, monitor: Monitor, now: float) -> None:
@@ -68,7 +67,7 @@ def _count_reach(oracle: Oracle, view: View) -> tuple[int, ...]:
 
 
 class _Count:
-    """Some gauges, and how their values follow from a view. Each view is counted at most once."""
+    """Some gauges, and how their values follow from a view."""
 
     def __init__(
         self, count: Callable[[Oracle, View], Sequence[int]], gauges: Sequence[Gauge], pace: Pace
@@ -78,9 +77,8 @@ class _Count:
         self._task: asyncio.Task[None] | None = None
 
     def count_now(self, oracle: Oracle, view: View) -> None:
-        if view is not self._latest:
-            self._show(self._count(oracle, view))
-            self._latest = view
+        self._show(self._count(oracle, view))
+        self._latest = view
 
     def begin(self, oracle: Oracle, view: View) -> None:
         """Does nothing while it works or rests. A later call brings the view of that time."""

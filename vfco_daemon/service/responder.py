@@ -164,7 +164,8 @@ class Responder:
         async with self._free_thread(self._lanes[purpose]) as worker:
             await self._settle()
             self.replica.require_ready()
-            return await worker.run(pace.timed(pace.timed(prepare)()))
+            work = pace.timed(prepare)()
+            return await worker.run(pace.timed(work))
 
     def _respond(self, raw: bytes | None, now: float, has_waited: bool) -> _Outcome | None:
         """None if the request must wait, be it only for a thread."""
