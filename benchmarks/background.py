@@ -21,7 +21,7 @@ from vfco_daemon.service import Service
 from vfco_daemon.service.pacing import Pace
 
 RATE = 20
-WARM_SECONDS, SECONDS = 15, 30
+WARM_SECONDS, SECONDS, WINDING_DOWN_SECONDS, REST_SECONDS = 10, 25, 7, 3
 TERMINALS = 64
 
 
@@ -78,12 +78,18 @@ async def _stream(oracle, num_nodes, num_links):
             await service.replica.wait_to_apply()
             log.send(down=[down], up=[up])
         wall, cpu = time.monotonic() - wall, time.process_time() - cpu
-    for task in tasks:
+    for task in tasks[1:]:
         task.cancel()
+    await asyncio.sleep(WINDING_DOWN_SECONDS)
+    at_rest = time.process_time()
+    await asyncio.sleep(REST_SECONDS)
+    at_rest = time.process_time() - at_rest
+    tasks[0].cancel()
     return {
         "nodes": num_nodes,
         "unreachable": service.metrics.unreachable_nodes.value,
         "process_share": cpu / wall,
+        "process_share_at_rest": at_rest / REST_SECONDS,
         "share": {job: sum(times) / wall for job, times in runs.items()},
         "longest_ms": {job: 1000 * max(times) for job, times in runs.items()},
     }
