@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 
 from xxhash import xxh3_128_hexdigest
 
-from vfco_daemon.core.index_sets import EMPTY, each, union, without
 from vfco_daemon.core.messages import AsOf, Notice, encode
-from vfco_daemon.core.notices.outages import Failures, Moment, Outage, find_outage
+from vfco_daemon.core.notices.brief import Peaks
+from vfco_daemon.core.notices.outages import Moment, Outage, find_outage
 from vfco_daemon.core.notices.phrases import Named, clause
 from vfco_daemon.core.notices.reloads import Orphans, carried_over
+from vfco_daemon.graph.index_sets import EMPTY, union, without
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle.incidents import Failures
 from vfco_daemon.oracle.view import View
 
 # A change that repeats one of the last ten minutes waits four times longer each time.
@@ -61,13 +63,13 @@ class Comparer:
         self._recent: list[tuple[float, str]] = []
         self._digests: deque[str] = deque(maxlen=_KEYS_REMEMBERED)
 
-    def compare(self, present: Moment, worst: View, as_of: AsOf) -> Notice | Postponed | None:
-        """`worst` is the view that cut off most since the last comparison."""
+    def compare(self, present: Moment, peaks: Peaks, as_of: AsOf) -> Notice | Postponed | None:
+        """`peaks` has the views that may have cut off most since the last comparison."""
         before, now = self._last_announced(present), as_of.time
         after = find_outage(present, before.lost)
         orphans = self.orphans.after(before, after, present.holds)
         after = orphans.added_to(after)
-        brief = EMPTY
+        brief, worst = EMPTY, peaks.worst(present.view)
         if worst is not present.view:
             brief = without(worst.cut_off_indices(), before.lost, after.lost, after.failures.nodes)
         cut_off = without(after.lost, before.lost)
@@ -127,7 +129,9 @@ class Comparer:
             )
         if change.new_causes:
             by = down(change.new_causes).phrase(" by {}")
-            parts.append(clause(topology, after.behind(change.new_causes), "still cut off") + by)
+            parts.append(
+                clause(topology, after.touched_by(change.new_causes), "still cut off") + by
+            )
             replaced = before.causes(still) - old_causes
             parts[-1] += up(replaced).phrase(", though {} recovered")
             old_causes |= replaced
@@ -164,23 +168,14 @@ class Comparer:
 
 
 def _times(outage: Outage, failures: Failures) -> list[float]:
-    times = [outage.nodes[node] for node in each(failures.nodes)]
-    return times + [outage.links[link] for link in each(failures.links)]
+    return outage.nodes.of(failures.nodes) + outage.links.of(failures.links)
 
 
 def _with_failures(outage: Outage, view: View, lost: Array) -> Outage:
     """Adds a brief outage, whose failures have come and gone, and so have no date."""
     return replace(
         outage,
+        failures=outage.failures | Failures.of_view(view),
         unreachable=union(outage.unreachable, lost),
         lost=union(outage.lost, lost),
-        nodes=_dated(view.failed_indices(), outage.nodes),
-        links=_dated(view.failed_link_indices(), outage.links),
     )
-
-
-def _dated(indices: Array, times: dict[int, float]) -> dict[int, float]:
-    dated = times.copy()
-    for index in each(indices):
-        dated.setdefault(index, math.nan)
-    return dated
