@@ -23,6 +23,7 @@ COMMANDS = {
     },
     ("remote", "talk to a running daemon"): {
         "status": "show what is down, since when, and what is cut off",
+        "history": "show the recent outages, their causes and how long they lasted",
         "ask": "ask a question; the exit status is the answer",
         "plan": "split nodes into waves that are safe to reboot",
         "send": "report failures and recoveries",

@@ -1,4 +1,4 @@
-"""An async client for a running daemon, over HTTP or Kafka."""
+"""Clients for a running daemon: async over HTTP or Kafka, and blocking over HTTP."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -8,10 +8,12 @@ from vfco_daemon.client.errors import ClientError, RefusedError, UnreachableErro
 from vfco_daemon.core.messages import Event
 
 if TYPE_CHECKING:
+    from vfco_daemon.client.blocking import BlockingHttpClient
     from vfco_daemon.client.http import HttpClient
     from vfco_daemon.client.kafka import KafkaClient
 
 __all__ = [
+    "BlockingHttpClient",
     "Client",
     "ClientError",
     "Event",
@@ -23,7 +25,7 @@ __all__ = [
 ]
 
 # Each transport's library is slow to import, and most programs use only one.
-_MODULES = {"HttpClient": "http", "KafkaClient": "kafka"}
+_MODULES = {"BlockingHttpClient": "blocking", "HttpClient": "http", "KafkaClient": "kafka"}
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 import ssl
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 
 import aiohttp
@@ -16,6 +17,7 @@ from vfco_daemon.core.messages import (
     ClearReply,
     Event,
     EventsReply,
+    History,
     Link,
     Map,
     Name,
@@ -69,6 +71,35 @@ class HttpClient(Client):
         """What is down and why. A stale state is returned too, with its `stale_reasons`."""
         return decode(await self._call("v1/state", limit=limit), State)
 
+    async def history(
+        self,
+        *,
+        since: datetime | float | None = None,
+        until: datetime | float | None = None,
+        nodes: Iterable[Name] = (),
+        causes: Iterable[Name] = (),
+        min_nodes: int = 0,
+        ongoing: bool = False,
+        limit: int = 100,
+    ) -> History:
+        """This replica's latest notices, oldest first, with their causes and durations.
+
+        Times are datetimes or Unix seconds; an outage is listed if it reaches into that span.
+        `nodes` were cut off, restored or causes. `causes` are nodes, link ids or groups.
+        """
+        span = {"since": since, "until": until}
+        reply = await self._call(
+            "v1/history",
+            None,
+            **{name: _seconds(time) for name, time in span.items() if time is not None},
+            node=[str(name) for name in as_list(nodes)],
+            cause=[str(name) for name in as_list(causes)],
+            min_nodes=min_nodes,
+            ongoing="true" if ongoing else "false",
+            limit=limit,
+        )
+        return decode(reply, History)
+
     async def clear(
         self,
         nodes: Iterable[Name] = (),
@@ -103,7 +134,9 @@ class HttpClient(Client):
     async def _exchange(self, request: bytes) -> bytes:
         return await self._call("v1/query", request)
 
-    async def _call(self, route: str, body: bytes | None = None, **query: int | list[str]) -> bytes:
+    async def _call(
+        self, route: str, body: bytes | None = None, **query: int | str | list[str]
+    ) -> bytes:
         # A session needs the running loop, which the constructor may not have.
         self._session = self._session or aiohttp.ClientSession()
         try:
@@ -125,6 +158,10 @@ class HttpClient(Client):
             raise UnreachableError(f"no reply from {self._url} in {self._timeout:g} s") from None
         except aiohttp.ClientError as error:
             raise UnreachableError(f"cannot reach {self._url}: {_cause(error)}") from error
+
+
+def _seconds(time: datetime | float) -> str:
+    return str(time.timestamp() if isinstance(time, datetime) else time)
 
 
 def _parse_url(text: str) -> URL:

@@ -147,6 +147,12 @@ class Settings:
     notice_max_delay: float = _setting(
         10.0, values.duration, "The longest that a notice is held back while they keep changing."
     )
+    history_max_notices: int = _setting(
+        5000, values.integer(10, 50_000), "The most notices that the history keeps."
+    )
+    history_max_bytes: int = _setting(
+        16 << 20, values.integer(64 << 10, 48 << 20), "The most bytes that they may take."
+    )
     webhook_url: str | None = _setting(None, values.url, "Where notices are posted.")
     webhook_token: Secret | None = _secret("A bearer token to send to that address.")
     webhook_format: str = _setting(

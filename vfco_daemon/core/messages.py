@@ -10,6 +10,9 @@ from msgspec import Struct
 
 from vfco_daemon.core.fields import *
 from vfco_daemon.core.fields import AsOf, Item, Link, Name, Time
+from vfco_daemon.core.history import Downtime as Downtime
+from vfco_daemon.core.history import History as History
+from vfco_daemon.core.history import PastNotice as PastNotice
 from vfco_daemon.core.notice import Border as Border
 from vfco_daemon.core.notice import Notice as Notice
 from vfco_daemon.core.ops import *

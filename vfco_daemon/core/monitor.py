@@ -37,7 +37,7 @@ from vfco_daemon.core.messages import (
     error_reply,
     needs_fresh_state,
 )
-from vfco_daemon.core.notices.comparison import Postponed
+from vfco_daemon.core.notices.comparison import Observer, Postponed
 from vfco_daemon.core.notices.notifier import (
     DEFAULT_NOTICES,
     Comparison,
@@ -468,10 +468,12 @@ class Monitor:
 
     # Notices
 
-    def start_notices(self, now: float) -> None:
+    def start_notices(self, now: float, observer: Observer | None = None) -> None:
         """Call once caught up. The present is the baseline, so a replay announces nothing."""
         view = self.view(now)
         self._notifier = Notifier(self._notice_settings, self.oracle, view, self._holds)
+        if observer:
+            self._notifier.report_to(observer, self._holds, self.as_of(now))
 
     def poll_notice(self, now: float) -> Notice | None:
         """Call after each poll, and at `next_wakeup`."""

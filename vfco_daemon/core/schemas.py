@@ -26,6 +26,7 @@ _TYPES: dict[str, list[Any]] = {
     "reload_reply": [messages.ReloadReply],
     "map": [messages.Map],
     "matches": [messages.Matches],
+    "history": [messages.History],
 }
 
 _FLAGS = ("reset", "resume", "dismiss")

@@ -12,6 +12,8 @@ from functools import partial
 from typing import Any
 
 from vfco_daemon.config import Settings, misspelt_variables
+from vfco_daemon.core.messages import Notice
+from vfco_daemon.daemon.history_keeper import HistoryKeeper
 from vfco_daemon.daemon.journal_log import JournalLog
 from vfco_daemon.daemon.logs import configure_logging, log_failure
 from vfco_daemon.daemon.memory import keep_collections_short, use_one_heap
@@ -101,8 +103,10 @@ class _Daemon:
         loop.add_signal_handler(signal.SIGTERM, self._stop_wanted.set)
         loop.add_signal_handler(signal.SIGINT, self._stop_wanted.set)
         loop.add_signal_handler(signal.SIGHUP, self._reloader.wanted.set)
+        history = HistoryKeeper(self._replica, self._past_notices if self._settings.kafka else None)
+        self._replica.notice_observer = history
         # HTTP comes first, so that liveness is served however long the rest takes.
-        api = Api(self._responder, self._reloader.reload, self._feeds)
+        api = Api(self._responder, self._reloader.reload, self._feeds, history)
         listener = Listener(self._settings, api.handle, self._metrics)
         with claimed(self._state_dir, listener.url, is_needed=not self._settings.kafka) as is_ours:
             _log.info("listening", extra={"url": listener.url})
@@ -118,8 +122,9 @@ class _Daemon:
                 self._start(self._feeds.run()),
                 *(self._start(poll(each, self._replica)) for each in self._feeds.polled),
             ]
+            recording = self._start(history.run(self._state_dir if is_ours else None))
             await self._stop_wanted.wait()
-            await self._shut_down(listener, following, others)
+            await self._shut_down(listener, history, [following, recording], others)
             await self._feeds.save(at_end=True)
         return not self._has_failed
 
@@ -161,6 +166,11 @@ class _Daemon:
             outboxes.append(Outbox("webhook", deliver, metrics))
         await replica.follow(log, outboxes, note)
 
+    async def _past_notices(self) -> list[Notice]:
+        from vfco_daemon.transports.kafka.past_notices import past_notices
+
+        return await past_notices(self._settings)
+
     async def _announce_and_reload(self, listener: Listener) -> None:
         await self._replica.wait_ready()
         _log.info("ready", extra={"url": listener.url})
@@ -168,7 +178,11 @@ class _Daemon:
         await self._reloader.run(listener.reload_certificate)
 
     async def _shut_down(
-        self, listener: Listener, following: asyncio.Task[None], others: list[asyncio.Task[None]]
+        self,
+        listener: Listener,
+        history: HistoryKeeper,
+        last: list[asyncio.Task[None]],
+        others: list[asyncio.Task[None]],
     ) -> None:
         """Clients finish first, since they need the log; then notices; then the log itself."""
         _log.info("stopping")
@@ -179,10 +193,10 @@ class _Daemon:
             task.cancel()
         await listener.close(grace=seconds / 4)
         await self._replica.retire(grace=seconds / 4)
-        following.cancel()
-        _, unfinished = await asyncio.wait(
-            [following, *others], timeout=deadline - time.monotonic()
-        )
+        await history.finish(seconds / 10)
+        for task in last:
+            task.cancel()
+        _, unfinished = await asyncio.wait([*last, *others], timeout=deadline - time.monotonic())
         if unfinished:
             _log.warning("stopped at the deadline, with work unfinished")
         else:

@@ -22,6 +22,7 @@ from vfco_daemon.core.feeds.matching import Matcher
 from vfco_daemon.core.feeds.memory import AlertMemory
 from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
+from vfco_daemon.core.notices.comparison import Observer
 from vfco_daemon.core.notices.notifier import NoticeSettings
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics
@@ -59,6 +60,7 @@ class Replica:
         self.passed_alerts = AlertMemory()
         # Each logs the failures that count once a new topology is in service, or raises LogError.
         self.before_reload: list[Callable[[Matcher], Awaitable[None]]] = []
+        self.notice_observer: Observer | None = None
         self.on_install: list[Callable[[], None]] = []
         # Each returns once what it has on its way to the log is there, or raises LogError.
         self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
@@ -270,7 +272,7 @@ class Replica:
         self.monitor.view(now)
         if self._announcer is None:
             self._announcer = Announcer(self.monitor, self.commit)
-            self.monitor.start_notices(now)
+            self.monitor.start_notices(now, self.notice_observer)
         for waiter, after in self._waiters.items():
             if not waiter.done() and self.monitor.has_reached(after):
                 waiter.set_result(None)

@@ -37,7 +37,7 @@ _Outcome: TypeAlias = tuple[bytes, ErrorCode | None, type]
 # What a request needs before it is answered: offsets, the end of the log, and `is_slow`.
 _Needs: TypeAlias = tuple[dict[int, int], bool, bool]
 
-Purpose: TypeAlias = Literal["state", "map", "search"]
+Purpose: TypeAlias = Literal["state", "map", "search", "history"]
 
 
 @dataclass

@@ -6,6 +6,7 @@ This is the work that grows with the outage. It reads nothing that changes, so a
 import math
 from collections import deque
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 from xxhash import xxh3_128_hexdigest
 
@@ -49,11 +50,29 @@ class _Change:
         return xxh3_128_hexdigest(b"|".join(part.tobytes() for part in parts))
 
 
+class Observation(NamedTuple):
+    """What one comparison found. It has a `change` if it made a `notice`."""
+
+    moment: Moment
+    as_of: AsOf
+    outage: Outage
+    change: _Change | None
+    notice: Notice | None
+
+
+class Observer(Protocol):
+    """Is told the baseline, and then, in the comparison's thread, what each one found."""
+
+    def begin(self, baseline: Moment, as_of: AsOf) -> None: ...
+    def observe(self, observation: Observation) -> None: ...
+
+
 class Comparer:
     """Remembers what was announced. It serves one thread at a time."""
 
     def __init__(self, baseline: Moment, settle_seconds: float, max_names: int) -> None:
         self.orphans = Orphans()
+        self.observer: Observer | None = None
         self._announced: Moment | Outage = baseline
         self._settle_seconds = settle_seconds
         self._max_names = max_names
@@ -74,7 +93,7 @@ class Comparer:
         restored = union(without(before.lost, after.lost), brief)
         causes = after.causes(cut_off)
         new_causes = after.causes(after.lost) - before.causes(before.lost) - causes
-        notice = None
+        change = notice = None
         if len(cut_off) or len(restored) or new_causes:
             earlier = _with_failures(before, worst, brief) if len(brief) else before
             change = _Change(earlier, after, cut_off, restored, causes, new_causes)
@@ -85,6 +104,8 @@ class Comparer:
             self._sent_at = now
             self._recent.append((now, digest))
         self._announced, self.orphans = after, orphans
+        if self.observer:
+            self.observer.observe(Observation(present, as_of, after, change, notice))
         return notice
 
     def _last_announced(self, present: Moment) -> Outage:

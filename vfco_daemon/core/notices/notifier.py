@@ -9,7 +9,7 @@ from typing import TypeAlias
 from vfco_daemon.core.failures.holds import Holds, Target
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.messages import AsOf, Notice
-from vfco_daemon.core.notices.comparison import Comparer, Postponed
+from vfco_daemon.core.notices.comparison import Comparer, Observer, Postponed
 from vfco_daemon.core.notices.outages import Moment
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
@@ -55,6 +55,10 @@ class Notifier:
     def due(self) -> float:
         """When `begin` next has work, unless something changes first."""
         return math.inf if self._begun else self._due
+
+    def report_to(self, observer: Observer, holds: Holds, as_of: AsOf) -> None:
+        self._comparer.observer = observer
+        observer.begin(Moment(self._oracle, self._view, Snapshot(holds)), as_of)
 
     def begin(self, oracle: Oracle, view: View, holds: Holds, as_of: AsOf) -> Comparison | None:
         now, settings = as_of.time, self._settings

@@ -26,6 +26,7 @@ from vfco_daemon.transports.http.routes import (
     FEED_ROUTE,
     ROUTES,
     Call,
+    HistoryReader,
     NoParameters,
     Reloading,
     Route,
@@ -66,8 +67,13 @@ class _Claim:
 
 class Api:
     def __init__(
-        self, service: Responder, reload: Reloading | None = None, feeds: Feeds | None = None
+        self,
+        service: Responder,
+        reload: Reloading | None = None,
+        feeds: Feeds | None = None,
+        history: HistoryReader | None = None,
     ) -> None:
+        self._history = history
         self._feeds = feeds
         self._reload = reload
         self._service = service
@@ -127,7 +133,15 @@ class Api:
             body = await self._read(request, claim, "max_message_bytes") if route.takes else b""
         # A failure that has arrived is stored whether or not its sender waits to hear so.
         with connection.being_served(ends_with_client=route.access is Access.READ):
-            call = Call(self._service, parameters, body, received, claim.add, self._reload)
+            call = Call(
+                self._service,
+                parameters,
+                body,
+                received,
+                claim.add,
+                self._reload,
+                history=self._history,
+            )
             if feeding is not None:
                 call = replace(call, feeding=feeding, is_gzip=_encoding(request) == "gzip")
             return await route.serve(call)

@@ -2,15 +2,18 @@
 
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, Protocol, TypeAlias
 
 from aiohttp import web
 from msgspec import Meta, Struct
+from msgspec.structs import asdict
 
-from vfco_daemon.core.messages import DEFAULT_LIMIT, Partition, ReloadReply, encode
+from vfco_daemon.core.messages import DEFAULT_LIMIT, History, Partition, ReloadReply, Time, encode
 from vfco_daemon.core.queries import maps
 from vfco_daemon.core.queries.long_lists import encode_in_chunks
+from vfco_daemon.core.timeline.search import Search
 from vfco_daemon.core.wire.decoding import decode_clear, decode_reload, split_batch
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import CONTENT_TYPE
@@ -26,6 +29,11 @@ from vfco_daemon.transports.http.responses import json_response
 
 # Reloads the topology, or with True only says what that would do.
 Reloading: TypeAlias = Callable[[bool], Awaitable[ReloadReply]]
+
+
+class HistoryReader(Protocol):
+    async def current(self) -> None: ...
+    def prepare(self, wanted: Search) -> Callable[[], History]: ...
 
 
 class NoParameters(Struct, forbid_unknown_fields=True):
@@ -57,6 +65,16 @@ class SearchParameters(NoParameters):
     limit: Annotated[int, Meta(ge=1, le=1000, description="The most matches.")] = 20
 
 
+class HistoryParameters(NoParameters):
+    since: Annotated[Time | None, Meta(description="RFC 3339, or Unix seconds.")] = None
+    until: Annotated[Time | None, Meta(description="RFC 3339, or Unix seconds.")] = None
+    node: Annotated[tuple[str, ...], Meta(description="Nodes that were victims or causes.")] = ()
+    cause: Annotated[tuple[str, ...], Meta(description="Nodes, link ids or groups.")] = ()
+    min_nodes: Annotated[int, Meta(ge=0, description="The fewest cut off or restored.")] = 0
+    ongoing: Annotated[bool, Meta(description="Only outages that have not ended.")] = False
+    limit: Annotated[int, Meta(ge=0, le=2**31 - 1, description="The most notices.")] = 100
+
+
 class Health(Struct):
     """`status` is "alive" for liveness, and "serving" or "stale" for readiness."""
 
@@ -76,6 +94,7 @@ class Call:
     reload: Reloading | None = None
     feeding: Feeding | None = None
     is_gzip: bool = False
+    history: HistoryReader | None = None
 
     @property
     def replica(self) -> Replica:
@@ -143,6 +162,17 @@ async def _search(call: Call) -> web.Response:
         return partial(maps.search, oracle, view, wanted.q, wanted.limit)
 
     return await _read(call, prepare, "search")
+
+
+async def _history(call: Call) -> web.Response:
+    if call.history is None:
+        raise RequestError("bad_request", "this service keeps no history")
+    wanted: dict[str, Any] = {
+        name: value.timestamp() if isinstance(value, datetime) else value
+        for name, value in asdict(call.parameters).items()
+    }
+    await call.history.current()
+    return await _read(call, partial(call.history.prepare, Search(**wanted)), "history")
 
 
 async def _read(
@@ -244,6 +274,13 @@ ROUTES: Mapping[str, Route] = {
     ),
     "/v1/state": _get(
         Access.READ, _state, "What is down, and why", "state", parameters=StateParameters
+    ),
+    "/v1/history": _get(
+        Access.READ,
+        _history,
+        "The recent notices, with causes and durations",
+        "history",
+        parameters=HistoryParameters,
     ),
     "/v1/map": _get(
         Access.READ, _map, "A part of the network, to draw", "map", parameters=MapParameters
