@@ -36,6 +36,7 @@ COMMANDS = {
         "import": "write one from NetBox's API",
         "inspect": "count its parts and show its warnings",
         "query": "ask a question without a daemon",
+        "diff": "compare two; the exit status is 1 if a margin falls",
         "feed": "show what a feed would make of sample messages",
         "build": "preprocess it into an index file",
         "bench": "measure the engines on it",

@@ -17,7 +17,10 @@ from vfco_daemon.core.notice import Border as Border
 from vfco_daemon.core.notice import Notice as Notice
 from vfco_daemon.core.ops import *
 from vfco_daemon.core.ops import Answer
+from vfco_daemon.core.reload import Difference as Difference
 from vfco_daemon.core.reload import LastReload as LastReload
+from vfco_daemon.core.reload import MarginChange as MarginChange
+from vfco_daemon.core.reload import MarginChanges as MarginChanges
 from vfco_daemon.core.reload import Reload as Reload
 from vfco_daemon.core.reload import ReloadReply as ReloadReply
 from vfco_daemon.errors import ErrorCode as ErrorCode

@@ -9,7 +9,8 @@ from dataclasses import replace
 from functools import partial
 
 from vfco_daemon.config import Settings
-from vfco_daemon.core.messages import LastReload, ReloadReply
+from vfco_daemon.core.differences import with_margins
+from vfco_daemon.core.messages import DEFAULT_LIMIT, LastReload, ReloadReply
 from vfco_daemon.daemon.logs import log_failure
 from vfco_daemon.daemon.memory import release_freed
 from vfco_daemon.daemon.preprocessing import Size, prepare_oracle
@@ -101,7 +102,9 @@ class Reloader:
             oracle, _ = await self._prepare_successor(replace(self._settings, state_dir=None))
         except VfcoError as error:
             raise RequestError("bad_request", f"the reload would be refused: {error}") from None
-        return await self._replica.prepare_reload(oracle, dry_run=True)
+        describe = await self._replica.prepare_reload(oracle, dry_run=True)
+        serving = self._replica.oracle
+        return lambda: with_margins(describe(), serving, oracle, DEFAULT_LIMIT)
 
     async def _prepare(self, settings: Settings) -> tuple[Oracle, float]:
         started = time.perf_counter()

@@ -19,7 +19,7 @@ class Lacking(NamedTuple):
 
 
 def lacking(own: Parts, other: Parts) -> Lacking:
-    places = _places(own.names, other.names)
+    places = places_in(own.names, other.names)
     size = len(other.names)
     ends, other_ends = np.sort(places[own.link_ends()]), other.link_ends().astype(np.int64)
     edges = np.where(ends[:, 0] < 0, -1, ends[:, 0] * size + ends[:, 1])
@@ -36,7 +36,7 @@ def lacking(own: Parts, other: Parts) -> Lacking:
     return Lacking(np.flatnonzero(places < 0), np.flatnonzero(~is_kept))
 
 
-def _places(names: NameTable, others: NameTable) -> Array:
+def places_in(names: NameTable, others: NameTable) -> Array:
     """Each name's index among the others, or -1."""
     places = np.arange(len(names))
     if names.numbered and others.numbered:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from msgspec.structs import asdict
+
 from vfco_daemon.core.failures.entries import GROUP, LINK, Entries, holds_down
 from vfco_daemon.core.failures.meanings import indices_of, link_names
 from vfco_daemon.core.failures.snapshot import Snapshot
-from vfco_daemon.core.messages import DEFAULT_LIMIT, Item, ReloadReply
+from vfco_daemon.core.messages import DEFAULT_LIMIT, Difference, Item, ReloadReply
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.topology import Topology
 
@@ -15,28 +17,35 @@ def describe_reload(
 ) -> ReloadReply:
     """`holds` and `tables` are those of the topology in service, and `oracle` is the new one."""
     old, new = holds.topology, oracle.topology
-    added, removed = new.lacking_in(old), old.lacking_in(new)
     lost = sorted(
         {item for kind, item in _standing(holds, tables) if _is_lost(old, new, kind, item)}, key=str
     )
     return ReloadReply(
+        **asdict(difference_of(old, oracle, DEFAULT_LIMIT)),
         dry_run=dry_run,
+        lost_failures=lost[:DEFAULT_LIMIT],
+        lost_failures_count=len(lost),
+        warnings=list(new.warnings),
+    )
+
+
+def difference_of(old: Topology, oracle: Oracle, limit: int) -> Difference:
+    new = oracle.topology
+    added, removed = new.lacking_in(old), old.lacking_in(new)
+    return Difference(
         changed=old.hash != new.hash,
         topology=new.hash,
         nodes=new.num_nodes,
         links=new.num_links,
         terminals=len(oracle.terminals),
-        added_nodes=new.names.take(added.nodes[:DEFAULT_LIMIT]),
+        added_nodes=new.names.take(added.nodes[:limit]),
         added_nodes_count=len(added.nodes),
-        removed_nodes=old.names.take(removed.nodes[:DEFAULT_LIMIT]),
+        removed_nodes=old.names.take(removed.nodes[:limit]),
         removed_nodes_count=len(removed.nodes),
-        added_links=link_names(new, added.links[:DEFAULT_LIMIT].tolist()),
+        added_links=link_names(new, added.links[:limit].tolist()),
         added_links_count=len(added.links),
-        removed_links=link_names(old, removed.links[:DEFAULT_LIMIT].tolist()),
+        removed_links=link_names(old, removed.links[:limit].tolist()),
         removed_links_count=len(removed.links),
-        lost_failures=lost[:DEFAULT_LIMIT],
-        lost_failures_count=len(lost),
-        warnings=list(new.warnings),
     )
 
 

@@ -1,7 +1,7 @@
 """The file that a command works on: a topology or an index, read as the daemon would read it."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from vfco_daemon.cli.options import add_config, add_settings, settings_from
 from vfco_daemon.cli.output import warn
@@ -29,7 +29,7 @@ def settings(arguments: argparse.Namespace) -> Settings:
     return settings_from(arguments, only=("topology", *_READER, *_ORACLE))
 
 
-def read(chosen: Settings) -> Topology | Oracle:
+def read(chosen: Settings, warn: Callable[[str], None] = warn) -> Topology | Oracle:
     """Prints the reader's warnings: a cable that was misread makes every answer doubtful."""
     with progress_bar("reading"):
         found = preprocessing.read_topology(chosen)
