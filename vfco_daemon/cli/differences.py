@@ -37,7 +37,7 @@ def show(difference: Difference, verbs: tuple[str, str], most: int = MOST_NAMED)
         (removed, "link", difference.removed_links, difference.removed_links_count),
     ]
     if difference.changed and not any(count for *_, count in lists):
-        say("the nodes and links are the same; something else differs, such as a group or a role")
+        say("the nodes and links are the same; their order or their details differ")
     if margins:
         lists += [
             (added, "terminal", margins.added_terminals, margins.added_terminals_count),
@@ -63,14 +63,13 @@ def _show_margins(margins: MarginChanges, terminals: int, most: int) -> None:
         say("Margins, the number of disjoint paths to the terminals:")
         say_table(rows, right=[2], indent="  ")
         say()
+    had = terminals - margins.added_terminals_count + margins.removed_terminals_count
     if margins.one_terminal_left:
         say(
             bad("only one terminal is left"),
             ": every node now depends on it, which margins do not count",
         )
-    elif (
-        terminals - margins.added_terminals_count + margins.removed_terminals_count == 1 < terminals
-    ):
+    elif had == 1 < terminals:
         say("the one terminal was taken not to fail; now each path needs a terminal of its own")
     compared = counted(margins.compared_count, "node")
     if margins.fallen_count:
