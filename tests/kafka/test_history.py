@@ -22,11 +22,11 @@ def test_a_replica_keeps_its_own_and_reads_what_it_missed(site):
     assert told(first.start()) == [
         (cut, "announced", 0),
         (back, "topic", 0),
-        (all_lost, "topic", 2),
+        (all_lost, "topic", 3),
     ]
 
     sharing = site.daemon(state_dir=second.state_dir)
-    assert told(sharing) == [(cut, "topic", 0), (back, "topic", 0), (all_lost, "topic", 2)]
+    assert told(sharing) == [(cut, "topic", 0), (back, "topic", 0), (all_lost, "topic", 3)]
     assert "not being saved" in history(sharing)["warnings"][0]
     wait_until_fresh(sharing)
     assert announce(sharing, up=["root"])["ongoing_count"] == 0

@@ -64,7 +64,7 @@ class Difference(Struct, kw_only=True):
 class ReloadReply(Difference, kw_only=True):
     """The new topology, and how it differs. The lists that have a count are capped.
     `lost_failures` are held down under names that now mean nothing, or something else.
-    A dry run has `margins`, or else `why_no_margins`."""
+    It has `margins`, or else `why_no_margins`."""
 
     ok: bool = True
     dry_run: bool

@@ -77,7 +77,7 @@ class Reloader:
             self._last_read = await in_thread(partial(_versions, self._settings))
             self._reload_certificate()
             oracle, seconds = await self._prepare_successor(self._settings)
-            describe = await self._replica.prepare_reload(oracle, dry_run=False)
+            describe = await self._prepare_reply(oracle, dry_run=False)
             self._install(oracle, seconds)
         except Exception as error:
             log_failure("the reload is refused; the old topology stays in service", error)
@@ -102,7 +102,11 @@ class Reloader:
             oracle, _ = await self._prepare_successor(replace(self._settings, state_dir=None))
         except VfcoError as error:
             raise RequestError("bad_request", f"the reload would be refused: {error}") from None
-        describe = await self._replica.prepare_reload(oracle, dry_run=True)
+        return await self._prepare_reply(oracle, dry_run=True)
+
+    async def _prepare_reply(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
+        """The work is left to a call in a thread, and a signal's reload never makes it."""
+        describe = await self._replica.prepare_reload(oracle, dry_run=dry_run)
         serving = self._replica.oracle
         return lambda: with_margins(describe(), serving, oracle, DEFAULT_LIMIT)
 

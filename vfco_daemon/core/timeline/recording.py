@@ -79,7 +79,6 @@ def recall(timeline: Timeline, notices: Iterable[Notice], now: float) -> None:
             if timeline.kept_since is None:
                 timeline.kept_since = notice.as_of.time
             _recall(timeline, notice)
-            timeline.trim()
 
 
 def _recall(timeline: Timeline, notice: Notice) -> None:

@@ -61,11 +61,13 @@ class Timeline:
     kept_since: float | None = None
     watched_until: float | None = None
     _sizes: dict[int, int] = field(default_factory=dict)
+    _ongoing: set[int] = field(default_factory=set)
     _size: int = 0
     _next_number: int = 0
 
     def copy(self) -> "Timeline":
-        return replace(self, records=self.records.copy(), _sizes=self._sizes.copy())
+        sizes, ongoing = self._sizes.copy(), self._ongoing.copy()
+        return replace(self, records=self.records.copy(), _sizes=sizes, _ongoing=ongoing)
 
     @property
     def size(self) -> int:
@@ -73,7 +75,7 @@ class Timeline:
         return self._size
 
     def ongoing(self) -> list[tuple[int, Record]]:
-        return [(number, record) for number, record in self.records.items() if record.is_ongoing]
+        return [(number, self.records[number]) for number in sorted(self._ongoing)]
 
     def add(self, record: Record) -> None:
         self.put(self._next_number, record)
@@ -82,10 +84,12 @@ class Timeline:
         size = len(self.bounds.encode(record))
         self._size += size - self._sizes.get(number, 0)
         self.records[number], self._sizes[number] = record, size
+        (self._ongoing.add if record.is_ongoing else self._ongoing.discard)(number)
         self._next_number = max(self._next_number, number + 1)
 
     def drop(self, number: int) -> None:
         self.records.pop(number, None)
+        self._ongoing.discard(number)
         self._size -= self._sizes.pop(number, 0)
 
     def add_downtime(self, began: float, ended: float) -> None:

@@ -3,7 +3,7 @@
 Failures are kept by name. If the new files are refused, the old topology stays
 in service, and the exit status is 2. Settings are read only at the start.
 
---dry-run also shows whose margin would fall or rise, as `vfco diff` does. With
+It shows whose margin falls or rises, as `vfco diff` does. With --dry-run and
 --check, it has that command's exit status too.
 
 examples:
