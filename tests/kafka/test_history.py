@@ -29,4 +29,4 @@ def test_a_replica_keeps_its_own_and_reads_what_it_missed(site):
     assert told(sharing) == [(cut, "topic", 0), (back, "topic", 0), (all_lost, "topic", 3)]
     assert "not being saved" in history(sharing)["warnings"][0]
     wait_until_fresh(sharing)
-    assert announce(sharing, up=["root"])["ongoing_count"] == 0
+    assert announce(sharing, up=["root", "c"])["ongoing_count"] == 0
