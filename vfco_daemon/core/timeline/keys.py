@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from xxhash import xxh3_64_intdigest
 
-from vfco_daemon.core.index_sets import STEP
+from vfco_daemon.graph.index_sets import STEP
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.topology import Topology
 

@@ -11,10 +11,9 @@ from typing import Any
 from msgspec.structs import replace
 
 from vfco_daemon.core.history import PastNotice
-from vfco_daemon.core.index_sets import EMPTY, each, union
 from vfco_daemon.core.messages import AsOf, Border, Notice
 from vfco_daemon.core.notices.comparison import Observation
-from vfco_daemon.core.notices.outages import Failures, Moment, Outage, find_outage
+from vfco_daemon.core.notices.outages import Moment, Outage, find_outage
 from vfco_daemon.core.notices.phrases import Named, clause
 from vfco_daemon.core.timeline.endings import (
     MOST_NAMES,
@@ -26,7 +25,9 @@ from vfco_daemon.core.timeline.endings import (
 )
 from vfco_daemon.core.timeline.keys import NodeKeys, are_in, joined, keys_of
 from vfco_daemon.core.timeline.records import Record, Timeline
+from vfco_daemon.graph.index_sets import EMPTY, each, union
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle.incidents import Failures
 from vfco_daemon.wording import counted, listed
 
 _MOST_SOURCES = 10
@@ -181,8 +182,7 @@ def _add_unannounced_outage(
     outage, now = seen.outage, seen.as_of.time
     causes = outage.causes(nodes)
     named = Named(outage.topology, causes, outage.groups)
-    times = [outage.nodes[node] for node in each(causes.nodes)]
-    times += [outage.links[link] for link in each(causes.links)]
+    times = outage.nodes.of(causes.nodes) + outage.links.of(causes.links)
     began = max(times, default=now)
     # What was not cut off when the replica last looked has begun since, whatever its causes' age.
     began = min(now, max(began, timeline.watched_until or began)) if math.isfinite(began) else now
