@@ -23,6 +23,7 @@ COMMANDS = {
     },
     ("remote", "talk to a running daemon"): {
         "status": "show what is down, since when, and what is cut off",
+        "history": "show the recent outages, their causes and how long they lasted",
         "ask": "ask a question; the exit status is the answer",
         "plan": "split nodes into waves that are safe to reboot",
         "send": "report failures and recoveries",
@@ -36,6 +37,7 @@ COMMANDS = {
         "inspect": "count its parts and show its warnings",
         "query": "ask a question without a daemon",
         "audit": "report its single and double points of failure",
+        "diff": "compare two; the exit status is 1 if a margin falls",
         "feed": "show what a feed would make of sample messages",
         "build": "preprocess it into an index file",
         "bench": "measure the engines on it",

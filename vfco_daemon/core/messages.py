@@ -10,11 +10,17 @@ from msgspec import Struct
 
 from vfco_daemon.core.fields import *
 from vfco_daemon.core.fields import AsOf, Item, Link, Name, Time
+from vfco_daemon.core.history import Downtime as Downtime
+from vfco_daemon.core.history import History as History
+from vfco_daemon.core.history import PastNotice as PastNotice
 from vfco_daemon.core.notice import Border as Border
 from vfco_daemon.core.notice import Notice as Notice
 from vfco_daemon.core.ops import *
 from vfco_daemon.core.ops import Answer
+from vfco_daemon.core.reload import Difference as Difference
 from vfco_daemon.core.reload import LastReload as LastReload
+from vfco_daemon.core.reload import MarginChange as MarginChange
+from vfco_daemon.core.reload import MarginChanges as MarginChanges
 from vfco_daemon.core.reload import Reload as Reload
 from vfco_daemon.core.reload import ReloadReply as ReloadReply
 from vfco_daemon.errors import ErrorCode as ErrorCode
