@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from vfco_daemon.errors import VfcoError
 
 if TYPE_CHECKING:
-    from vfco_daemon.oracle import Impact, Oracle, View
+    from vfco_daemon.oracle import Impact, Oracle, Paths, View
     from vfco_daemon.topology import Topology
 
-__all__ = ["Impact", "Oracle", "Topology", "VfcoError", "View"]
+__all__ = ["Impact", "Oracle", "Paths", "Topology", "VfcoError", "View"]
 
 if not TYPE_CHECKING:
 

@@ -92,15 +92,31 @@ async def passes(count=20):
         ({}, {"op": "connected", "pairs": [["a", leaf] for leaf in LEAVES]}, True),
     ],
 )
-async def test_only_what_is_not_quick_leaves_the_loop(start, event, request_, in_a_thread):
+@pytest.mark.parametrize("send", [ask, over_http])
+async def test_only_what_is_not_quick_leaves_the_loop(start, send, event, request_, in_a_thread):
     service, log = await start()
     with_leaves(service)
     log.send(**{"down": [], **event})
     held = Held(service)
     held.go.set()
-    assert (await ask(service, request_))["ok"]
-    assert (await over_http(service, request_))["ok"]
-    assert len(held.ended) == 2 * in_a_thread
+    assert (await send(service, request_))["ok"]
+    assert len(held.ended) == in_a_thread
+
+
+@pytest.mark.parametrize("field", ["nodes", "assume_down"])
+async def test_a_cut_that_proves_slow_leaves_the_loop(start, field):
+    """Sizes do not show that it parts two large pieces."""
+    service, log = await start()
+    chain = [(v, v + 1) for v in range(600_000)] + [(0, -leaf) for leaf in range(1, 20_001)]
+    service.install(Oracle.build(Topology.from_edges(chain), terminals=[0]))
+    log.send(down=list(range(-20_000, 0)))
+    await service.replica.settled()
+    held = Held(service)
+    held.go.set()
+    near = await ask(service, {**NOW, "nodes": [600_000], field: [599_990]})
+    assert (near["ok"], held.ended) == (True, [])
+    far = await ask(service, {**NOW, "nodes": [299_999], field: [300_000]})
+    assert (far["newly_cut_off_count"], len(held.ended)) == (300_000 * (field == "nodes"), 1)
 
 
 async def test_a_long_request_waits_and_is_refused_like_a_short_one(start):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from itertools import filterfalse, islice
 from typing import Protocol
 
@@ -113,8 +113,8 @@ class Monitor:
         self._holds = Holds(oracle.topology, self._tables, unknown.is_ignored)
         self._view = oracle.fail_by_index(())
         # These give the view with the suspects failed too, and those without the guesses.
-        self._suspected: Callable[[], View] | None = None
-        self._unguessed: list[Callable[[], View]] = []
+        self._suspected: Callable[..., View] | None = None
+        self._unguessed: list[Callable[..., View]] = []
         self._view_is_behind = self._is_slow = False
         self._backlog = Backlog()
         self._update: Callable[[], View] | None = None
@@ -357,8 +357,11 @@ class Monitor:
         self._view, self._view_is_behind, self._update = view, False, None
         self._holds.suspects_moved = True
 
-    def answer(self, request: Request, now: float) -> Reply:
-        """Waiting, for `after` or for the end of the log, is the caller's part."""
+    def answer(self, request: Request, now: float, within: int | None = None) -> Reply:
+        """Waiting, for `after` or for the end of the log, is the caller's part.
+
+        For `within`, see `View.what_if`.
+        """
         if request.names_groups:
             return self.prepare(request, now)()
         as_of = self._as_of
@@ -367,7 +370,15 @@ class Monitor:
         if as_of.stale and needs_fresh_state(request):
             return self._refusal(request, now)
         return answer(
-            self.oracle, self._view, as_of, request, self._timers, self._suspected, self._unguessed
+            self.oracle,
+            self._view,
+            as_of,
+            request,
+            self._timers,
+            self._suspected,
+            self._unguessed,
+            None,
+            within,
         )
 
     def prepare(self, request: Request, now: float) -> Callable[[], Reply]:
@@ -494,13 +505,13 @@ class Monitor:
         """Only a verdict needs such a view, so the oracle's update waits for one."""
         holds, change = self._holds, self._view.change_by_index
         nodes, links = [*holds.suspects.nodes], [*holds.suspects.links]
-        self._suspected = cache(partial(change, nodes, (), links)) if nodes or links else None
+        self._suspected = _once(partial(change, nodes, (), links, ())) if nodes or links else None
         self._unguessed = []
         if holds.guesses:
             up, links_up = holds.only_guessed()
-            self._unguessed.append(cache(partial(change, (), up, (), links_up)))
+            self._unguessed.append(_once(partial(change, (), up, (), links_up)))
             if nodes or links:
-                self._unguessed.append(cache(partial(change, nodes, up, links, links_up)))
+                self._unguessed.append(_once(partial(change, nodes, up, links, links_up)))
 
     # Notices
 
@@ -560,3 +571,15 @@ class Monitor:
 
     def _ranks(self) -> dict[int, Rank]:
         return {p: (table.reset_timestamp_ms, table.position) for p, table in self._tables.items()}
+
+
+def _once(change: Callable[[int | None], View]) -> Callable[..., View]:
+    """Puts a change to a view off until the first call, which may pass `within`."""
+    made: list[View] = []
+
+    def give(within: int | None = None) -> View:
+        if not made:
+            made.append(change(within))
+        return made[0]
+
+    return give

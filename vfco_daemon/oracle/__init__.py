@@ -2,6 +2,7 @@
 
 from vfco_daemon.oracle.analysis.impact import Impact
 from vfco_daemon.oracle.api import ENGINES, Oracle
+from vfco_daemon.oracle.paths import Paths
 from vfco_daemon.oracle.view import View
 
-__all__ = ["ENGINES", "Impact", "Oracle", "View"]
+__all__ = ["ENGINES", "Impact", "Oracle", "Paths", "View"]

@@ -13,6 +13,7 @@ import numpy as np
 
 from vfco_daemon.errors import ArgumentError, SlowError
 from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle import by_name, redundancy
 from vfco_daemon.oracle.analysis.critical import rank_critical
 from vfco_daemon.oracle.arguments import (
     Limit,
@@ -25,6 +26,8 @@ from vfco_daemon.oracle.arguments import (
 )
 from vfco_daemon.oracle.batch import connected_pairs
 from vfco_daemon.oracle.context import STEPS_PER_MICROSECOND
+from vfco_daemon.oracle.incidents import find_incident
+from vfco_daemon.oracle.paths import Paths, find_paths
 from vfco_daemon.wording import counted
 
 if not cython.compiled:
@@ -247,6 +250,36 @@ class View(Outcome):
             topology.non_transit,
         )
         return nodes[:count], losses[:count]
+
+    def worst_failures(
+        self, kinds: Iterable[str] = ("node",), depth: int = 1, limit: Limit = 100
+    ) -> list[by_name.Failure]:
+        """As `critical`, of any of "node", "link" and "group"; with `depth` 2, of their pairs."""
+        return by_name.worst_failures(self, kinds, depth, limit)
+
+    def paths(self, u: Name, v: Name | None = None) -> Paths:
+        """The most disjoint paths from u to v, or else to the terminals, and a smallest cut."""
+        return find_paths(self, u, v)
+
+    def margins(self) -> Array:
+        """Each node's number of disjoint paths to the terminals, up to 3, by index."""
+        return redundancy.margins(self)
+
+    def at_risk(self) -> list[str]:
+        """The nodes of margin 1."""
+        return self.context.resolver.names.take(redundancy.at_risk(self))
+
+    def unreachable(self) -> list[str]:
+        """The nodes that are cut off, and the failed ones that lie behind another failure."""
+        return self.context.resolver.names.take(find_incident(self).unreachable)
+
+    def why(self, node: Name) -> by_name.Why:
+        """Whether a node is reachable, and the fewest recoveries that would make it so."""
+        return by_name.why(self, node)
+
+    def repairs(self, groups: Iterable[str] = (), limit: Limit = None) -> list[by_name.Repair]:
+        """The single recoveries that would restore most. `groups` are the failed ones."""
+        return by_name.repairs(self, groups, limit)
 
     @property
     def _partition(self) -> Any:

@@ -20,10 +20,10 @@ from vfco_daemon.core.messages import (
     error_reply,
     needs_fresh_state,
 )
-from vfco_daemon.core.queries.costs import MAX_QUICK_BYTES, is_quick
+from vfco_daemon.core.queries.costs import MAX_QUICK_BYTES, MOST_MICROSECONDS, is_quick
 from vfco_daemon.core.queries.long_lists import decode_in_chunks, encode_in_chunks
 from vfco_daemon.core.wire.decoding import decode_request, request_id
-from vfco_daemon.errors import RequestError
+from vfco_daemon.errors import RequestError, SlowError
 from vfco_daemon.metrics import UNKNOWN_OP
 from vfco_daemon.service.pacing import Pace
 from vfco_daemon.service.replica import Replica
@@ -190,8 +190,10 @@ class Responder:
                     return None
                 if request.counts_all and not monitor.is_quick_to_count(now):
                     return None
-            reply = monitor.answer(request, now)
+            reply = monitor.answer(request, now, MOST_MICROSECONDS)
             return (encode(reply), None, type(request)) if reply.ok else _encoded(reply, request)
+        except SlowError:
+            return None
         except Exception as error:
             return _refusal(error, raw)
 

@@ -359,6 +359,11 @@ class Topology:
         objects.check_index(index, self.num_links, "link")
         return _tag_at(self._parts.link_names.names, self._parts.link_id_of, index)
 
+    def link_name(self, index: int) -> str | tuple[str, str]:
+        """Its id, or else its two ends: what `link_indices` takes to mean this link alone."""
+        u, v = self.link_nodes(index)
+        return self.link_id(index) or (self.names[u], self.names[v])
+
     def find_links(self, link: str | int | Sequence[str | int]) -> tuple[int, ...]:
         """As `link_indices`, but gives no links for an unknown name."""
         if isinstance(link, Index):

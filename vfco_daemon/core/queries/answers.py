@@ -41,24 +41,31 @@ def answer(
     as_of: AsOf,
     request: Request,
     timers: Timers | None = None,
-    suspected: Callable[[], View] | None = None,
-    others: Sequence[Callable[[], View]] = (),
+    suspected: Callable[..., View] | None = None,
+    others: Sequence[Callable[..., View]] = (),
     groups: Callable[[], incidents.FailedGroups] | None = None,
+    within: int | None = None,
 ) -> Reply:
     """Does not look at `after` or `allow_stale`: the caller chooses the state.
 
     `suspected` gives the view with the suspects failed too, and `others` further ways that things
     may stand. A verdict must be safe on all, since what is cut off cannot be newly cut off.
-    `groups` gives the failed groups, and what has failed in its own right.
+    `groups` gives the failed groups, and what has failed in its own right. With `within`, which
+    those that give a view then take too, it may raise SlowError: see `View.what_if`.
     """
     started = 0.0 if timers is None else timers.clock()
     views: _Views = (view,)
     if (suspected is not None or others) and request.is_verdict:
-        views = tuple(dict.fromkeys([view, *[give() for give in (suspected, *others) if give]]))
+        bound = () if within is None else (within,)
+        views = tuple(
+            dict.fromkeys([view, *[give(*bound) for give in (suspected, *others) if give]])
+        )
     try:
         if request.assume_down:
-            views = tuple([each.fail(request.assume_down) for each in views])
-        if groups is not None and request.names_groups:
+            views = tuple([each.what_if(request.assume_down, within=within).view for each in views])
+        if type(request) is ops.CutRequest:
+            view, fields = _cut(oracle, views, request, within)
+        elif groups is not None and request.names_groups:
             view, fields = _COMPUTATIONS[type(request)](oracle, views, request, groups())
         else:
             view, fields = _COMPUTATIONS[type(request)](oracle, views, request)
@@ -92,15 +99,17 @@ def _connected(oracle: Oracle, views: _Views, request: ops.ConnectedRequest) -> 
 
 
 @_computation
-def _cut(oracle: Oracle, views: _Views, request: ops.CutRequest) -> _Found:
+def _cut(
+    oracle: Oracle, views: _Views, request: ops.CutRequest, within: int | None = None
+) -> _Found:
     groups = [str(group) for group in request.groups] if request.groups else ()
     nodes, links = request.nodes or (), request.links or ()
     if request.select:
         picked = oracle.topology.select(request.select)
         nodes, links = [*nodes, *picked.nodes], [*links, *picked.links]
-    impact = views[0].what_if(nodes, links, groups)
+    impact = views[0].what_if(nodes, links, groups, within)
     if len(views) > 1 and impact.safe:
-        doubted = (view.what_if(nodes, links, groups) for view in views[1:])
+        doubted = (view.what_if(nodes, links, groups, within) for view in views[1:])
         impact = next((each for each in doubted if not each.safe), impact)
     after, count, parts = impact.view, impact.num_newly_cut_off, impact.is_steiner_cut
     safe = not (count or parts)  # `impact.safe` would work both out again.

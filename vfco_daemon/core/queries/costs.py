@@ -13,6 +13,8 @@ _MAX_QUICK_NAMES = 5_000
 _MAX_QUICK_MICROSECONDS = 1_000
 _MAX_QUICK_FAILURES = 500
 _MAX_QUICK_NODES = 20_000
+# What sizes do not foretell, such as a cut between two large pieces, is given up after so long.
+MOST_MICROSECONDS = 2 * _MAX_QUICK_MICROSECONDS
 
 
 def is_quick(oracle: Oracle, what_if_cost: int, request: Request, size: int) -> bool:

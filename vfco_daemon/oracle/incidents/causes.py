@@ -80,10 +80,7 @@ class Failures:
 
     def recovered_in(self, view: AnyView) -> AnyView:
         topology = view.topology
-        links = [
-            topology.link_id(link) or topology.names.take(topology.link_nodes(link))
-            for link in self.links.tolist()
-        ]
+        links = [*map(topology.link_name, self.links.tolist())]
         return view.recover(topology.names.take(self.nodes), links)
 
 

@@ -56,8 +56,4 @@ class Paths:
     @cached_property
     def cut_links(self) -> list[str | tuple[str, str]]:
         """Each link's id, or else its two ends: what `fail` takes."""
-        return [self._link_name(link) for link in self.cut_link_indices.tolist()]
-
-    def _link_name(self, link: int) -> str | tuple[str, str]:
-        u, v = self._topology.link_nodes(link)
-        return self._topology.link_id(link) or (self._topology.names[u], self._topology.names[v])
+        return [*map(self._topology.link_name, self.cut_link_indices.tolist())]

@@ -25,12 +25,8 @@ class Items:
     def what_if(self, view: ViewLike) -> Any:
         """The `Impact` of their failure."""
         topology = view.topology
-        names = topology.names
-        links = [
-            topology.link_id(link) or [names[end] for end in topology.link_nodes(link)]
-            for link in self.links
-        ]
-        return view.what_if([names[node] for node in self.nodes], links, self.groups)
+        links = [*map(topology.link_name, self.links)]
+        return view.what_if([topology.names[node] for node in self.nodes], links, self.groups)
 
 
 @dataclass(frozen=True, slots=True)
