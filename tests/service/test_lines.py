@@ -135,9 +135,9 @@ async def test_a_crowd_on_kafka_takes_no_turn_and_no_place_from_http(start):
     service, _ = await start(max_waiting_requests=200)
     answer = service.core.answer
 
-    def slowly(request, now):
+    def slowly(*arguments):
         time.sleep(0.006)
-        return answer(request, now)
+        return answer(*arguments)
 
     service.core.answer = slowly
     crowd = service.answer_batch([raw(CUT)] * 200)
