@@ -76,10 +76,10 @@ def test_an_answer_that_cannot_be_written_is_an_error():
     assert (done.returncode, done.stderr) == (2, b"")
 
 
-def test_asking_over_http_imports_nothing_heavy():
+def test_talking_to_a_daemon_imports_nothing_heavy():
     program = (
-        "import sys, vfco_daemon.client.http;"
-        "from vfco_daemon.cli.commands.remote import ask, status;"
+        "import pkgutil, sys, vfco_daemon.client.http, vfco_daemon.cli.commands.remote as remote;"
+        "[__import__(m[1]) for m in pkgutil.iter_modules(remote.__path__, remote.__name__ + '.')];"
         "print({'numpy', 'aiokafka', 'rich', 'prometheus_client'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT) == b"set()\n"

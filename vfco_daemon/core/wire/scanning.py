@@ -1,7 +1,8 @@
 """One quick pass over JSON text, for what the decoder does not check: size and repeated keys."""
 
+from array import array
+
 import cython
-import numpy as np
 
 from vfco_daemon.core.turns import let_others_run
 
@@ -29,8 +30,9 @@ class Scanner:
     depths: I64Out
 
     def __init__(self) -> None:
-        self.hashes = np.zeros(64, np.uint64)
-        self.depths = np.zeros(64, np.int64)
+        # Not numpy, whose import would double the time that `vfco send` takes.
+        self.hashes = array("Q", [0]) * 64  # type: ignore[assignment]
+        self.depths = array("q", [0]) * 64  # type: ignore[assignment]
 
     def scan(self, data: bytes, max_nesting: i64, max_values: i64) -> int:
         """PLAIN proves that no object repeats a key; DOUBTFUL asks for an exact check.
