@@ -3,6 +3,7 @@
 import pytest
 
 from vfco_daemon import Oracle, Paths, Topology
+from vfco_daemon.errors import ArgumentError, UnknownNameError
 
 
 @pytest.fixture(params=[True, False], ids=["transit", "non-transit"])
@@ -43,3 +44,22 @@ def test_why_and_repairs(view):
     assert broken.recover(*why.repairs).why("far").status == "ok"
     assert broken.repairs() == [("link", "x", 2), ("link", "y", 2)]
     assert broken.repairs(["duct"], limit=1) == [("group", "duct", 2)]
+
+
+def test_repairs_takes_groups_as_fail_does():
+    edges = [("a", "b", {"groups": ["7"]}), ("a", "c", {"groups": ["x"]})]
+    view = Oracle.build(Topology.from_edges(edges), terminals=["a"]).fail(groups=[7, "x"])
+    assert view.repairs([7, "x", "7"])[:2] == [("group", "7", 1), ("group", "x", 1)]
+    for lone in ("x", 7, None):
+        with pytest.raises(ArgumentError, match="groups must be a list"):
+            view.repairs(lone)
+    with pytest.raises(UnknownNameError, match="unknown group 'y'"):
+        view.repairs(["x", "y"])
+
+
+@pytest.mark.parametrize(
+    "mistake", [{"kinds": "node"}, {"kinds": []}, {"depth": 3}, {"limit": -1}, {"limit": 1.5}]
+)
+def test_worst_failures_names_a_bad_argument(view, mistake):
+    with pytest.raises(ArgumentError, match=f"^{next(iter(mistake))} must be"):
+        view.worst_failures(**mistake)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from vfco_daemon.oracle.arguments import Limit, Name
+from vfco_daemon.oracle.arguments import Limit, Name, Names, items_of
 from vfco_daemon.oracle.incidents import Failures, explain, rank_repairs
 from vfco_daemon.oracle.redundancy import rank_failures
 
@@ -66,7 +66,11 @@ def why(view: Any, node: Name) -> Why:
     return Why(found.status, named(found.repairs), named(found.likely_repairs), found.is_behind)
 
 
-def repairs(view: Any, groups: Iterable[str], limit: Limit) -> list[Repair]:
-    names = {"node": view.topology.names.__getitem__, "link": view.topology.link_name, "group": str}
-    best = rank_repairs(view, groups, limit).best
+def repairs(view: Any, groups: Names, limit: Limit) -> list[Repair]:
+    topology, failed = view.topology, set()
+    for group in items_of(groups, "groups"):
+        topology.group_indices(group)  # Refuses what names no group.
+        failed.add(str(group))
+    names = {"node": topology.names.__getitem__, "link": topology.link_name, "group": str}
+    best = rank_repairs(view, failed, limit).best
     return [Repair(kind, names[kind](item), count) for kind, item, count in best]

@@ -108,7 +108,7 @@ def _checked_kinds(kinds: Iterable[str]) -> frozenset[str]:
 
 def checked_depth(depth: int) -> int:
     if isinstance(depth, bool) or depth not in (1, 2):
-        raise ArgumentError(f"depth must be 1 or 2, not {quoted(depth)}")
+        raise ArgumentError(f"depth must be 1 or 2, not {depth!r:.80}")
     return depth
 
 
