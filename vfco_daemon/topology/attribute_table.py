@@ -64,6 +64,21 @@ class AttributeTable:
             np.concatenate([self.items[span] for span in spans]),
         )
 
+    @cached_property
+    def _by_item(self) -> tuple[Array, Array]:
+        order = np.argsort(self.items, kind="stable")
+        return self.items[order], order
+
+    def of_item(self, item: int) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        if self.names:
+            items, order = self._by_item
+            first, last = items.searchsorted(np.array([item, item + 1], items.dtype))
+            for cell in order[first:last].tolist():
+                name = self.names[int(self.starts.searchsorted(cell, "right")) - 1]
+                found.setdefault(name, []).append(self.texts[self.text_of[cell]])
+        return found
+
     def commonest(self, name: str, limit: int) -> dict[str, int]:
         """Values, each with the number of its items."""
         texts, counts = np.unique(self.cells(name)[0], return_counts=True)

@@ -15,6 +15,7 @@ from vfco_daemon.graph.csr import Graph
 from vfco_daemon.native.arrays import Array, Arrays
 from vfco_daemon.native.collector import collector_paused
 from vfco_daemon.topology import objects
+from vfco_daemon.topology.attribute_table import AttributeTable
 from vfco_daemon.topology.changes import Lacking, lacking
 from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.names import Index, NameTable
@@ -295,6 +296,16 @@ class Topology:
         """Each attribute of the nodes, with its commonest values and how many have each."""
         table = self._parts.link_attributes if of_links else self._parts.node_attributes
         return {name: table.commonest(name, limit) for name in table.names}
+
+    def node_attributes(self, index: int) -> dict[str, list[str]]:
+        """Each attribute that this node has, with its values."""
+        objects.check_index(index, self.num_nodes, "node")
+        return self._parts.node_attributes.of_item(index)
+
+    @property
+    def node_attribute_table(self) -> AttributeTable:
+        """For reading one attribute of all nodes at once."""
+        return self._parts.node_attributes
 
     def label(self, index: int) -> str | None:
         objects.check_index(index, self.num_nodes, "node")

@@ -13,7 +13,6 @@ from vfco_daemon.oracle import View
 from vfco_daemon.oracle.redundancy import Finding, rank_findings
 from vfco_daemon.topology import Topology
 from vfco_daemon.topology.attribute_table import AttributeTable
-from vfco_daemon.topology.parts import Parts
 from vfco_daemon.wording import quoted, quoted_list, suggestion
 
 _USUAL_ATTRIBUTE = "site"
@@ -81,7 +80,7 @@ class Attribute:
     @classmethod
     def named(cls, topology: Topology, name: str | None) -> "Attribute | None":
         """Without a name: the site, if the nodes have one."""
-        table = Parts.from_arrays(topology.to_arrays()).node_attributes
+        table = topology.node_attribute_table
         if table.has(name or _USUAL_ATTRIBUTE):
             return cls(table, name or _USUAL_ATTRIBUTE, topology.num_nodes)
         if name is None:
