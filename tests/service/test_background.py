@@ -82,3 +82,16 @@ async def test_many_failures_are_counted_off_the_loop(start, count, is_quick):
     reply = submit(service, {"op": "cut_off"})
     assert isinstance(reply, bytes) is is_quick
     assert b'"unreachable_count":6000' in (reply if is_quick else await reply)
+
+
+async def test_a_scrape_at_rest_counts_nothing(start, monkeypatch):
+    counts, count = [], gauges.count_unreachable
+    monkeypatch.setattr(gauges, "count_unreachable", lambda view: counts.append(1) or count(view))
+    service, log = await start()
+    log.send(down=["a", "c"])
+    await scraped(service, "unreachable_nodes", 1)
+    await scraped(service, "at_risk_nodes", 0)
+    before = len(counts)
+    for _ in range(20):
+        service.update_gauges()
+    assert len(counts) <= before + 1  # A thread from before the event may still have its turn.

@@ -74,17 +74,19 @@ class _Count:
     ) -> None:
         self._count, self._gauges, self._pace = count, gauges, pace
         self._latest: View | None = None
+        self._shows_latest = False
         self._task: asyncio.Task[None] | None = None
 
     def count_now(self, oracle: Oracle, view: View) -> None:
-        self._show(self._count(oracle, view))
-        self._latest = view
+        if view is not self._latest or not self._shows_latest:
+            self._show(self._count(oracle, view))
+            self._latest = view
 
     def begin(self, oracle: Oracle, view: View) -> None:
         """Does nothing while it works or rests. A later call brings the view of that time."""
         is_busy = self._task is not None and not self._task.done()
         if view is not self._latest and not is_busy and not self._pace.rest_left():
-            self._latest = view
+            self._latest, self._shows_latest = view, False
             self._task = asyncio.create_task(self._run(oracle, view))
 
     def stop(self) -> None:
@@ -104,5 +106,6 @@ class _Count:
                 self._show(values)
 
     def _show(self, values: Sequence[int]) -> None:
+        self._shows_latest = True
         for gauge, value in zip(self._gauges, values, strict=True):
             gauge.value = value
