@@ -217,6 +217,15 @@ groups:
           summary: No replica of {{ $labels.job }} can write a checkpoint.
           runbook: docs/runbook.md#vfcocheckpointsfailing
 
+      - alert: VfcoHistoryUnsaved
+        expr: vfco_history_unsaved == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.instance }} cannot save its history.'
+          runbook: docs/runbook.md#vfcohistoryunsaved
+
       - alert: VfcoNoticesFailing
         expr: sum by (job, destination) (increase(vfco_notices_total{outcome="failed"}[15m])) > 0
         labels:

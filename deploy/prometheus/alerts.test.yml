@@ -421,6 +421,23 @@ tests:
               summary: No replica of vfco can write a checkpoint.
               runbook: docs/runbook.md#vfcocheckpointsfailing
 
+  - name: a history that is not saved
+    interval: 1m
+    input_series:
+      - series: vfco_history_unsaved{job="vfco",instance="a"}
+        values: 0x4 1x20
+      - series: vfco_history_unsaved{job="vfco",instance="b"}
+        values: 1x9 0x15
+    alert_rule_test:
+      - {alertname: VfcoHistoryUnsaved, eval_time: 19m}
+      - alertname: VfcoHistoryUnsaved
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: vfco, instance: a}
+            exp_annotations:
+              summary: a cannot save its history.
+              runbook: docs/runbook.md#vfcohistoryunsaved
+
   - name: a notice that did not arrive
     interval: 1m
     input_series:

@@ -1,5 +1,6 @@
 """The history of the real daemon, through its route, its command and the client."""
 
+import os
 import resource
 import time
 from datetime import UTC, datetime
@@ -56,12 +57,24 @@ def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path):
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (200, limits[1]))
         full = wait_for(lambda: (now := history(daemon))["warnings"] and now)
         assert "not being saved" in full["warnings"][0]
+        assert daemon.metric("vfco_history_unsaved") == 1
         wait_for(lambda: history(daemon)["notices_count"] == 2)
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
         announce(daemon, down=["root"])
         wait_for(lambda: not history(daemon)["warnings"])
+        assert daemon.metric("vfco_history_unsaved") == 0
         daemon.kill()
         assert history(daemon.start())["notices_count"] == 3
+
+
+def test_a_write_that_hangs_is_reported(tmp_path):
+    (tmp_path / "state").mkdir()
+    os.mkfifo(tmp_path / "state/history.new")  # With no reader, opening it never returns.
+    with DaemonProcess(tmp_path, **QUICK, wait_timeout=1) as daemon:
+        wait_for(lambda: daemon.metric("vfco_history_unsaved") == 1)
+        (warning,) = announce(daemon, down=["a", "c"])["warnings"]
+        assert "has taken over 1 s" in warning
+        assert daemon.stop() == 0
 
 
 def test_a_later_releases_file_is_left_alone_and_a_stale_state_is_an_error(tmp_path):

@@ -180,7 +180,7 @@ class HistoryKeeper:
             await self._has_changed.wait()
             self._has_changed.clear()
             try:
-                await in_thread(partial(file.save, self._timeline))
+                await self._save(file)
             except Exception as error:
                 self._warn_unsaved(f"{file.path.name} cannot be written: {_reason(error)}")
                 if not self._has_changed.is_set():
@@ -191,11 +191,23 @@ class HistoryKeeper:
                 self._has_changed.set()
                 continue
             if self._warnings.pop("unsaved", None):
+                self._replica.metrics.history_unsaved.value = 0
                 _log.info("the history is saved again")
             if not self._has_changed.is_set():
                 self._is_saved.set()
 
+    async def _save(self, file: HistoryFile) -> None:
+        """A disk that hangs raises nothing, so a write that takes long is warned of too."""
+        seconds = self._replica.settings.wait_timeout
+        why = f"a write to {file.path.name} has taken over {seconds:g} s"
+        overdue = self._loop.call_later(seconds, self._warn_unsaved, why)
+        try:
+            await in_thread(partial(file.save, self._timeline))
+        finally:
+            overdue.cancel()
+
     def _warn_unsaved(self, why: str) -> None:
+        self._replica.metrics.history_unsaved.value = 1
         self._warn("unsaved", f"the history is not being saved: {why}")
 
     def _warn(self, subject: str, warning: str) -> None:

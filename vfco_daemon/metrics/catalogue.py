@@ -142,6 +142,10 @@ class Metrics:
         self.last_checkpoint_timestamp_seconds = Gauge(
             "vfco_last_checkpoint_timestamp_seconds", "When this daemon last wrote a checkpoint."
         )
+        self.history_unsaved = Gauge(
+            "vfco_history_unsaved",
+            "1 while the history cannot be saved, and a restart would lose it.",
+        )
         self.kafka_connected = Gauge("vfco_kafka_connected", "1 while a broker answers.")
         self.kafka_lag_records = Gauge(
             "vfco_kafka_lag_records", "Failure records in Kafka that are not applied yet."
