@@ -67,7 +67,15 @@ def test_an_open_ring_shows_in_the_gauge_until_it_is_closed(daemon):
     daemon.send(down=["lon-m2-01"])
     assert daemon.query(op="at_risk")["newly_at_risk"] == ring
     wait_for(lambda: daemon.metric("vfco_newly_at_risk_nodes") == len(ring))
-    assert vfco("ask", "at-risk", "--url", daemon.url).status == 1
+    short = vfco("ask", "at-risk", "--limit", "0", "--url", daemon.url)
+    assert short.status == 1
+    assert short.out.endswith(" nodes at risk even with nothing down\n")
     daemon.send(up=["lon-m2-01"])
     wait_for(lambda: daemon.metric("vfco_newly_at_risk_nodes") == 0)
     assert vfco("ask", "at-risk", "--url", daemon.url).status == 0
+
+
+def test_a_limit_of_nought_does_not_read_as_no_point_of_failure(daemon):
+    count = daemon.query(op="critical")["critical_count"]
+    shown = vfco("ask", "critical", "--limit", "0", "--url", daemon.url)
+    assert shown.out == f"points of failure: {count:,}\n"

@@ -28,7 +28,7 @@ def _all(words: list[str]) -> str:
 
 def show_paths(answer: messages.PathsReply, indent: str) -> None:
     if not answer.count:
-        say(indent, bad("no path"), "; `why` tells what would bring a node back")
+        say(indent, bad("no path"), "; ask `why NODE` for what would bring a node back")
         return
     say(indent, (good if answer.count > 1 else bad)(counted(answer.count, "disjoint path")))
     for path in answer.paths:
@@ -47,13 +47,16 @@ def show_at_risk(answer: messages.AtRiskReply, indent: str) -> None:
         say(indent, good("no node has lost its redundancy"))
     if always := answer.at_risk_count - count:
         newly = set(answer.newly_at_risk)
-        names = listed([name for name in answer.at_risk if name not in newly][:always], always)
-        say(indent, f"{counted(always, 'node')} at risk even with nothing down: {names}")
+        # The reply's list may be full of those that are newly at risk.
+        names = [name for name in answer.at_risk if name not in newly]
+        some = f": {listed(names, always)}" if names else ""
+        say(indent, f"{counted(always, 'node')} at risk even with nothing down{some}")
 
 
 def show_critical(answer: messages.CriticalReply, indent: str) -> None:
     if not answer.critical:
-        say(indent, "no points of failure to list")
+        count = answer.critical_count
+        say(indent, f"points of failure: {count:,}" if count else "no points of failure to list")
         return
     are_nodes = all(each.node is not None for each in answer.critical)
     rows: list[list[Part]] = [[faint("would cut off"), faint("node" if are_nodes else "failure")]]

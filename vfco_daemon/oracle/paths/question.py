@@ -54,7 +54,7 @@ def find_paths(
     if source == target or source in terminals:
         what = "a terminal itself" if v is None else "both ends"
         name = quoted(topology.names[source])
-        raise ArgumentError(f"{name} is {what}: name a second node, other than it")
+        raise ArgumentError(f"{name} is {what}: name another node for the paths to end at")
 
     failed_links = view.failed_link_indices()
     direct = np.empty(0, np.int32)
