@@ -211,7 +211,7 @@ def test_a_link_that_takes_over_as_the_cause_is_named():
     log.report(0, down=["vpn"])
     log.report(10, up=["vpn"], links_down=[["vpn", "sw"]])
     assert log.summaries(20)[1:] == [
-        "sw is still cut off by the link sw to vpn, though vpn recovered"
+        "sw and h3 are still cut off by the link sw to vpn, though vpn recovered"
     ]
 
 

@@ -58,7 +58,10 @@ def test_the_new_name_takes_over_from_an_orphan_that_never_ends():
     log = orphaned("", "a", {"a": "a2"})
     log.report(30, down=["a2"])
     log.report(40, up=["a2"])
-    assert log.summaries(50) == ["b is still cut off by a2", "b and d are back, as a2 recovered"]
+    assert log.summaries(50) == [
+        "b and d are still cut off by a2",
+        "b and d are back, as a2 recovered",
+    ]
 
 
 def test_the_doubt_outlasts_a_second_reload():

@@ -150,9 +150,8 @@ class Comparer:
             )
         if change.new_causes:
             by = down(change.new_causes).phrase(" by {}")
-            parts.append(
-                clause(topology, after.touched_by(change.new_causes), "still cut off") + by
-            )
+            beyond = without(after.beyond(change.new_causes), cut_off)
+            parts.append(clause(topology, beyond, "still cut off") + by)
             replaced = before.causes(still) - old_causes
             parts[-1] += up(replaced).phrase(", though {} recovered")
             old_causes |= replaced

@@ -130,6 +130,12 @@ class Incident:
             nodes[1][np.isin(nodes[0], causes.nodes)], links[1][np.isin(links[0], causes.links)]
         )
 
+    def beyond(self, causes: Failures) -> Array:
+        """All of the parts of what is unreachable that these causes touch."""
+        graph, unreachable = self.topology.graph, self.unreachable
+        piece = pieces_of(graph, unreachable, no_arcs(graph))
+        return np.compress(np.isin(piece[unreachable], piece[self.touched_by(causes)]), unreachable)
+
     @cached_property
     def border(self) -> tuple[Array, Array]:
         """For nodes and for links, two rows: a cause, and an unreachable node that it touches."""
