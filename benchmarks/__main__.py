@@ -38,9 +38,9 @@ from vfco_daemon import Oracle
 
 RESULTS = ROOT / "build" / "benchmarks"
 DOCS = ROOT / "docs"
-PAGES = [DOCS / "performance.md", DOCS / "engine-studies.md"]
+PAGES = [DOCS / "performance.md", DOCS / "engine-studies.md", DOCS / "operations.md"]
 # A block on a page is named after the function that makes it, in one of these.
-TABLES = [tables, targets, paths, redundancy, shortcut]
+TABLES = [tables, targets, paths, redundancy, shortcut, background]
 
 
 def _decompositions():

@@ -1,17 +1,16 @@
 """The daemon's background work in a stream of 20 events a second, on top of standing failures.
 
 The figure is the CPU time of the paced jobs, as a share of one core. Prometheus scrapes and a page
-polls, each once a second. `python -m benchmarks.background` prints the figures.
+polls, each once a second.
 """
 
 import asyncio
 import contextlib
-import json
 import time
 from collections import defaultdict
 from unittest import mock
 
-from benchmarks import standing
+from benchmarks import standing, tables
 from tests.service.test_lines import get
 from tests.service.test_service import MemoryLog
 from vfco_daemon import Oracle, Topology
@@ -102,5 +101,13 @@ def measure():
     return [asyncio.run(_stream(oracle, *state)) for state in standing.STATES[1:]]
 
 
-if __name__ == "__main__":
-    print(json.dumps(measure(), indent=1))
+def background_work(background):
+    header = (
+        "Failed nodes | Notices | Unreachable | At risk | `/v1/state` | Whole process | At rest"
+    )
+    rows = []
+    for row in background:
+        jobs = [row["share"].get(job, 0.0) for job in ("notices", "reach", "risk", "state")]
+        shares = [*jobs, row["process_share"], row["process_share_at_rest"]]
+        rows.append([row["nodes"], *(f"{share:.1%}" for share in shares)])
+    return tables._table(header, rows)
