@@ -48,8 +48,8 @@ def show_at_risk(answer: messages.AtRiskReply, indent: str) -> None:
     if always := answer.at_risk_count - count:
         newly = set(answer.newly_at_risk)
         # The reply's list may be full of those that are newly at risk.
-        names = [name for name in answer.at_risk if name not in newly]
-        some = f": {listed(names, always)}" if names else ""
+        others = [name for name in answer.at_risk if name not in newly]
+        some = f": {listed(others, always)}" if others else ""
         say(indent, f"{counted(always, 'node')} at risk even with nothing down{some}")
 
 

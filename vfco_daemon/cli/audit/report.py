@@ -122,7 +122,10 @@ def audit(
     try:
         double = section(2, "double failures") if depth == 2 else None
     except LimitError as error:
-        raise LimitError(f"{error}\n--depth 1 reports the single points of failure alone") from None
+        ways = "--depth 1 reports the single points of failure alone"
+        if "group" in kinds and view.topology.groups:
+            ways += ", and --kinds node,link leaves the groups out"
+        raise LimitError(f"{error}\n{ways}") from None
     topology = view.topology
     return Report(
         hash=topology.hash,

@@ -31,8 +31,8 @@ class Scanner:
 
     def __init__(self) -> None:
         # Not numpy, whose import would double the time that `vfco send` takes.
-        self.hashes = array("Q", [0]) * 64  # type: ignore[assignment]
-        self.depths = array("q", [0]) * 64  # type: ignore[assignment]
+        self.hashes = array("Q", [0]) * 64
+        self.depths = array("q", [0]) * 64
 
     def scan(self, data: bytes, max_nesting: i64, max_values: i64) -> int:
         """PLAIN proves that no object repeats a key; DOUBTFUL asks for an exact check.

@@ -98,3 +98,11 @@ def test_too_many_pairs_are_refused_with_a_way_out(tmp_path):
     file.write_text("".join(f"{i} {(i + 1) % 20_000}\n" for i in range(20_000)))
     assert_refused(vfco("audit", file), "name terminals", "--depth 1")
     assert vfco("audit", file, "--terminals", "0", "--json").json["double"]["num_findings"] == 1
+
+
+def test_too_many_groups_are_refused_with_the_flag_that_leaves_them_out(tmp_path):
+    rows = (f"n{i},n{(i + 1) % 6_000},g{i // 2}\n" for i in range(6_000))
+    file = tmp_path / "ring.csv"
+    file.write_text("source,target,groups\n" + "".join(rows))
+    assert_refused(vfco("audit", file, "--terminals", "n0"), "--kinds node,link")
+    assert vfco("audit", file, "--terminals", "n0", "--kinds", "node,link").status == 0
