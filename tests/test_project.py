@@ -72,7 +72,8 @@ def test_kernels_cimport_all_that_they_import_for_mypy():
     for path in (ROOT / "vfco_daemon").rglob("*.py"):
         for block in ast.parse(path.read_text()).body:
             if isinstance(block, ast.If) and ast.unparse(block.test) == "not cython.compiled":
-                wanted = {name.asname or name.name for line in block.body for name in line.names}
+                imports = [line for line in block.body if isinstance(line, ast.ImportFrom)]
+                wanted = {name.asname or name.name for line in imports for name in line.names}
                 lists = re.findall(r"cimport (\([^)]*\)|.*)", path.with_suffix(".pxd").read_text())
                 assert wanted <= set(re.findall(r"\w+", " ".join(lists))), path
 

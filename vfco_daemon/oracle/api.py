@@ -59,8 +59,18 @@ class _Details:
 class Oracle(Updater):
     """A preprocessed topology. It is immutable, and safe to share between threads."""
 
+    def __new__(
+        cls, context: Context, topology: Topology, details: _Details, arrays: Arrays
+    ) -> Self:
+        pattern = blank_view(context)
+        if len(topology.non_transit):
+            pattern = non_transit.blank_view(
+                context, NonTransitNodes(topology, arrays["terminals"])
+            )
+        return super().__new__(cls, pattern)  # type: ignore[call-arg]
+
     def __init__(
-        self, pattern: View, topology: Topology, details: _Details, arrays: Arrays
+        self, context: Context, topology: Topology, details: _Details, arrays: Arrays
     ) -> None:
         self._topology = topology
         self._details = details
@@ -160,12 +170,7 @@ class Oracle(Updater):
             incremental_from,
             arrays["terminals"],
         )
-        pattern = blank_view(context)
-        if len(marked):
-            pattern = non_transit.blank_view(
-                context, NonTransitNodes(topology, arrays["terminals"])
-            )
-        return cls(pattern, topology, details, arrays)
+        return cls(context, topology, details, arrays)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes one index file, atomically. It holds the topology too."""
