@@ -26,6 +26,8 @@ COMMANDS = {
         "history": "show the recent outages, their causes and how long they lasted",
         "ask": "ask a question; the exit status is the answer",
         "plan": "split nodes into waves that are safe to reboot",
+        "drains": "show who holds what for maintenance, and why",
+        "release": "end a drain",
         "send": "report failures and recoveries",
         "clear": "release a failure whose recovery never came",
         "reload": "read the topology again, and show what changes",

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from typing import Any, Literal, Self, TypedDict, TypeVar, Unpack, cast
 
 import msgspec
@@ -9,8 +10,11 @@ from msgspec import UNSET
 
 from vfco_daemon.client.errors import RefusedError, UnreachableError
 from vfco_daemon.core import messages
+from vfco_daemon.core.drain_messages import DrainCall, check_id
+from vfco_daemon.core.limits import MessageError
 from vfco_daemon.core.messages import Event, Link, Name
 from vfco_daemon.errors import ArgumentError
+from vfco_daemon.wording import quoted
 
 _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer", bound=messages.Answer)
@@ -66,6 +70,54 @@ class Client(ABC):
     @abstractmethod
     async def _exchange(self, request: bytes) -> bytes:
         """Delivers one request, and returns its reply."""
+
+    async def _about_drains(self, call: DrainCall) -> bytes:
+        """Delivers it, and returns its reply. Not abstract: a user's own client may predate it."""
+        raise NotImplementedError(f"{type(self).__name__} has no drains")
+
+    async def reserve(
+        self,
+        id: str,
+        nodes: Iterable[Name] = (),
+        links: Iterable[Link] = (),
+        groups: Iterable[Name] = (),
+        *,
+        select: Iterable[Name] = (),
+        accept: Iterable[Name] = (),
+        owner: str | None = None,
+        reason: str | None = None,
+        until: datetime | float | None = None,
+        force: bool = False,
+    ) -> messages.DrainReply:
+        """Checks a drain and reserves it, in one step. The verdict is the reply's `granted`.
+
+        After an error it may be held: call again with the same `id`, or release it.
+        """
+        request = messages.DrainRequest(
+            id=id,
+            nodes=as_list(nodes),
+            links=as_list(links),
+            groups=as_list(groups),
+            select=as_list(select),
+            accept=as_list(accept),
+            owner=owner,
+            reason=reason,
+            until=until.timestamp() if isinstance(until, datetime) else until,
+            force=force,
+        )
+        return decode(await self._about_drains(DrainCall(reserve=request)), messages.DrainReply)
+
+    async def release(self, id: str) -> messages.ReleaseReply:
+        """Ends a drain. Releasing nothing succeeds."""
+        try:
+            check_id(id)
+        except (MessageError, TypeError, AttributeError):
+            raise ArgumentError(f"{quoted(id)} cannot be a drain's id") from None
+        return decode(await self._about_drains(DrainCall(release=id)), messages.ReleaseReply)
+
+    async def drains(self) -> messages.DrainList:
+        """The drains that are held. The caller must look at `problem`."""
+        return decode(await self._about_drains(DrainCall()), messages.DrainList)
 
     async def ask(self, request: messages.Request) -> messages.Answer:
         """The daemon's answer as it is: the caller must look at `as_of.stale`."""

@@ -153,6 +153,10 @@ class BlockingHttpClient:
     history = _blocking(HttpClient.history)
     clear = _blocking(HttpClient.clear)
     reload = _blocking(HttpClient.reload)
+    reserve = _blocking(HttpClient.reserve)
+    release = _blocking(HttpClient.release)
+    drains = _blocking(HttpClient.drains)
+    accept_drain_loss = _blocking(HttpClient.accept_drain_loss)
     labels = _blocking(HttpClient.labels)
 
     if TYPE_CHECKING:

@@ -4,6 +4,7 @@ import ssl
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
+from urllib.parse import quote
 
 import aiohttp
 from yarl import URL
@@ -11,6 +12,7 @@ from yarl import URL
 from vfco_daemon.client.base import Client, as_list, decode, encode
 from vfco_daemon.client.errors import UnreachableError
 from vfco_daemon.config import Settings
+from vfco_daemon.core.drain_messages import DrainCall, DrainList
 from vfco_daemon.core.messages import (
     DEFAULT_LIMIT,
     Clear,
@@ -123,6 +125,10 @@ class HttpClient(Client):
         """Has this replica read its topology again. Raises RefusedError if it keeps the old one."""
         return decode(await self._call("v1/reload", encode(Reload(dry_run))), ReloadReply)
 
+    async def accept_drain_loss(self) -> DrainList:
+        """After a loss of drains: declares that those which this replica lists are all."""
+        return decode(await self._call("v1/accept-drain-loss", b""), DrainList)
+
     async def labels(self, nodes: Iterable[str]) -> dict[str, str]:
         """The labels that these nodes have, by id. The names travel in the address: give few."""
         wanted = as_list(nodes)
@@ -134,15 +140,24 @@ class HttpClient(Client):
     async def _exchange(self, request: bytes) -> bytes:
         return await self._call("v1/query", request)
 
+    async def _about_drains(self, call: DrainCall) -> bytes:
+        if call.release is None:
+            return await self._call("v1/drains", call.reserve and encode(call.reserve))
+        url = (self._url / "v1/drains").joinpath(quote(call.release, safe=""), encoded=True)
+        return await self._request("DELETE", url, None)
+
     async def _call(
         self, route: str, body: bytes | None = None, **query: int | str | list[str]
     ) -> bytes:
+        return await self._request("GET" if body is None else "POST", self._url / route % query, body)
+
+    async def _request(self, method: str, url: URL, body: bytes | None) -> bytes:
         # A session needs the running loop, which the constructor may not have.
         self._session = self._session or aiohttp.ClientSession()
         try:
             async with self._session.request(
-                "GET" if body is None else "POST",
-                self._url / route % query,
+                method,
+                url,
                 data=body,
                 headers=self._headers,
                 ssl=self._tls,

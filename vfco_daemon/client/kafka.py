@@ -16,9 +16,11 @@ from aiokafka.errors import (
     KafkaError,
     SaslAuthenticationFailed,
 )
+from msgspec.structs import replace
 
 from vfco_daemon.client.base import Client, Receipt, encode
 from vfco_daemon.client.errors import ClientError, UnreachableError
+from vfco_daemon.core.drain_messages import DrainCall
 from vfco_daemon.core.limits import DEFAULT_LIMITS
 from vfco_daemon.core.messages import Event
 from vfco_daemon.core.wire.decoding import decode_event
@@ -27,9 +29,12 @@ from vfco_daemon.transports.kafka.connection import close
 from vfco_daemon.transports.kafka.session import IDLE_SECONDS, REQUEST_SECONDS, Session, describe
 from vfco_daemon.transports.kafka.topics import (
     CORRELATION_HEADERS,
+    DRAINS_HEADER,
     REPLY_PARTITION_HEADER,
     REPLY_TOPIC_HEADERS,
+    TICKET,
     Topics,
+    ticket_key,
 )
 
 _CORRELATION = CORRELATION_HEADERS[0]
@@ -91,7 +96,18 @@ class KafkaClient(Client):
             stored = await asyncio.gather(*deliveries)
         return Receipt({record.partition: record.offset for record in stored})
 
-    async def _exchange(self, request: bytes) -> bytes:
+    async def _about_drains(self, call: DrainCall) -> bytes:
+        request, offset = encode(replace(call, nonce=uuid.uuid4().hex)), b""
+        if call != DrainCall():
+            # The ticket proves the right to write events.
+            async with self._deadline(f"Kafka at {self._address} confirmed nothing"):
+                topic = self._topics.failures
+                producer = await self._producer_for(topic)
+                stored = await producer.send_and_wait(topic, TICKET, ticket_key(request), 0)
+            offset = b"%d" % stored.offset
+        return await self._exchange(request, (DRAINS_HEADER, offset))
+
+    async def _exchange(self, request: bytes, *more_headers: tuple[str, bytes]) -> bytes:
         async with self._deadline(f"no daemon replied through Kafka at {self._address}"):
             producer = await self._producer_for(self._topics.requests, self._reply_topic)
             inbox = await self._open_inbox(producer)
@@ -100,6 +116,7 @@ class KafkaClient(Client):
                 (_CORRELATION, correlation),
                 (REPLY_TOPIC_HEADERS[0], inbox.place.topic.encode()),
                 (REPLY_PARTITION_HEADER, inbox.place.partition.to_bytes(4, "big")),
+                *more_headers,
             ]
             reply = inbox.waiting[correlation] = asyncio.get_running_loop().create_future()
             try:

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
+from vfco_daemon.core.drain_messages import DrainNews
 from vfco_daemon.core.fields import AsOf
 from vfco_daemon.core.notice import Border
 
@@ -39,6 +40,7 @@ class PastNotice(Struct, kw_only=True, frozen=True):
     duration_seconds: float | None = None
     remaining_count: int = 0
     restored_after_seconds: float | None = None
+    drain: DrainNews | UnsetType = UNSET
 
 
 class Downtime(Struct, frozen=True):

@@ -6,8 +6,13 @@
 from typing import Any, Literal, TypeAlias
 
 import msgspec
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
+from vfco_daemon.core.drain_messages import Drain as Drain
+from vfco_daemon.core.drain_messages import DrainList as DrainList
+from vfco_daemon.core.drain_messages import DrainReply as DrainReply
+from vfco_daemon.core.drain_messages import DrainRequest as DrainRequest
+from vfco_daemon.core.drain_messages import ReleaseReply as ReleaseReply
 from vfco_daemon.core.fields import *
 from vfco_daemon.core.fields import AsOf, Item, Link, Name, Time
 from vfco_daemon.core.history import Downtime as Downtime
@@ -124,7 +129,7 @@ class Holder(Struct, omit_defaults=True):
 
 class Failure(Struct, omit_defaults=True):
     """A node, link or group that is held down. `known` is false if the topology lacks it.
-    A link that is named by its id has its `ends` too."""
+    A link that is named by its id has its `ends` too. It is planned if a `drain` explains it."""
 
     kind: Literal["node", "link", "group"]
     name: Item
@@ -132,6 +137,7 @@ class Failure(Struct, omit_defaults=True):
     age_seconds: float
     sources: list[Holder]
     ends: tuple[str, str] | None = None
+    drain: str | None = None
 
 
 class Suspect(Struct):
@@ -167,7 +173,8 @@ class Outage(Struct):
 
 class State(Struct, kw_only=True):
     """What is down and why. The lists that have a count are capped; `failures` is oldest first,
-    and `outages` worst first. `other_failures` are neither a cause of an outage nor behind one."""
+    and `outages` worst first. `other_failures` are neither a cause of an outage nor behind one.
+    `drains` is there while any is held."""
 
     down: list[str]
     links_down: list[Item]
@@ -199,6 +206,7 @@ class State(Struct, kw_only=True):
     outages_count: int = 0
     other_failures: list[Failure] = []
     other_failures_count: int = 0
+    drains: list[Drain] | UnsetType = UNSET
 
 
 class MapNode(Struct):

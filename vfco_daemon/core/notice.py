@@ -1,7 +1,8 @@
 """A notice, as it goes on the wire. The docstrings become the descriptions in its JSON Schema."""
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
+from vfco_daemon.core.drain_messages import DrainNews
 from vfco_daemon.core.fields import AsOf, Item
 
 
@@ -18,7 +19,7 @@ class Border(Struct):
 class Notice(Struct):
     """What was cut off or came back since the last notice. Replicas give one change one `key`.
     `cut_off` and `still_cut_off` are together all that is cut off now, which `situation` puts in
-    words."""
+    words. A notice with a `drain` is about that, and changes nothing else."""
 
     key: str
     summary: str
@@ -32,3 +33,4 @@ class Notice(Struct):
     as_of: AsOf
     still_cut_off: list[str] = []
     situation: str = ""
+    drain: DrainNews | UnsetType = UNSET

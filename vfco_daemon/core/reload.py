@@ -1,6 +1,6 @@
 """The messages about a reload. The docstrings become the descriptions in the JSON Schemas."""
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from vfco_daemon.core.fields import Item
 
@@ -64,13 +64,15 @@ class Difference(Struct, kw_only=True):
 class ReloadReply(Difference, kw_only=True):
     """The new topology, and how it differs. The lists that have a count are capped.
     `lost_failures` are held down under names that now mean nothing, or something else.
-    It has `margins`, or else `why_no_margins`."""
+    It has `margins`, or else `why_no_margins`. `lost_drained` gives, by each drain's id, the
+    items that the new topology lacks; it is there only if there are any."""
 
     ok: bool = True
     dry_run: bool
     lost_failures: list[Item]
     lost_failures_count: int
     warnings: list[str]
+    lost_drained: dict[str, list[Item]] | UnsetType = UNSET
 
 
 class LastReload(Struct):

@@ -27,6 +27,10 @@ _TYPES: dict[str, list[Any]] = {
     "map": [messages.Map],
     "matches": [messages.Matches],
     "history": [messages.History],
+    "drain": [messages.DrainRequest],
+    "drain_reply": [messages.DrainReply],
+    "release_reply": [messages.ReleaseReply],
+    "drains": [messages.DrainList],
 }
 
 _FLAGS = ("reset", "resume", "dismiss")
@@ -91,5 +95,6 @@ _RULES: dict[str, Schema] = {
             ]
         },
     },
+    "DrainRequest": _any_given("nodes", "links", "groups", "select"),
     **{kind.__name__: kind.rule for kind in messages.OPS},
 }

@@ -50,8 +50,9 @@ class HistoryKeeper:
         self._warnings: dict[str, str] = {}
         self._loop = asyncio.get_running_loop()
         self._baseline: asyncio.Future[tuple[Moment, AsOf]] | None = self._loop.create_future()
-        self._waiting: deque[Observation] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[Observation | Notice] = deque(maxlen=_MOST_WAITING)
         self._has_work, self._is_current = asyncio.Event(), asyncio.Event()
+        replica.drain_watch.on_notice = self._enqueue
         self._has_changed, self._is_saved = asyncio.Event(), asyncio.Event()
 
     def begin(self, baseline: Moment, as_of: AsOf) -> None:
@@ -100,7 +101,7 @@ class HistoryKeeper:
         warnings = list(self._warnings.values())
         return partial(search, self._timeline, wanted, oracle.topology, as_of, warnings)
 
-    def _enqueue(self, observation: Observation) -> None:
+    def _enqueue(self, observation: Observation | Notice) -> None:
         if len(self._waiting) == _MOST_WAITING:
             self._warn("lost", "some notices are missing: they came faster than they were recorded")
         self._waiting.append(observation)
@@ -139,7 +140,7 @@ class HistoryKeeper:
     async def _record_next(self) -> None:
         if self._waiting:
             seen = self._waiting.popleft()
-            await self._change(lambda to: recording.record(to, seen, self._keys_for(seen.moment)))
+            await self._change(partial(self._record, seen))
             return
         self._is_current.set()
         self._has_work.clear()
@@ -148,6 +149,12 @@ class HistoryKeeper:
                 await self._has_work.wait()
         except TimeoutError:
             self._note_alive()
+
+    def _record(self, seen: Observation | Notice, timeline: Timeline) -> None:
+        if isinstance(seen, Notice):
+            recording.record_drain(timeline, seen)
+        else:
+            recording.record(timeline, seen, self._keys_for(seen.moment))
 
     def _keys_for(self, moment: Moment) -> NodeKeys:
         if self._keys is None or self._keys.topology is not moment.oracle.topology:

@@ -11,6 +11,7 @@ from itertools import count, groupby, repeat
 
 import msgspec
 
+from vfco_daemon.daemon.journal_drains import JournalDrainLog
 from vfco_daemon.errors import ArgumentError
 from vfco_daemon.journal import GAP, Checkpoint, Contents, Journal, JournalError, Record
 from vfco_daemon.service import LogError
@@ -50,6 +51,7 @@ class JournalLog:
 
     async def run(self) -> None:
         await self._replay(await in_thread(self._read))
+        await JournalDrainLog(self._journal, self._replica).open()
         # Nobody else writes this log, so its end is always known.
         self._replica.mark_caught_up(math.inf)
         while True:

@@ -9,6 +9,7 @@ write-ahead log in silence, and with it events that were acknowledged.
 
 import os
 import sqlite3
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ import msgspec
 import xxhash
 
 from vfco_daemon.errors import VfcoError
+from vfco_daemon.journal import drains
 
 # The value of a record that stands for lost events. No event is empty.
 GAP = b""
@@ -37,6 +39,7 @@ _SCHEMA = f"""
 _READ_CHECKPOINT = "SELECT next_offset, data, checksum FROM checkpoint"
 _READ_BATCHES = "SELECT first_offset, data, checksum FROM batches ORDER BY first_offset"
 _BATCH = msgspec.msgpack.Decoder(tuple[int, list[bytes]])
+_EPOCH_NOTE = "drains-epoch-"
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
@@ -70,11 +73,12 @@ class Contents:
 
 
 class Journal:
-    """The journal file. Its methods block, and only one may run at a time."""
+    """The journal file. Its methods block, and take turns."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._connection: sqlite3.Connection | None = None
+        self._turn = threading.RLock()
 
     def read(self) -> Contents:
         """Reads the whole journal, after creating it if there is none."""
@@ -103,15 +107,44 @@ class Journal:
         with self._reporting("compact"), self._connect() as connection:
             _write_checkpoint(connection, checkpoint)
 
+    def read_drains(self) -> tuple[drains.Rows, int]:
+        """The records of drains that are intact, and the offset at which they should end."""
+        with self._reporting("open"):
+            try:
+                return drains.read(self._connect())
+            except sqlite3.DatabaseError as error:
+                if error.sqlite_errorcode & 0xFF not in _DAMAGE_CODES:
+                    raise
+                return [], 0
+
+    def append_drain(self, offset: int, value: bytes, keep_from: int) -> None:
+        with self._reporting("write"), self._connect() as connection:
+            connection.execute("BEGIN")
+            drains.write(connection, [(offset, value)], keep_from, offset + 1)
+
+    def drain_epoch(self) -> int:
+        """The highest that is noted, or 0. The note outlasts the loss of the file."""
+        with self._reporting("open"):
+            notes = self.path.parent.glob(f"{_EPOCH_NOTE}*")
+            names = (note.name.removeprefix(_EPOCH_NOTE) for note in notes)
+            return max((int(name) for name in names if name.isdecimal()), default=0)
+
+    def note_drain_epoch(self, epoch: int) -> None:
+        with self._reporting("write"):
+            self.path.with_name(f"{_EPOCH_NOTE}{epoch}").touch()
+            self._sync_directory()
+
     def salvage(self, contents: Contents, timestamp: int) -> Path:
         """Starts a new file with what could be read, then a gap. Returns where the old is kept."""
+        of_drains = self.read_drains()
         self.close()
         names = (self.path.with_name(f"{self.path.name}.damaged-{number}") for number in count(1))
         kept = next(name for name in names if not name.exists())
         with self._reporting("replace"):
             # A link, not a move: a crash that left no journal would look like a first start.
             os.link(self.path, kept)
-            self._create(contents.checkpoint, [*contents.records, Record(0, timestamp, GAP)])
+            records = [*contents.records, Record(0, timestamp, GAP)]
+            self._create(contents.checkpoint, records, of_drains)
         return kept
 
     def close(self) -> None:
@@ -126,7 +159,12 @@ class Journal:
             self._connection.execute("PRAGMA synchronous = FULL")
         return self._connection
 
-    def _create(self, checkpoint: Checkpoint | None, records: Sequence[Record]) -> None:
+    def _create(
+        self,
+        checkpoint: Checkpoint | None,
+        records: Sequence[Record],
+        of_drains: tuple[drains.Rows, int] = ([], 0),
+    ) -> None:
         """Puts a whole new file in place, so that an empty one can only mean damage."""
         draft = self.path.with_name(f"{self.path.name}.new")
         for leftover in (draft, Path(f"{draft}-journal"), Path(f"{self.path}-journal")):
@@ -137,7 +175,13 @@ class Journal:
                 _write_checkpoint(connection, checkpoint)
             for offset, record in enumerate(records, checkpoint.next_offset if checkpoint else 0):
                 _write_batch(connection, offset, record.timestamp, [record.value])
+            rows, end = of_drains
+            if end:
+                drains.write(connection, rows, 0, end)
         draft.replace(self.path)
+        self._sync_directory()
+
+    def _sync_directory(self) -> None:
         directory = os.open(self.path.parent, os.O_RDONLY)
         try:
             os.fsync(directory)
@@ -182,12 +226,13 @@ class Journal:
 
     @contextmanager
     def _reporting(self, action: str) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, OSError) as error:
-            # The next attempt reconnects, which also rolls back what this one left.
-            self.close()
-            raise JournalError(f"{self.path}: cannot {action} the journal: {error}") from None
+        with self._turn:
+            try:
+                yield
+            except (sqlite3.Error, OSError) as error:
+                # The next attempt reconnects, which also rolls back what this one left.
+                self.close()
+                raise JournalError(f"{self.path}: cannot {action} the journal: {error}") from None
 
 
 def _row(offset: int, data: bytes) -> tuple[int, bytes, bytes]:

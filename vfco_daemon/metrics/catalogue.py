@@ -82,7 +82,7 @@ class Metrics:
         self.kafka_errors = Counter(
             "vfco_kafka_errors_total",
             "Kafka operations that failed.",
-            stage=["connect", "failures", "requests", "replies", "append", "rejected", "feeds"],
+            stage=["connect", "failures", "requests", "replies", "append", "rejected", "feeds", "drains"],
         )
         self.truncated_alerts = Counter(
             "vfco_truncated_alerts_total", "Alerts that Alertmanager left out of its webhooks."
@@ -92,6 +92,11 @@ class Metrics:
             "The feeds' messages, by what came of them.",
             feed=[],
             outcome=[],
+        )
+        self.drain_requests = Counter(
+            "vfco_drain_requests_total",
+            "Requests for a drain, by what came of them.",
+            outcome=["granted", "forced", "refused", "error"],
         )
 
         self.info = Gauge("vfco_info", "The version, the engine and the topology's hash.", 1)
@@ -122,6 +127,10 @@ class Metrics:
         self.overdue_alerts = Gauge(
             "vfco_overdue_alerts", "Firing alerts that Alertmanager no longer repeats."
         )
+        self.drains = Gauge("vfco_drains", "Drains that are held.")
+        self.overdue_drains = Gauge("vfco_overdue_drains", "Drains that are held past `until`.")
+        self.at_risk_drains = Gauge("vfco_at_risk_drains", "Drains that are no longer safe.")
+        self.drains_available = Gauge("vfco_drains_available", "1 while the log of drains is usable.")
         self.oldest_failure_seconds = Gauge(
             "vfco_oldest_failure_seconds", "The age of the oldest standing failure, or 0."
         )

@@ -25,6 +25,7 @@ from vfco_daemon.core.queries.long_lists import decode_in_chunks, encode_in_chun
 from vfco_daemon.core.wire.decoding import decode_request, request_id
 from vfco_daemon.errors import RequestError, SlowError
 from vfco_daemon.metrics import UNKNOWN_OP
+from vfco_daemon.service.drains import Drains
 from vfco_daemon.service.pacing import Pace
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.threads import Lane, Worker
@@ -84,6 +85,7 @@ class Responder:
         self._lanes = {purpose: Lane(1, settings.work_timeout) for purpose in get_args(Purpose)}
         self._paces = {purpose: Pace(rest=40, allowance=0.5) for purpose in self._lanes}
         self._fetch = SharedFetch(replica.catch_up, settings.wait_timeout)
+        self.drains = Drains(replica)
         self._costed_at, self._what_if_cost = 0.0, 0
 
     @property

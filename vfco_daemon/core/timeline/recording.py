@@ -51,6 +51,12 @@ def record(timeline: Timeline, seen: Observation, keys: NodeKeys) -> None:
     timeline.trim()
 
 
+def record_drain(timeline: Timeline, notice: Notice, origin: str = "announced") -> None:
+    past = _past(notice, None, origin=origin, drain=notice.drain)
+    _add(timeline, past, joined(), joined())
+    timeline.trim()
+
+
 def start(timeline: Timeline, moment: Moment, as_of: AsOf, keys: NodeKeys) -> None:
     """Takes in the state that a replica has caught up with, which no notice will describe."""
     now, outage = as_of.time, find_outage(moment, EMPTY)
@@ -79,7 +85,10 @@ def recall(timeline: Timeline, notices: Iterable[Notice], now: float) -> None:
             seen_keys.add(notice.key)
             if timeline.kept_since is None:
                 timeline.kept_since = notice.as_of.time
-            _recall(timeline, notice)
+            if notice.drain:
+                record_drain(timeline, notice, "topic")
+            else:
+                _recall(timeline, notice)
 
 
 def _recall(timeline: Timeline, notice: Notice) -> None:
@@ -122,7 +131,7 @@ def _add(timeline: Timeline, notice: PastNotice, nodes: Array | None, cut_off: A
     timeline.add(Record(notice, packed, cut_off.tobytes()))
 
 
-def _past(notice: Notice, back: Back, **more: Any) -> PastNotice:
+def _past(notice: Notice, back: Back | None, **more: Any) -> PastNotice:
     return PastNotice(
         time=notice.as_of.time,
         key=notice.key,
@@ -137,7 +146,7 @@ def _past(notice: Notice, back: Back, **more: Any) -> PastNotice:
         stale=notice.as_of.stale,
         began=notice.as_of.time if notice.cut_off_count else None,
         remaining_count=notice.cut_off_count,
-        restored_after_seconds=back.longest_seconds if notice.restored_count else None,
+        restored_after_seconds=back.longest_seconds if back is not None and notice.restored_count else None,
         **more,
     )
 

@@ -18,11 +18,13 @@ from vfco_daemon.service.feeds import Feeds
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.http.access import Access, Guard
 from vfco_daemon.transports.http.alerts import note_refusal
+from vfco_daemon.transports.http.drains import DRAINS_PATH
 from vfco_daemon.transports.http.feeds import FEEDS_PATH, feeding_at, note_oversize
 from vfco_daemon.transports.http.listener import Connection
 from vfco_daemon.transports.http.page import Page
 from vfco_daemon.transports.http.responses import Refusal
 from vfco_daemon.transports.http.routes import (
+    DRAIN_ROUTE,
     FEED_ROUTE,
     ROUTES,
     Call,
@@ -86,7 +88,7 @@ class Api:
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         connection = typing.cast(Connection, request.protocol)
         connection.restart_clock()
-        route = ROUTES.get(FEED_ROUTE if request.path.startswith(FEEDS_PATH) else request.path)
+        route = _route_for(request)
         is_write = route is not None and route.access is Access.WRITE
         claim = _Claim(self._for_events if is_write else self._for_readers)
         try:
@@ -120,7 +122,7 @@ class Api:
                 raise _no_such_route(request.path)
             _check_method(request, "GET")
             return self._page.response(request.path)
-        _check_method(request, route.method)
+        _check_method(request, route.method, *(other.method for other in route.others))
         self._guard.check(route.access, request.headers)
         parameters = _parameters(request, route.parameters) if route.parameters else None
         feeding = None
@@ -141,6 +143,7 @@ class Api:
                 claim.add,
                 self._reload,
                 history=self._history,
+                path=request.path,
             )
             if feeding is not None:
                 call = replace(call, feeding=feeding, is_gzip=_encoding(request) == "gzip")
@@ -215,11 +218,21 @@ def _check_size(size: int, limit: int, setting: str) -> None:
         raise Refusal("too_large", f"the body is over {setting}, {limit:,}")
 
 
-def _check_method(request: web.BaseRequest, method: str) -> None:
-    allowed = ("GET", "HEAD") if method == "GET" else (method,)
+def _route_for(request: web.BaseRequest) -> Route | None:
+    path = request.path
+    if path.startswith(FEEDS_PATH):
+        path = FEED_ROUTE
+    elif path.startswith(DRAINS_PATH + "/"):
+        path = DRAIN_ROUTE
+    route, method = ROUTES.get(path), "GET" if request.method == "HEAD" else request.method
+    return route and next((other for other in route.others if other.method == method), route)
+
+
+def _check_method(request: web.BaseRequest, *methods: str) -> None:
+    allowed = (*methods, "HEAD") if "GET" in methods else methods
     if request.method not in allowed:
         headers = {"Allow": ", ".join(allowed)}
-        raise Refusal("bad_request", f"{request.path} takes {method}", 405, headers)
+        raise Refusal("bad_request", f"{request.path} takes {' or '.join(methods)}", 405, headers)
 
 
 def _no_such_route(path: str) -> Refusal:

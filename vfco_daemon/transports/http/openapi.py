@@ -4,6 +4,7 @@ python -m vfco_daemon.transports.http.openapi > docs/openapi.json
 """
 
 import json
+import re
 from typing import Any
 
 import msgspec
@@ -12,11 +13,11 @@ from vfco_daemon.core.schemas import Schema, components
 from vfco_daemon.service.feeding import FeedReply
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.responses import STATUSES
-from vfco_daemon.transports.http.routes import FEED_ROUTE, ROUTES, AlertsReply, Health, Route
+from vfco_daemon.transports.http.routes import ROUTES, AlertsReply, Health, Route
 
 _REFERENCE = "#/components/schemas/{name}"
 _OWN_TYPES = {"health": Health, "alerts_reply": AlertsReply, "feed_reply": FeedReply}
-_FEED_NAME = {"name": "name", "in": "path", "required": True, "schema": {"type": "string"}}
+_IN_PATH = {"in": "path", "required": True, "schema": {"type": "string"}}
 _TOKENS = {
     Access.PUBLIC: [],
     Access.METRICS: ["readToken", "writeToken"],
@@ -41,7 +42,7 @@ def document() -> dict[str, Any]:
             "description": "Exact connectivity answers for a network while its parts fail.",
         },
         "paths": {
-            path: {route.method.lower(): _operation(path, route, schemas)}
+            path: {each.method.lower(): _operation(path, each, schemas) for each in (route, *route.others)}
             for path, route in ROUTES.items()
         },
         "components": {
@@ -60,14 +61,17 @@ def _operation(path: str, route: Route, schemas: dict[str, Schema]) -> dict[str,
     else:
         gives = schemas[route.gives]
         success = _body(_one_or_many(gives) if route.gives == "reply" else gives, "Success.")
-    operation = {
-        "operationId": path.removesuffix("/{name}").rpartition("/")[2],
+    in_path = [{"name": name, **_IN_PATH} for name in re.findall(r"\{(\w+)\}", path)]
+    operation: dict[str, Any] = {
+        "operationId": route.name or path.removesuffix("/{name}").rpartition("/")[2],
         "summary": route.summary,
         # The empty choice stands for a daemon that has no token set.
         "security": [{}, *({name: []} for name in _TOKENS[route.access])],
-        "parameters": [_FEED_NAME] if path == FEED_ROUTE else _parameters(route),
+        "parameters": in_path + _parameters(route),
         "responses": {"200": success, "default": {"$ref": "#/components/responses/Error"}},
     }
+    if route.gives == "drain_reply":
+        operation["responses"]["409"] = _body(schemas[route.gives], "It is not granted.")
     if route.takes:
         takes = _one_or_many(schemas[route.takes]) if route.batches else schemas[route.takes]
         is_required = route.takes != "reload"

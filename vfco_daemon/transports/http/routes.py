@@ -24,6 +24,7 @@ from vfco_daemon.service.responder import Batch, Purpose, Responder
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.alerts import AlertsReply as AlertsReply
 from vfco_daemon.transports.http.alerts import take_webhook
+from vfco_daemon.transports.http.drains import DRAINS_PATH, reserve
 from vfco_daemon.transports.http.feeds import FEEDS_PATH, take_messages
 from vfco_daemon.transports.http.responses import json_response
 
@@ -95,6 +96,7 @@ class Call:
     feeding: Feeding | None = None
     is_gzip: bool = False
     history: HistoryReader | None = None
+    path: str = ""
 
     @property
     def replica(self) -> Replica:
@@ -175,6 +177,25 @@ async def _history(call: Call) -> web.Response:
     return await _read(call, partial(call.history.prepare, Search(**wanted)), "history")
 
 
+async def _reserve(call: Call) -> web.Response:
+    return await reserve(call.responder.drains, call.body)
+
+
+async def _release(call: Call) -> web.Response:
+    id = call.path.removeprefix(DRAINS_PATH + "/")
+    return json_response(encode(await call.responder.drains.release(id)))
+
+
+async def _drains(call: Call) -> web.Response:
+    body = encode(await call.responder.drains.list())
+    call.hold(len(body))
+    return json_response(body)
+
+
+async def _accept_loss(call: Call) -> web.Response:
+    return json_response(encode(await call.responder.drains.accept_loss()))
+
+
 async def _read(
     call: Call, prepare: Callable[[], Callable[[], Struct]], purpose: Purpose
 ) -> web.Response:
@@ -208,7 +229,10 @@ async def _metrics(call: Call) -> web.Response:
 
 @dataclass(frozen=True)
 class Route:
-    """`takes` and `gives` name schemas. With `batches`, a list of what it takes is taken too."""
+    """`takes` and `gives` name schemas. With `batches`, a list of what it takes is taken too.
+
+    `name` is its id in OpenAPI, if not the path's last word. `others` serve the path's other methods.
+    """
 
     method: str
     access: Access
@@ -218,12 +242,15 @@ class Route:
     takes: str | None = None
     batches: bool = False
     parameters: type[NoParameters] | None = NoParameters
+    name: str | None = None
+    others: tuple["Route", ...] = ()
 
 
 _post = partial(Route, "POST")
 _get = partial(Route, "GET")
 
 FEED_ROUTE = FEEDS_PATH + "{name}"
+DRAIN_ROUTE = DRAINS_PATH + "/{id}"
 
 ROUTES: Mapping[str, Route] = {
     "/v1/events": _post(
@@ -263,6 +290,24 @@ ROUTES: Mapping[str, Route] = {
         "Take a feed's messages, in its own format",
         takes="feed_messages",
         gives="feed_reply",
+    ),
+    DRAINS_PATH: _post(
+        Access.WRITE,
+        _reserve,
+        "Check a drain and reserve it, in one step",
+        takes="drain",
+        gives="drain_reply",
+        name="reserve",
+        others=(_get(Access.READ, _drains, "The drains that are held", "drains"),),
+    ),
+    DRAIN_ROUTE: Route(
+        "DELETE", Access.WRITE, _release, "Release a drain", "release_reply", name="release"
+    ),
+    "/v1/accept-drain-loss": _post(
+        Access.WRITE,
+        _accept_loss,
+        "After a loss of drains, declare that those listed are all",
+        gives="drains",
     ),
     "/v1/query": _post(
         Access.READ,

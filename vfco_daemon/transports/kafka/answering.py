@@ -7,9 +7,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from vfco_daemon.service.responder import Responder
+from vfco_daemon.transports.kafka.drain_calls import DrainCalls
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
 from vfco_daemon.transports.kafka.replies import Replies, Route, RouteError, Uncommitted
+from vfco_daemon.transports.kafka.topics import DRAINS_HEADER
 
 _LONGEST_SLICE = 32
 _TURN_SECONDS = 0.003
@@ -18,7 +20,8 @@ _ROOM_SECONDS = 0.25
 
 
 class Answering:
-    def __init__(self, replies: Replies, follower: Follower, responder: Responder) -> None:
+    def __init__(self, replies: Replies, follower: Follower, responder: Responder, drains: DrainCalls) -> None:
+        self._drains = drains
         self._replies = replies
         self._follower = follower
         self._responder = responder
@@ -82,6 +85,12 @@ class Answering:
                 why = f"the request is older than {self._max_age:g} s"
                 refusal = self._responder.refuse(request.value, "timeout", why)
                 self._replies.send(route, [request], [refusal], run)
+            elif request.headers and DRAINS_HEADER in (headers := dict(request.headers)):
+                reply = self._drains.start(request.value or b"", headers[DRAINS_HEADER] or b"")
+                if isinstance(reply, bytes):
+                    self._replies.send(route, [request], [reply], run)
+                else:
+                    reply.add_done_callback(functools.partial(self._send_late, route, request, run))
             else:
                 routes[route].append(request)
         for route, routed in routes.items():

@@ -1,5 +1,6 @@
 """Keeps each partition's table on the compacted topic, so that a start need not replay the log."""
 
+import contextlib
 import logging
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -9,11 +10,14 @@ from vfco_daemon.core.failures.checkpoints import superseded_keys
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.threads import in_thread
 from vfco_daemon.transports.kafka.backoff import Backoff
-from vfco_daemon.transports.kafka.brokers import BrokerError, Brokers, MissingError
+from vfco_daemon.transports.kafka.brokers import BrokerError, Brokers, MissingError, NonRetriableError
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
 
 _log = logging.getLogger(__name__)
+
+# With the epoch, the key of a note that drains are in use. It is never deleted.
+_DRAINS_KEY = b"drains/1/"
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,30 @@ class Checkpoints:
         self._keys: set[bytes] = set()
         self._position = 0
         self._stored: dict[int, _Stored] = {}
+        self.drain_epoch = 0
+        """The highest that has been read here."""
+        self.after_restore: Callable[[], Awaitable[None]] | None = None
 
     async def restore(self) -> None:
         """Adopts each complete checkpoint that is ahead of its table."""
+        await self._restore()
+        if self.after_restore:
+            await self.after_restore()
+
+    async def recall_drain_epoch(self) -> None:
+        with contextlib.suppress(NonRetriableError):
+            await self._update_keys()
+
+    async def note_drain_epoch(self, epoch: int) -> None:
+        if epoch > self.drain_epoch:
+            try:
+                await self._brokers.produce(self._topic, 0, [(b"%s%d" % (_DRAINS_KEY, epoch), b"1", [])])
+            except NonRetriableError as error:
+                why = {"error": str(error)}
+                _log.warning("a replica that starts will not notice a loss of drains", extra=why)
+            self.drain_epoch = max(self.drain_epoch, epoch)
+
+    async def _restore(self) -> None:
         chunks: dict[bytes, bytes] = {}
         try:
             async for record in self._read(0):
@@ -122,7 +147,11 @@ class Checkpoints:
         while True:
             if chunk := (await self._brokers.fetch(self._topic, {0: position})).get(0):
                 for record in chunk.records:
-                    yield record
+                    key = record.key or b""
+                    if key.startswith(_DRAINS_KEY) and (epoch := key[len(_DRAINS_KEY) :]).isdigit():
+                        self.drain_epoch = max(self.drain_epoch, int(epoch[:18]))
+                    else:
+                        yield record
                 # Compaction can remove the last offsets, and then nothing more will come.
                 if chunk.position == position or chunk.position >= chunk.readable_end:
                     return

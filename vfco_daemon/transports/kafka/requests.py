@@ -12,6 +12,7 @@ from vfco_daemon.transports.kafka.answering import Answering
 from vfco_daemon.transports.kafka.backoff import Backoff, first_error
 from vfco_daemon.transports.kafka.brokers import BrokerError, Brokers, Cluster
 from vfco_daemon.transports.kafka.connection import close
+from vfco_daemon.transports.kafka.drain_calls import DrainCalls
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.groups import group_of, new_consumer
 from vfco_daemon.transports.kafka.member import HANDOVER_SECONDS, Member
@@ -64,7 +65,7 @@ class Requests:
             self._cluster, self._settings, group_of(self._settings), self._agreement
         )
         replies = Replies(brokers, self._responder)
-        answering = Answering(replies, self._follower, self._responder)
+        answering = Answering(replies, self._follower, self._responder, DrainCalls(brokers, self._responder))
         self._member = member = Member(self._cluster, consumer, answering, replies)
         try:
             await consumer.start()

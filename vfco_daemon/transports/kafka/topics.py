@@ -1,5 +1,6 @@
 """The names of the topics and headers, and how each topic is created."""
 
+import hashlib
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -7,9 +8,16 @@ from typing import NamedTuple
 CORRELATION_HEADERS = ("kafka_correlationId", "correlation_id")
 REPLY_TOPIC_HEADERS = ("kafka_replyTopic", "reply_to")
 REPLY_PARTITION_HEADER = "kafka_replyPartition"
+# Marks a request about drains. Its value is the offset of the request's ticket, if it needs one.
+DRAINS_HEADER = "vfco_drains"
+TICKET = b'{"source":"vfco/tickets","up":[]}'
 
 _HOUR_MS = 3_600_000
-_KINDS = ("failures.", "requests.", "replies.", "notices.", "rejected.", "checkpoints.")
+_KINDS = ("failures.", "requests.", "replies.", "notices.", "rejected.", "checkpoints.", "drains.")
+
+
+def ticket_key(request: bytes) -> bytes:
+    return hashlib.sha256(request).hexdigest().encode()
 
 
 class TopicPlan(NamedTuple):
@@ -27,7 +35,7 @@ class TopicPlan(NamedTuple):
 
 
 class Topics:
-    """The six topics under one prefix."""
+    """The seven topics under one prefix."""
 
     def __init__(self, prefix: str) -> None:
         self.failures = f"{prefix}.failures"
@@ -36,6 +44,7 @@ class Topics:
         self.notices = f"{prefix}.notices"
         self.rejected = f"{prefix}.rejected"
         self.checkpoints = f"{prefix}.checkpoints"
+        self.drains = f"{prefix}.drains"
 
     def plans(self, request_partitions: int) -> list[TopicPlan]:
         # The broker's clock orders events and ages requests: a producer's may be wrong.
@@ -50,6 +59,12 @@ class Topics:
             "min.cleanable.dirty.ratio": "0.1",
             "delete.retention.ms": str(_HOUR_MS),
         }
+        # By size alone: snapshots are written by size too, so one is kept even if no replica runs.
+        by_size = {
+            "retention.ms": "-1",
+            "retention.bytes": str(16 << 20),
+            "segment.bytes": str(64 << 20),
+        }
         return [
             TopicPlan(self.failures, 1, broker_time | whole),
             TopicPlan(self.requests, request_partitions, broker_time | short_lived),
@@ -57,4 +72,5 @@ class Topics:
             TopicPlan(self.notices, 1, {}),
             TopicPlan(self.rejected, 1, {}),
             TopicPlan(self.checkpoints, 1, compacted),
+            TopicPlan(self.drains, 1, broker_time | whole | by_size),
         ]

@@ -16,6 +16,7 @@ from vfco_daemon.transports.kafka.brokers import (
 )
 from vfco_daemon.transports.kafka.checkpoints import Checkpoints
 from vfco_daemon.transports.kafka.connection import connection_options
+from vfco_daemon.transports.kafka.drain_log import KafkaDrainLog
 from vfco_daemon.transports.kafka.feeds.member import FeedMember
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.probe import Probe
@@ -43,6 +44,7 @@ class KafkaTransport:
         self._rejected = Rejected(self._background, topics, metrics)
         self._follower = follower = Follower(cluster, topics.failures, replica, self._rejected)
         self._checkpoints = Checkpoints(self._background, topics.checkpoints, follower, replica)
+        self._drains = KafkaDrainLog(cluster, self._checkpoints, replica)
         self._probe = Probe(self._probing, follower, self._checkpoints, replica)
         self._requests = Requests(cluster, follower, responder)
         self._feeds = [FeedMember(cluster, feeding, replica) for feeding in feeds]
@@ -54,6 +56,7 @@ class KafkaTransport:
             await self._run_parts()
         finally:
             self._follower.stop()
+            self._drains.close()
             for brokers in (self._writing, self._probing, self._background):
                 brokers.close()
 
@@ -80,7 +83,7 @@ class KafkaTransport:
         answering = asyncio.create_task(self._requests.run())
         routines = self._keep_saving(), self._rejected.run(), self._provisioning.run()
         feeds = [feed.run() for feed in self._feeds]
-        chores = [asyncio.create_task(routine) for routine in (*routines, *feeds)]
+        chores = [asyncio.create_task(routine) for routine in (*routines, self._drains.run(), *feeds)]
         parts = [probing, answering, *chores]
         try:
             # No part ends, except by a bug.

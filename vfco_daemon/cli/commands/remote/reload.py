@@ -21,7 +21,7 @@ from vfco_daemon.cli.options import add_json
 from vfco_daemon.cli.output import NO, YES, good, say, say_json, warn
 from vfco_daemon.core.messages import ReloadReply
 from vfco_daemon.errors import ArgumentError, VfcoError
-from vfco_daemon.wording import counted
+from vfco_daemon.wording import counted, quoted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
             " and now means nothing or something else; see `vfco status`, and"
             " `vfco clear --unknown`"
         )
+    for id, items in (reply.lost_drained or {}).items():
+        names = differences.some(items, len(items))
+        warn(f"the drain {quoted(id)} is still held, and the new topology lacks {names}")
     if not arguments.check:
         return YES
     if reply.margins is None:

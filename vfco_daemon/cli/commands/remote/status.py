@@ -1,4 +1,4 @@
-"""Show the outages, worst first, with their causes; and then what else is down.
+"""Show the outages, worst first, with their causes; what else is down; the drains.
 
 A node that is reported down behind another failure is only counted, unless you
 give --all.
@@ -17,6 +17,7 @@ import argparse
 import msgspec
 
 from vfco_daemon.cli import connection
+from vfco_daemon.cli.drains import show_drains
 from vfco_daemon.cli.ops import cut_off_line
 from vfco_daemon.cli.options import add_json, checked
 from vfco_daemon.cli.output import ERROR, YES, Part, bad, faint, say, say_json, say_table, strong
@@ -108,6 +109,9 @@ def _show(state: State, labels: dict[str, str], *, in_full: bool) -> None:
     if state.suspects:
         say()
         _show_suspects(state)
+    if state.drains:
+        say()
+        show_drains(state.drains, state.as_of.time)
 
 
 def _ends(failure: Failure) -> tuple[str, ...]:
@@ -151,6 +155,8 @@ def _show_failures(
         name = _name(failure, labels)
         for holder in failure.sources:
             notes = [] if failure.known else ["not in the topology"]
+            if failure.drain is not None:
+                notes.append(f"planned: drain {failure.drain}")
             if holder.until is not None:
                 notes.append(f"ends in {duration(round(holder.until - state.as_of.time))}")
             if holder.overdue:

@@ -1,0 +1,216 @@
+"""Reserves, releases and lists drains, for any route or gate."""
+
+import asyncio
+import contextlib
+import logging
+import time
+import uuid
+from collections.abc import AsyncIterator, Awaitable
+from functools import partial
+
+from msgspec.structs import replace
+
+from vfco_daemon.core.drain import Wanted
+from vfco_daemon.core.drain_messages import DrainList, DrainReply, DrainRequest, ReleaseReply, check_id
+from vfco_daemon.core.drain_table import Extended, Granted, Held, Released
+from vfco_daemon.core.reserving import Refused, Seen, conclude, wanted_by
+from vfco_daemon.errors import RequestError
+from vfco_daemon.service.log import LogError
+from vfco_daemon.service.replica import Replica
+from vfco_daemon.service.threads import Lane
+from vfco_daemon.service.waiting import SharedFetch, WaitingRequests
+
+_log = logging.getLogger(__name__)
+
+_GIVE_WAY_SECONDS = 0.005
+
+
+class Drains:
+    """Each method raises RequestError. After `timeout` or `not_ready`, a drain may be held or
+    not: ask again with the same id, or release it.
+
+    This replica's reservations take their turns in order. Replicas race through the log.
+    """
+
+    def __init__(self, replica: Replica) -> None:
+        self._replica = replica
+        self._keeper = replica.drain_keeper
+        self._settings = settings = replica.settings
+        self._turn = asyncio.Lock()
+        self._waiting = WaitingRequests(settings.max_waiting_requests)
+        self._lane = Lane(1, settings.work_timeout)
+        self._fetch = SharedFetch(self._keeper.catch_up, settings.wait_timeout)
+        self._caught_up_to = 0.0
+
+    async def reserve(self, request: DrainRequest, *, dry_run: bool = False) -> DrainReply:
+        """Checks and reserves in one step. A `dry_run` gives the same reply, and holds nothing."""
+        self._replica.require_ready()
+        wanted = wanted_by(request, self._replica.monitor.limits)
+        arrived, counter = time.monotonic(), self._replica.metrics.drain_requests
+        size = 16 * (len(wanted.nodes) + len(wanted.links) + len(wanted.accept))
+        try:
+            async with self._in_time(size), self._turn:
+                try:
+                    outcome = await self._reserve(request, wanted, arrived, dry_run)
+                finally:
+                    self._keeper.forget(request.id)
+        except Exception:
+            counter.add("error")
+            raise
+        if isinstance(outcome, Refused):
+            counter.add("refused", count=not dry_run)
+            return DrainReply(granted=False, reasons=list(outcome.reasons), retry=outcome.retry)
+        counter.add("forced" if request.force else "granted", count=not dry_run)
+        return DrainReply(granted=True, drain=self._replica.drain_watch.describe(outcome.grant))
+
+    async def release(self, id: str, *, asked_at: int | None = None) -> ReleaseReply:
+        """It works on a stale state too. With `asked_at`, an offset in partition 0 of the failure
+        log, it spares a later grant of the id: a request may be delivered twice."""
+        check_id(id)
+        self._replica.require_ready()
+        async with self._in_time():
+            await self._read_drains()
+            self._require_log()
+            if (held := self._keeper.table.held.get(id)) is None:
+                return ReleaseReply(released=False)
+            if asked_at is not None and asked_at < held.seen:
+                raise RequestError("bad_request", "the drain was granted after this was asked")
+            await self._logged(self._keeper.write(Released(version=1, id=id, token=held.token)))
+        _log.info("a drain is released", extra={"id": id, "owner": held.grant.owner})
+        return ReleaseReply(released=True)
+
+    async def list(self) -> DrainList:
+        """With every grant that any replica has acknowledged, or else with a `problem`."""
+        replica, keeper = self._replica, self._keeper
+        replica.require_ready()
+        async with self._in_time():
+            behind = await self._fetch.join(time.monotonic() + self._settings.wait_timeout)
+            await replica.drain_watch.current(replica.settled)
+            await replica.settled()
+        return DrainList(
+            drains=replica.drain_watch.describe_all(),
+            problem=keeper.stale_reason or keeper.unavailable or behind,
+            as_of=replica.present()[2],
+        )
+
+    async def wait_for_change(self, seconds: float) -> bool:
+        """Waits until a drain or a failure begins or ends, so that a refusal may be tried again.
+
+        False if the time passed first. Another replica's release is seen within a second.
+        """
+        return await self._keeper.wait_for_change(seconds)
+
+    async def accept_loss(self) -> DrainList:
+        """The operator's word that the drains which this replica lists are all that are held."""
+        self._replica.require_ready()
+        async with self._in_time(), self._turn:
+            await self._read_drains()
+            self._require_log()
+            await self._logged(self._keeper.accept_loss())
+        return await self.list()
+
+    async def _reserve(
+        self, request: DrainRequest, wanted: Wanted, arrived: float, dry_run: bool
+    ) -> Held | Refused:
+        keeper = self._keeper
+        while True:
+            while keeper.has_rival(request.id):
+                await asyncio.sleep(_GIVE_WAY_SECONDS)
+                await self._read_drains()
+            started = time.monotonic()
+            # Those who came before the last reading began need none of their own.
+            if self._caught_up_to <= arrived:
+                await self._read_all(request.force)
+            oracle, outcome = await self._judge(request, wanted)
+            if not isinstance(outcome, Granted | Extended):
+                return outcome
+            if dry_run:
+                if isinstance(outcome, Granted):
+                    return outcome.held
+                if held := keeper.table.held.get(request.id):
+                    return held
+                continue
+            is_open = keeper.table.epoch > 0
+            await self._logged(keeper.open())
+            if not is_open or oracle is not self._replica.oracle:
+                continue
+            if isinstance(outcome, Granted):
+                outcome = replace(outcome, took=round(time.monotonic() - started, 4))
+            if not await self._logged(keeper.write(outcome)) or keeper.table.loss is not None:
+                continue
+            if (held := keeper.table.held.get(request.id)) is None:
+                continue  # Somebody has released it already.
+            if isinstance(outcome, Granted):
+                if held.token != outcome.held.token:
+                    continue
+                extra = {"id": request.id, "owner": request.owner, "forced": request.force}
+                level = logging.WARNING if request.force else logging.INFO
+                _log.log(level, "a drain is granted", extra=extra)
+            return held
+
+    async def _judge(
+        self, request: DrainRequest, wanted: Wanted
+    ) -> tuple[object, Granted | Extended | Refused | Held]:
+        replica, table = self._replica, self._keeper.table
+        busy = RequestError("overloaded", "an earlier drain is still being judged; try again")
+        async with self._lane.thread(self._settings.wait_timeout, busy) as worker:
+            await replica.settled()
+            replica.require_ready()
+            self._require_log()
+            monitor, now = replica.monitor, time.time()
+            self._require_fresh(request.force, now)
+            # Read in one turn of the loop, so that the basis is that of the drains judged on.
+            seen = Seen(dict(table.held), table.basis, monitor.position(0))
+            decide = monitor.prepare_admission(wanted, now, ignoring=request.id)
+            finish = partial(conclude, seen=seen, token=uuid.uuid4().hex, now=now)
+            oracle = monitor.oracle
+            return oracle, await worker.run(lambda: finish(request, decide(), limits=monitor.limits))
+
+    def _require_log(self) -> None:
+        if cause := self._keeper.unavailable:
+            raise RequestError("not_ready", f"drains are not available: {cause}")
+
+    def _require_fresh(self, force: bool, now: float) -> None:
+        """Force needs no failures, but no grant can be written without the basis."""
+        if reason := self._keeper.stale_reason:
+            raise RequestError("stale", reason)
+        if not force and self._replica.monitor.as_of(now).stale:
+            raise RequestError("stale", f"nothing is granted while {self._replica.status()}")
+
+    async def _read_all(self, force: bool) -> None:
+        if force:
+            return await self._read_drains()
+        if self._replica.log_is_silent:
+            raise RequestError("stale", self._replica.status())
+        started = time.monotonic()
+        try:
+            async with asyncio.timeout(self._settings.wait_timeout):
+                await self._replica.catch_up()
+        except (LogError, TimeoutError) as error:
+            why = str(error) or "the end of the log was not reached in time"
+            raise RequestError("stale", f"the state may be behind: {why}") from None
+        self._caught_up_to = started
+
+    async def _read_drains(self) -> None:
+        if problem := await self._fetch.join(time.monotonic() + self._settings.wait_timeout):
+            raise RequestError("stale", f"the drains cannot be read: {problem}")
+
+    async def _logged(self, write: Awaitable[object]) -> object:
+        try:
+            return await write
+        except LogError as error:
+            why = f"the log of drains did not confirm it, though it may be stored: {error}"
+            raise RequestError("not_ready", why) from None
+
+    @contextlib.asynccontextmanager
+    async def _in_time(self, size: int = 0) -> AsyncIterator[None]:
+        seconds = self._settings.wait_timeout + self._settings.work_timeout
+        self._waiting.enter(size)
+        try:
+            async with asyncio.timeout(seconds):
+                yield
+        except TimeoutError:
+            why = f"no outcome in {seconds:g} s; ask again with the same id, or release it"
+            raise RequestError("timeout", why) from None
+        finally:
+            self._waiting.leave(size)
