@@ -1,6 +1,8 @@
 """The time from sending a record to reading its reply, one at a time, through a local broker."""
 
 import contextlib
+import http.client
+import json
 import statistics
 import time
 
@@ -29,6 +31,26 @@ def round_trips(site, reply_topic, exchanges):
             seconds.append(time.perf_counter() - started)
             assert content(reply)["id"] == len(seconds) - 1
             assert "error" not in content(reply)
+    return summary(seconds)
+
+
+def grants(daemon):
+    """Each is judged after both logs are read to their ends, written, and read back."""
+    seconds = []
+    with contextlib.closing(http.client.HTTPConnection(*daemon.address)) as connection:
+        for number in range(WARM_UP + SAMPLES):
+            wanted = encoded({"id": "timed", "nodes": [rig.name(3 * rig.SIDE + number)]})
+            started = time.perf_counter()
+            connection.request("POST", "/v1/drains", wanted)
+            reply = json.load(connection.getresponse())
+            seconds.append(time.perf_counter() - started)
+            assert reply["granted"], reply
+            connection.request("DELETE", "/v1/drains/timed")
+            assert json.load(connection.getresponse())["released"]
+    return summary(seconds)
+
+
+def summary(seconds):
     percentiles = statistics.quantiles(seconds[WARM_UP:], n=100)
     return {"median_ms": round(percentiles[49] * 1e3, 2), "p99_ms": round(percentiles[98] * 1e3, 2)}
 
@@ -52,13 +74,17 @@ def measure():
         # The first pass only warms the broker's compiler, which would favour whoever came last.
         pings = [[("pings", request)] for request in connected]
         round_trips(site, "pongs", pings)
-        return {
+        figures = {
             "samples": SAMPLES,
             "connected": round_trips(site, "replies", [[("requests", r)] for r in connected]),
             "bare_echo": round_trips(site, "pongs", pings),
             "cut": round_trips(site, "replies", [[("requests", r)] for r in cuts]),
             "event_then_answer": round_trips(site, "replies", events),
         }
+        # Last, so that the others are of a daemon that has never held a drain.
+        figures["grant"] = grants(daemon)
+        ratio = figures["grant"]["median_ms"] / figures["bare_echo"]["median_ms"]
+        return {**figures, "grant_in_round_trips": round(ratio, 2)}
 
 
 if __name__ == "__main__":

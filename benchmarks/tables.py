@@ -169,8 +169,9 @@ def round_trips(latency):
         "connected": "`connected`",
         "cut": "`cut`, which first reads to the log's end",
         "event_then_answer": "An event, and a request `after` it",
+        "grant": "A drain's grant, asked over HTTP",
     }
-    rows = [(label, *latency[trip].values()) for trip, label in trips.items()]
+    rows = [(label, *latency[trip].values()) for trip, label in trips.items() if trip in latency]
     return _table("Round trip | Median, ms | 99th percentile, ms", rows)
 
 

@@ -21,6 +21,24 @@ groups:
           summary: '{{ $value }} nodes of {{ $labels.job }} are now one failure from being cut off.'
           runbook: docs/runbook.md#vfcoredundancylost
 
+      - alert: VfcoDrainAtRisk
+        expr: max by (job) (vfco_at_risk_drains and vfco_ready == 1) > 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $value }} drains of {{ $labels.job }} are no longer safe.'
+          runbook: docs/runbook.md#vfcodrainatrisk
+
+      - alert: VfcoDrainOverdue
+        expr: max by (job) (vfco_overdue_drains and vfco_ready == 1) > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $value }} drains of {{ $labels.job }} are overdue, and still held.'
+          runbook: docs/runbook.md#vfcodrainoverdue
+
   - name: vfco-trust
     rules:
       - alert: VfcoUnavailable

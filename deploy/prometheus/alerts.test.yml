@@ -437,3 +437,33 @@ tests:
             exp_annotations:
               summary: A notice of vfco did not reach the webhook.
               runbook: docs/runbook.md#vfconoticesfailing
+
+  - name: replicas raise one alert for their drains, and one that is not ready none
+    interval: 1m
+    input_series:
+      - {series: 'vfco_ready{job="vfco",instance="a"}', values: 1x30}
+      - {series: 'vfco_ready{job="vfco",instance="b"}', values: 1x30}
+      - {series: 'vfco_ready{job="vfco",instance="c"}', values: 0x30}
+      - {series: 'vfco_at_risk_drains{job="vfco",instance="a"}', values: 0x9 1x20}
+      - {series: 'vfco_at_risk_drains{job="vfco",instance="b"}', values: 0x9 1x20}
+      - {series: 'vfco_at_risk_drains{job="vfco",instance="c"}', values: 5x30}
+      - {series: 'vfco_overdue_drains{job="vfco",instance="a"}', values: 0x9 2x20}
+      - {series: 'vfco_overdue_drains{job="vfco",instance="b"}', values: 0x9 2x20}
+      - {series: 'vfco_overdue_drains{job="vfco",instance="c"}', values: 5x30}
+    alert_rule_test:
+      - {alertname: VfcoDrainAtRisk, eval_time: 10m}
+      - alertname: VfcoDrainAtRisk
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: vfco}
+            exp_annotations:
+              summary: 1 drains of vfco are no longer safe.
+              runbook: docs/runbook.md#vfcodrainatrisk
+      - {alertname: VfcoDrainOverdue, eval_time: 14m}
+      - alertname: VfcoDrainOverdue
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: vfco}
+            exp_annotations:
+              summary: 2 drains of vfco are overdue, and still held.
+              runbook: docs/runbook.md#vfcodrainoverdue

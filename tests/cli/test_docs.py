@@ -40,7 +40,7 @@ class Reader:
     def follow(self, page, broker=None):
         text = (ROOT / "docs" / page).read_text().replace("127.0.0.1:8470", self.listen)
         text = text.replace("127.0.0.1:9092", broker.address) if broker else text
-        blocks = re.findall(r"^```(console|bash|python)\n(.*?)^```", text, re.M | re.S)
+        blocks = re.findall(r"^```(console|python)\n(.*?)^```", text, re.M | re.S)
         assert blocks
         for language, block in blocks:
             getattr(self, language)(block)
@@ -63,11 +63,6 @@ class Reader:
             result = vfco(*words, **self.variables)
             return result.err + result.out
         return self.run(tool(program), *words, no_proxy="*")
-
-    def bash(self, block):
-        function = f'vfco() {{ {shlex.join(COMMAND)} "$@"; }}\n'
-        assert "rebooting" in self.run(tool("bash"), "-c", function + block)
-        assert vfco("status", "--json", **self.variables).json["down"] == []
 
     def python(self, block):
         expected = re.findall(r"print\(.*\)  # (.*)", block)
@@ -97,6 +92,10 @@ def reader(tmp_path, monkeypatch):
 
 def test_command_line(reader):
     reader.follow("command-line.md")
+
+
+def test_maintenance(reader):
+    reader.follow("maintenance.md")
 
 
 def test_redundancy(reader):

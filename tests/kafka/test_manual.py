@@ -23,10 +23,10 @@ def example(language):
 def test_the_topics_and_a_rejected_event_are_as_shown(site):
     site.daemon()
     rows = re.findall(r"^\| `vfco\.(\w+)` \| (\d+) \|(.*?)\|", MANUAL, re.MULTILINE)
-    assert len(rows) == 6
+    assert len(rows) == 7
     for name, partitions, settings in rows:
         assert len(site.partitions(name)) == int(partitions)
-        assert set(re.findall(r"`([\w.]+)=(\w+)`", settings)) <= site.config(name).items()
+        assert set(re.findall(r"`([\w.]+)=([\w-]+)`", settings)) <= site.config(name).items()
 
     site.send(b"{not json")
     report = content(wait_for(lambda: site.read("rejected"))[0])

@@ -48,6 +48,7 @@ class KafkaDrainLog:
         )
         self._lock = asyncio.Lock()
         self._leaders: Leaders = {}
+        self._has_records = False
         self._last: Record | None = None
         self._start, self._start_due = 0, 0.0
         self._snapshot_time = 0.0
@@ -114,7 +115,7 @@ class KafkaDrainLog:
 
     def _do_without(self, error: NonRetriableError, noted: int) -> None:
         """Where drains were never used, verdicts go on. Otherwise they wait for the topic."""
-        if self._table.epoch:
+        if self._has_records:
             self._keeper.commit(noted, str(error))
             raise error
         if self._keeper.unavailable is None:
@@ -130,6 +131,7 @@ class KafkaDrainLog:
             end = (await self._reading.end_offsets(self._topic, self._leaders))[0]
             if end < table.position:
                 self._start_over()
+        self._has_records |= end > 0
         # An empty topic is fetched once, since the right to describe it is not that to read it.
         is_proven = not (self._last or self._keeper.unavailable or self._keeper.stale_reason)
         while not is_proven or table.position < end:
