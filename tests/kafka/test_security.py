@@ -19,6 +19,7 @@ from confluent_kafka.admin import (
 )
 
 from tests.daemon.process import DEADLINE_SECONDS, DaemonProcess, wait_for
+from tests.daemon.test_drains import reserve
 from tests.kafka.broker import free_ports, running_broker
 from tests.kafka.issuer import issuer, token_for
 from tests.kafka.site import Site, wait_until_fresh, wait_until_stale
@@ -289,6 +290,13 @@ def test_the_rights_in_the_manual_suffice_and_losing_one_is_stale(broker, keys, 
         wait_for(lambda name=name: site.read(name))
     assert wait_until_fresh(daemon) == ["a", "c"]
     assert daemon.logs("may not read the topic's settings")
+
+    # Those are the rights of a daemon that keeps no drains.
+    for operation in (read, write):
+        assert "AUTHORIZATION_FAILED" in reserve(daemon, "one", "a").body["error"]["message"]
+        assert daemon.query(op="cut", nodes=["a"])["ok"]
+        allow(ResourceType.TOPIC, site.topic("drains"), operation)
+    wait_for(lambda: reserve(daemon, "one", "a").status == 200)
 
     allow(ResourceType.TOPIC, site.topic("failures"), read, AclPermissionType.DENY)
     wait_until_stale(daemon, "TOPIC_AUTHORIZATION_FAILED")

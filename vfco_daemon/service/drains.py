@@ -85,7 +85,8 @@ class Drains:
         replica.require_ready()
         async with self._in_time():
             behind = await self._fetch.join(time.monotonic() + self._settings.wait_timeout)
-            await replica.drain_watch.current(replica.settled)
+            await replica.settled()
+            await replica.drain_watch.current()
             await replica.settled()
         return DrainList(
             drains=replica.drain_watch.describe_all(),
