@@ -13,7 +13,9 @@ def show_drains(drains: Sequence[Drain], now: float) -> None:
     rows: list[list[Part]] = [[*map(faint, ("drain", "holds", "owner", "for", "reason", ""))]]
     for drain in drains:
         items, age = _some([*drain.nodes, *drain.links]), duration(round(now - drain.since))
-        rows.append([drain.id, items, drain.owner or "", age, drain.reason or "", _notes(drain, now)])
+        rows.append(
+            [drain.id, items, drain.owner or "", age, drain.reason or "", _notes(drain, now)]
+        )
     say_table(rows, right=[3])
     for drain in drains:
         for reason in drain.why:

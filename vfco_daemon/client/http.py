@@ -149,7 +149,9 @@ class HttpClient(Client):
     async def _call(
         self, route: str, body: bytes | None = None, **query: int | str | list[str]
     ) -> bytes:
-        return await self._request("GET" if body is None else "POST", self._url / route % query, body)
+        return await self._request(
+            "GET" if body is None else "POST", self._url / route % query, body
+        )
 
     async def _request(self, method: str, url: URL, body: bytes | None) -> bytes:
         # A session needs the running loop, which the constructor may not have.

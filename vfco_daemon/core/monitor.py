@@ -47,6 +47,7 @@ from vfco_daemon.core.notices.notifier import (
     Notifier,
     Outcome,
 )
+from vfco_daemon.core.notices.outages import Moment
 from vfco_daemon.core.queries.answers import Timers, answer
 from vfco_daemon.core.queries.costs import is_quick_to_count
 from vfco_daemon.errors import SlowError
@@ -521,6 +522,9 @@ class Monitor:
         self._notifier = Notifier(self._notice_settings, self.oracle, view, self._holds)
         if observer:
             self._notifier.report_to(observer, self._holds, self.as_of(now))
+
+    def moment(self, now: float) -> Moment:
+        return Moment(self.oracle, self.view(now), Snapshot(self._holds))
 
     def poll_notice(self, now: float) -> Notice | None:
         """Call after each poll, and at `next_wakeup`."""

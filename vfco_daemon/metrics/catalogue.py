@@ -82,7 +82,16 @@ class Metrics:
         self.kafka_errors = Counter(
             "vfco_kafka_errors_total",
             "Kafka operations that failed.",
-            stage=["connect", "failures", "requests", "replies", "append", "rejected", "feeds", "drains"],
+            stage=[
+                "connect",
+                "failures",
+                "requests",
+                "replies",
+                "append",
+                "rejected",
+                "feeds",
+                "drains",
+            ],
         )
         self.truncated_alerts = Counter(
             "vfco_truncated_alerts_total", "Alerts that Alertmanager left out of its webhooks."
@@ -130,7 +139,9 @@ class Metrics:
         self.drains = Gauge("vfco_drains", "Drains that are held.")
         self.overdue_drains = Gauge("vfco_overdue_drains", "Drains that are held past `until`.")
         self.at_risk_drains = Gauge("vfco_at_risk_drains", "Drains that are no longer safe.")
-        self.drains_available = Gauge("vfco_drains_available", "1 while the log of drains is usable.")
+        self.drains_available = Gauge(
+            "vfco_drains_available", "1 while the log of drains is usable."
+        )
         self.oldest_failure_seconds = Gauge(
             "vfco_oldest_failure_seconds", "The age of the oldest standing failure, or 0."
         )

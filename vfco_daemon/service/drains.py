@@ -11,7 +11,13 @@ from functools import partial
 from msgspec.structs import replace
 
 from vfco_daemon.core.drain import Wanted
-from vfco_daemon.core.drain_messages import DrainList, DrainReply, DrainRequest, ReleaseReply, check_id
+from vfco_daemon.core.drain_messages import (
+    DrainList,
+    DrainReply,
+    DrainRequest,
+    ReleaseReply,
+    check_id,
+)
 from vfco_daemon.core.drain_table import Extended, Granted, Held, Released
 from vfco_daemon.core.reserving import Refused, Seen, conclude, wanted_by
 from vfco_daemon.errors import RequestError
@@ -165,7 +171,9 @@ class Drains:
             decide = monitor.prepare_admission(wanted, now, ignoring=request.id)
             finish = partial(conclude, seen=seen, token=uuid.uuid4().hex, now=now)
             oracle = monitor.oracle
-            return oracle, await worker.run(lambda: finish(request, decide(), limits=monitor.limits))
+            return oracle, await worker.run(
+                lambda: finish(request, decide(), limits=monitor.limits)
+            )
 
     def _require_log(self) -> None:
         if cause := self._keeper.unavailable:

@@ -8,9 +8,9 @@ import time
 import uuid
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from operator import attrgetter
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from vfco_daemon.config import Settings
@@ -28,6 +28,8 @@ from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle, View
 from vfco_daemon.service.announcer import Announcer
+from vfco_daemon.service.drain_keeper import DrainKeeper
+from vfco_daemon.service.drain_watch import DrainWatch
 from vfco_daemon.service.gauges import Gauges
 from vfco_daemon.service.log import EventLog, LogError
 from vfco_daemon.service.outbox import Outbox
@@ -65,6 +67,8 @@ class Replica:
         self.on_install: list[Callable[[], None]] = []
         # Each returns once what it has on its way to the log is there, or raises LogError.
         self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
+        self.drain_keeper = DrainKeeper(self._take_drains)
+        self.drain_watch = DrainWatch(self.drain_keeper, settings, metrics, self.commit)
         self._settling = Settling(self._set_settled, self.commit)
         self._announcer: Announcer | None = None
         self._gauges = Gauges(metrics)
@@ -214,7 +218,18 @@ class Replica:
             raise RequestError("not_ready", str(error)) from None
 
     async def catch_up(self) -> None:
-        """For a verdict: as the log's `catch_up`, with all that the feeds have been sent."""
+        """For a verdict: as the log's `catch_up`, with the drains, and all that the feeds have
+        been sent."""
+        # Side by side, so that it takes no longer than the failures alone.
+        drains = asyncio.create_task(self.drain_keeper.catch_up())
+        drains.add_done_callback(lambda task: task.cancelled() or task.exception())
+        try:
+            await self._catch_up_with_failures()
+            await drains
+        finally:
+            drains.cancel()
+
+    async def _catch_up_with_failures(self) -> None:
         for wait in self.before_verdicts:
             await wait()
         await self.log.catch_up()
@@ -283,6 +298,7 @@ class Replica:
         self._tell_freshness()
         self._log_staleness(self.monitor.stale_reasons(now))
         self._announcer.poll(now, self._outboxes)
+        self.drain_watch.poll(self.monitor, now, self._outboxes)
         if self._gauges.are_due:
             self._gauges.follow(self.monitor, now)
         due = self.monitor.next_wakeup(now)
@@ -354,7 +370,8 @@ class Replica:
         """As `state`, but the work is left to a call in any thread."""
         self.require_ready()
         describe, last_reload = self.monitor.prepare_state(time.time(), limit), self.last_reload
-        return lambda: replace(describe(), last_reload=last_reload)
+        drains = self.drain_watch.describe_all() or UNSET
+        return lambda: replace(describe(), last_reload=last_reload, drains=drains)
 
     async def prepare_reload(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
         """What installing this oracle now changes. The work is left to a call in any thread."""
@@ -363,7 +380,13 @@ class Replica:
             with contextlib.suppress(LogError):
                 await prepare(self.matcher.of(oracle.topology))
         await self.settled()
-        return partial(self.monitor.prepare_reload(time.time()), oracle, dry_run)
+        describe, grants = (
+            self.monitor.prepare_reload(time.time()),
+            self.drain_keeper.table.grants(),
+        )
+        return lambda: replace(
+            describe(oracle, dry_run), lost_drained=missing_items(grants, oracle.topology) or UNSET
+        )
 
     def present(self) -> tuple[Oracle, View, AsOf]:
         """The network as it is now, for any thread to read."""
@@ -410,11 +433,17 @@ class Replica:
         if not (self.is_ready and self.is_settled):
             return
         metrics.stale.value = self.is_stale
+        self.drain_watch.update_gauges()
         self._gauges.update(self.monitor, time.time())
 
     async def _store_doubts(self, values: Sequence[bytes]) -> None:
         await self.wait_ready()
         await self.wait_applied(await self.append(values))
+
+    def _take_drains(self) -> None:
+        self.monitor.set_drains(self.drain_keeper.table.grants())
+        self.monitor.set_stale("drains", self.drain_keeper.stale_reason)
+        self.commit()
 
     def _set_settled(self, is_settled: bool) -> None:
         self.is_settled = is_settled
@@ -426,6 +455,7 @@ class Replica:
         self.is_ready = False
         self._settling.stop()
         self._gauges.stop()
+        self.drain_watch.stop()
         self._activity = "shutting down"
         if self._timer:
             self._timer.cancel()

@@ -146,7 +146,9 @@ def _past(notice: Notice, back: Back | None, **more: Any) -> PastNotice:
         stale=notice.as_of.stale,
         began=notice.as_of.time if notice.cut_off_count else None,
         remaining_count=notice.cut_off_count,
-        restored_after_seconds=back.longest_seconds if back is not None and notice.restored_count else None,
+        restored_after_seconds=back.longest_seconds
+        if back is not None and notice.restored_count
+        else None,
         **more,
     )
 

@@ -42,7 +42,10 @@ def document() -> dict[str, Any]:
             "description": "Exact connectivity answers for a network while its parts fail.",
         },
         "paths": {
-            path: {each.method.lower(): _operation(path, each, schemas) for each in (route, *route.others)}
+            path: {
+                each.method.lower(): _operation(path, each, schemas)
+                for each in (route, *route.others)
+            }
             for path, route in ROUTES.items()
         },
         "components": {

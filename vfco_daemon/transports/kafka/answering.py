@@ -20,7 +20,9 @@ _ROOM_SECONDS = 0.25
 
 
 class Answering:
-    def __init__(self, replies: Replies, follower: Follower, responder: Responder, drains: DrainCalls) -> None:
+    def __init__(
+        self, replies: Replies, follower: Follower, responder: Responder, drains: DrainCalls
+    ) -> None:
         self._drains = drains
         self._replies = replies
         self._follower = follower

@@ -10,7 +10,12 @@ from vfco_daemon.core.failures.checkpoints import superseded_keys
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.threads import in_thread
 from vfco_daemon.transports.kafka.backoff import Backoff
-from vfco_daemon.transports.kafka.brokers import BrokerError, Brokers, MissingError, NonRetriableError
+from vfco_daemon.transports.kafka.brokers import (
+    BrokerError,
+    Brokers,
+    MissingError,
+    NonRetriableError,
+)
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
 
@@ -59,7 +64,9 @@ class Checkpoints:
     async def note_drain_epoch(self, epoch: int) -> None:
         if epoch > self.drain_epoch:
             try:
-                await self._brokers.produce(self._topic, 0, [(b"%s%d" % (_DRAINS_KEY, epoch), b"1", [])])
+                await self._brokers.produce(
+                    self._topic, 0, [(b"%s%d" % (_DRAINS_KEY, epoch), b"1", [])]
+                )
             except NonRetriableError as error:
                 why = {"error": str(error)}
                 _log.warning("a replica that starts will not notice a loss of drains", extra=why)

@@ -65,7 +65,9 @@ class Requests:
             self._cluster, self._settings, group_of(self._settings), self._agreement
         )
         replies = Replies(brokers, self._responder)
-        answering = Answering(replies, self._follower, self._responder, DrainCalls(brokers, self._responder))
+        answering = Answering(
+            replies, self._follower, self._responder, DrainCalls(brokers, self._responder)
+        )
         self._member = member = Member(self._cluster, consumer, answering, replies)
         try:
             await consumer.start()

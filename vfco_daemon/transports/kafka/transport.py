@@ -83,7 +83,9 @@ class KafkaTransport:
         answering = asyncio.create_task(self._requests.run())
         routines = self._keep_saving(), self._rejected.run(), self._provisioning.run()
         feeds = [feed.run() for feed in self._feeds]
-        chores = [asyncio.create_task(routine) for routine in (*routines, self._drains.run(), *feeds)]
+        chores = [
+            asyncio.create_task(routine) for routine in (*routines, self._drains.run(), *feeds)
+        ]
         parts = [probing, answering, *chores]
         try:
             # No part ends, except by a bug.
