@@ -142,7 +142,8 @@ class HttpClient(Client):
 
     async def _about_drains(self, call: DrainCall) -> bytes:
         if call.release is None:
-            return await self._call("v1/drains", call.reserve and encode(call.reserve))
+            body = None if call.reserve is None else encode(call.reserve)
+            return await self._call("v1/drains", body)
         url = (self._url / "v1/drains").joinpath(quote(call.release, safe=""), encoded=True)
         return await self._request("DELETE", url, None)
 

@@ -64,7 +64,7 @@ def wanted_by(request: DrainRequest, limits: Limits) -> Wanted:
 
 
 def conclude(
-    request: DrainRequest, decision: Decision, seen: Seen, token: str, now: float, limits: Limits
+    request: DrainRequest, decision: Decision, seen: Seen, token: str, now: float
 ) -> Granted | Extended | Refused | Held:
     """The record to write, or a refusal, or the drain if it is held just so. Raises MessageError.
 
@@ -83,7 +83,7 @@ def conclude(
     if decision.reasons and not request.force:
         return Refused(decision.reasons, decision.retry)
     # Not even by force: the first release would free what the second drain still has down.
-    if shared := tuple(_sharing(claim, seen)):
+    if shared := tuple(reason for reason in decision.reasons if reason.kind == "held"):
         return Refused(shared, retry=True)
     grant = Grant(
         id=request.id,
@@ -95,7 +95,7 @@ def conclude(
         forced=request.force,
     )
     held = Held(token, grant, seen.position)
-    _check_room([*seen.held.values(), held], limits)
+    _check_room([*seen.held.values(), held])
     return Granted(version=1, basis=seen.basis, held=held)
 
 
@@ -107,21 +107,7 @@ def _items(claim: Claim) -> set[tuple[str, Item]]:
     return {("node", name) for name in claim.nodes} | {("link", link) for link in claim.links}
 
 
-def _sharing(claim: Claim, seen: Seen) -> Iterator[Reason]:
-    items = _items(claim)
-    for id, other in seen.held.items():
-        if both := items & _items(other.grant.claim):
-            names = quoted_list(sorted(item_name(item) for _, item in both), 3)
-            owner = f" of {quoted(other.grant.owner)}" if other.grant.owner else ""
-            yield Reason("held", f"the drain {quoted(id)}{owner} holds {names}", drains=(id,))
-
-
-def _check_room(held: list[Held], limits: Limits) -> None:
-    if len(held) > limits.max_drains:
-        raise MessageError(
-            f"{limits.max_drains:,} drains are held, which is the limit: release one first",
-            "too_large",
-        )
+def _check_room(held: list[Held]) -> None:
     if (size := len(encode_record(held))) > MAX_HELD_BYTES:
         raise MessageError(
             f"the drains would take {size:,} bytes together, past the limit of {MAX_HELD_BYTES:,}",

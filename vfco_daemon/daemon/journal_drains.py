@@ -13,7 +13,7 @@ _log = logging.getLogger(__name__)
 
 
 class JournalDrainLog:
-    """Nobody else writes it, so it is read once. An empty file beside the journal notes the epoch."""
+    """Nobody else writes it, so it is read once. A file beside the journal notes the epoch."""
 
     def __init__(self, journal: Journal, replica: Replica) -> None:
         self._journal = journal
@@ -55,9 +55,9 @@ class JournalDrainLog:
     async def _write(self, value: bytes) -> str | None:
         table = self._keeper.table
         async with self._lock:
-            store = self._journal.append_drain, table.position, value, table.snapshot_offset
+            store = partial(self._journal.append_drain, table.position, value, table.snapshot_offset)
             try:
-                await in_thread(partial(*store))
+                await in_thread(store)
             except JournalError as error:
                 _log.error("a record of drains was not stored", extra={"error": error})
                 self._replica.metrics.journal_errors.add()

@@ -1,4 +1,4 @@
-"""The journal's tables of drains. They appear with the first one, and earlier releases skip them."""
+"""The journal's tables of drains. They appear with the first one. Earlier releases skip them."""
 
 import sqlite3
 from collections.abc import Iterable

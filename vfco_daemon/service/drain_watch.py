@@ -17,6 +17,7 @@ from vfco_daemon.core.drain_messages import Drain
 from vfco_daemon.core.messages import Item, Notice, encode
 from vfco_daemon.core.monitor import Monitor
 from vfco_daemon.core.notices.drains import News, drain_notices
+from vfco_daemon.core.planned import missing_items
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.service.drain_keeper import DrainKeeper
 from vfco_daemon.service.outbox import Outbox

@@ -20,7 +20,7 @@ from vfco_daemon.core.drain_messages import (
 )
 from vfco_daemon.core.drain_table import Extended, Granted, Held, Released
 from vfco_daemon.core.reserving import Refused, Seen, conclude, wanted_by
-from vfco_daemon.errors import RequestError
+from vfco_daemon.errors import ArgumentError, LimitError, RequestError, UnknownNameError
 from vfco_daemon.service.log import LogError
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.threads import Lane
@@ -169,11 +169,16 @@ class Drains:
             # Read in one turn of the loop, so that the basis is that of the drains judged on.
             seen = Seen(dict(table.held), table.basis, monitor.position(0))
             decide = monitor.prepare_admission(wanted, now, ignoring=request.id)
-            finish = partial(conclude, seen=seen, token=uuid.uuid4().hex, now=now)
-            oracle = monitor.oracle
-            return oracle, await worker.run(
-                lambda: finish(request, decide(), limits=monitor.limits)
-            )
+            oracle, token = monitor.oracle, uuid.uuid4().hex
+            try:
+                outcome = await worker.run(lambda: conclude(request, decide(), seen, token, now))
+            except UnknownNameError as error:
+                raise RequestError("unknown_node", str(error)) from None
+            except LimitError as error:
+                raise RequestError("too_large", str(error)) from None
+            except ArgumentError as error:
+                raise RequestError("bad_request", str(error)) from None
+            return oracle, outcome
 
     def _require_log(self) -> None:
         if cause := self._keeper.unavailable:

@@ -24,6 +24,7 @@ from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.comparison import Observer
 from vfco_daemon.core.notices.notifier import NoticeSettings
+from vfco_daemon.core.planned import missing_items, with_planned
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle, View
@@ -369,9 +370,11 @@ class Replica:
     def prepare_state(self, limit: int) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
         self.require_ready()
-        describe, last_reload = self.monitor.prepare_state(time.time(), limit), self.last_reload
+        now = time.time()
+        describe, last_reload = self.monitor.prepare_state(now, limit), self.last_reload
         drains = self.drain_watch.describe_all() or UNSET
-        return lambda: replace(describe(), last_reload=last_reload, drains=drains)
+        mark = partial(with_planned, drains=self.monitor.drains, view=self.monitor.view(now))
+        return lambda: replace(mark(describe()), last_reload=last_reload, drains=drains)
 
     async def prepare_reload(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
         """What installing this oracle now changes. The work is left to a call in any thread."""

@@ -231,7 +231,7 @@ async def _metrics(call: Call) -> web.Response:
 class Route:
     """`takes` and `gives` name schemas. With `batches`, a list of what it takes is taken too.
 
-    `name` is its id in OpenAPI, if not the path's last word. `others` serve the path's other methods.
+    `name` is its id in OpenAPI, if not the path's last word. `others` serve other methods.
     """
 
     method: str
