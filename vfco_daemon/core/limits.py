@@ -21,6 +21,8 @@ class Limits:
     max_plan_nodes: int = 5_000
     max_id_bytes: int = 4_096
     max_suspects: int = 250_000
+    max_drains: int = 1_000
+    max_drain_items: int = 5_000
 
     def __post_init__(self) -> None:
         for field in fields(self):

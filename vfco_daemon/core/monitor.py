@@ -1,7 +1,7 @@
 """The one object that a service drives: records and the time go in, and answers come out."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import filterfalse, islice
@@ -9,6 +9,7 @@ from typing import Protocol
 
 from vfco_daemon.core.adapters import SHORT_LIVED_SOURCES
 from vfco_daemon.core.adapters.alertmanager import ALERT_PREFIX, overdue_before
+from vfco_daemon.core.drain import Decision, Grant, Reason, Wanted
 from vfco_daemon.core.failures import state
 from vfco_daemon.core.failures.backlog import Backlog
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Decoded, Rank, Restored
@@ -47,6 +48,12 @@ from vfco_daemon.core.notices.notifier import (
     Notifier,
     Outcome,
 )
+from vfco_daemon.core.policy.claims import HeldDrains, lacking
+from vfco_daemon.core.policy.following import Update
+from vfco_daemon.core.policy.model import Policy
+from vfco_daemon.core.policy.present import Change, Present
+from vfco_daemon.core.policy.questions import answer_by
+from vfco_daemon.core.policy.terms import DEFAULT_SERVICE
 from vfco_daemon.core.queries.answers import Timers, answer
 from vfco_daemon.core.queries.costs import is_quick_to_count
 from vfco_daemon.errors import SlowError
@@ -101,8 +108,12 @@ class Monitor:
         timers: Timers | None = None,
         unknown: UnknownNames = DEFAULT_UNKNOWN_NAMES,
         alert_repeat_interval: float = math.inf,
+        policy: Policy | None = None,
     ) -> None:
         self.oracle = oracle
+        self.policy = policy or Policy(oracle)
+        self.drains = HeldDrains(oracle.topology)
+        self._has_policy = self.policy.is_stated
         self.limits = limits
         self._unknown = unknown
         self._alert_repeat_interval = alert_repeat_interval
@@ -112,12 +123,14 @@ class Monitor:
         self._required = RequiredSources(expected_sources or {}, self._tables)
         self._holds = Holds(oracle.topology, self._tables, unknown.is_ignored)
         self._view = oracle.fail_by_index(())
+        self._views = {name: service.intact for name, service in self.policy.services.items()}
+        self._doubts: list[Change] = []
         # These give the view with the suspects failed too, and those without the guesses.
         self._suspected: Callable[..., View] | None = None
         self._unguessed: list[Callable[..., View]] = []
         self._view_is_behind = self._is_slow = False
         self._backlog = Backlog()
-        self._update: Callable[[], View] | None = None
+        self._update: tuple[Callable[[], View], Update] | None = None
         self._notifier: Notifier | None = None
         self._conditions: dict[str, str] = {}
         self._fresh_until = math.inf
@@ -314,24 +327,22 @@ class Monitor:
 
     def prepare_update(self) -> Callable[[], View]:
         """After `has_slow_update`: that work, for a call in any thread, and then `adopt_update`."""
-        update, is_large = (
-            self._backlog.prepare(self.oracle, self._view, self._holds),
-            self._backlog.is_large,
-        )
+        update, is_large = self._prepare_views(), self._backlog.is_large
 
         def slow_update() -> View:
             view = update()
             if is_large:  # Or the events that follow a storm would each cost as much as it did.
-                view.prepare_changes()
+                for each in (view, *update.views.values()):
+                    each.prepare_changes()
             return view
 
-        self._update = partial(self._timed, slow_update)
-        return self._update
+        self._update = partial(self._timed, slow_update), update
+        return self._update[0]
 
     def adopt_update(self, update: Callable[[], View], view: View) -> None:
         """Does nothing if a read or a swap has overtaken the update."""
-        if update is self._update:
-            self._set_view(view)
+        if self._update and update is self._update[0]:
+            self._set_view(view, self._update[1])
 
     def _timed(self, update: Callable[[], View]) -> View:
         timers = self._timers
@@ -348,11 +359,14 @@ class Monitor:
             self._backlog.add(self._holds)
 
     def _update_view(self, within: int | None = None) -> None:
-        self._set_view(
-            self._timed(self._backlog.prepare(self.oracle, self._view, self._holds, within))
-        )
+        update = self._prepare_views(within)
+        self._set_view(self._timed(update), update)
 
-    def _set_view(self, view: View) -> None:
+    def _prepare_views(self, within: int | None = None) -> Update:
+        return Update(self.policy, self._view, self._views, self._backlog, self._holds, within)
+
+    def _set_view(self, view: View, update: Update) -> None:
+        self._views = update.views
         self._backlog.clear()
         self._view, self._view_is_behind, self._update = view, False, None
         self._holds.suspects_moved = True
@@ -369,6 +383,10 @@ class Monitor:
             as_of = self.as_of(now)
         if as_of.stale and needs_fresh_state(request):
             return self._refusal(request, now)
+        if (self._has_policy or request.service is not None) and self._needs_policy(request):
+            if within is not None and (request.is_verdict or request.counts_all):
+                raise SlowError("services, rules and drains are judged in a thread")
+            return answer_by(self.present(now), as_of, request, None, within)
         return answer(
             self.oracle,
             self._view,
@@ -387,12 +405,28 @@ class Monitor:
         if as_of.stale and needs_fresh_state(request):
             refusal = self._refusal(request, now)
             return lambda: refusal
+        if self._needs_policy(request):
+            groups = None
+            if request.names_groups and (
+                of := self.policy.services.get(request.service or DEFAULT_SERVICE)
+            ):
+                holds = Snapshot(self._holds)
+                groups = lambda: failed_groups(holds.over(of.oracle.topology, of.link_of))  # noqa: E731
+            return partial(answer_by, self.present(now), as_of, request, groups)
         work = partial(
             answer, self.oracle, self._view, as_of, request, None, self._suspected, self._unguessed
         )
         if request.names_groups and self.oracle.topology.groups:
             return partial(work, groups=partial(failed_groups, Snapshot(self._holds)))
         return work
+
+    def _needs_policy(self, request: Request) -> bool:
+        if request.is_verdict and self._has_policy:
+            return True
+        service = self.policy.services.get(
+            DEFAULT_SERVICE if request.service is None else request.service
+        )
+        return service is None or service.oracle is not self.oracle or service.is_for is not None
 
     def is_quick_to_count(self, now: float) -> bool:
         """Whether the components and the unreachable nodes are counted within a millisecond."""
@@ -457,9 +491,10 @@ class Monitor:
         entries = [table.lend_entries() for table in self._tables.values()]
         return partial(describe_reload, Snapshot(self._holds), entries)
 
-    def swap(self, oracle: Oracle) -> None:
-        """Failures are kept by name, so unknown ones may now take effect."""
-        self.oracle = oracle
+    def swap(self, oracle: Oracle, policy: Policy | None = None) -> None:
+        """Failures and drains are kept by name, so unknown ones may now take effect."""
+        self.oracle, self.policy = oracle, policy or self.policy.of(oracle)
+        self.set_drains(self.drains.grants)
         old, self._holds = (
             self._holds,
             Holds(oracle.topology, self._tables, self._unknown.is_ignored),
@@ -506,12 +541,44 @@ class Monitor:
         holds, change = self._holds, self._view.change_by_index
         nodes, links = [*holds.suspects.nodes], [*holds.suspects.links]
         self._suspected = _once(partial(change, nodes, (), links, ())) if nodes or links else None
+        self._doubts = [(nodes, (), links, ())] if nodes or links else []
         self._unguessed = []
         if holds.guesses:
             up, links_up = holds.only_guessed()
-            self._unguessed.append(_once(partial(change, (), up, (), links_up)))
+            unguessed: list[Change] = [((), up, (), links_up)]
             if nodes or links:
-                self._unguessed.append(_once(partial(change, nodes, up, links, links_up)))
+                unguessed.append((nodes, up, links, links_up))
+            self._unguessed = [_once(partial(change, *each)) for each in unguessed]
+            self._doubts += unguessed
+
+    # Drains
+
+    def set_drains(self, grants: Sequence[Grant]) -> None:
+        """The drains that are held, which `cut` and `plan` then obey."""
+        self.drains = HeldDrains(self.oracle.topology, grants)
+        self._has_policy = self.policy.is_stated or bool(grants)
+
+    def present(self, now: float) -> Present:
+        self.as_of(now)
+        return Present(self.policy, self._view, self._views, self._doubts, self.drains)
+
+    def prepare_admission(
+        self, wanted: Wanted, now: float, *, ignoring: str | None = None
+    ) -> Callable[[], Decision]:
+        """Judges a new drain, in any thread. The caller sees to staleness, `force` and repeats."""
+        return partial(self.present(now).admit, wanted, self.limits, ignoring)
+
+    def prepare_drain_risks(self, now: float) -> Callable[[], dict[str, tuple[Reason, ...]]]:
+        """The held drains that are no longer safe, by id. The work is left to any thread."""
+        return self.present(now).risks
+
+    def lacking(self, grant: Grant) -> list[Item]:
+        """Those of a drain's items that the topology does not have."""
+        return lacking(self.oracle.topology, grant.claim)
+
+    def planned(self, now: float) -> tuple[dict[int, str], dict[int, str]]:
+        """The indices of the failed nodes and links that a drain explains, each with its id."""
+        return self.drains.explained_in(self.view(now))
 
     # Notices
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
+from vfco_daemon.core.drain import Reason
 from vfco_daemon.core.fields import AsOf, Item, Link, Name, Offset, Partition
 from vfco_daemon.core.limits import Limits, MessageError, check_length
 
@@ -42,6 +43,7 @@ class _Request(
     assume_down: tuple[Name, ...] = ()
     limit: Annotated[int, Meta(ge=0, le=2**31 - 1)] = DEFAULT_LIMIT
     after: dict[Partition, Offset] | UnsetType = UNSET
+    service: str | None = None
 
     reply: ClassVar[type[Answer]]
     # The reply may say "safe", so the log is read to its end first, unless `allow_stale` is set.
@@ -90,7 +92,8 @@ class ConnectedRequest(_Request, tag="connected"):
 
 
 class CutReply(Answer):
-    """Safe means that no two terminals are parted and nothing is newly cut off."""
+    """Safe means that no two terminals are parted and nothing is newly cut off. Where there are
+    services, rules or drains, it means that there are no `reasons`."""
 
     safe: bool
     is_cut: bool
@@ -98,6 +101,7 @@ class CutReply(Answer):
     components: int
     newly_cut_off: list[str]
     newly_cut_off_count: int
+    reasons: list[Reason] | UnsetType = UNSET
 
 
 class CutRequest(_Request, tag="cut"):
@@ -285,6 +289,7 @@ class UnsafeNode(Struct):
     is_steiner_cut: bool
     newly_cut_off: list[str]
     newly_cut_off_count: int
+    reasons: list[Reason] | UnsetType = UNSET
 
 
 class PlanReply(Answer):

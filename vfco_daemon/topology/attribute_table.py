@@ -72,6 +72,20 @@ class AttributeTable:
             tally.update(dict.fromkeys(values_in(self.texts[texts[at]]), int(counts[at])))
         return dict(tally.most_common(limit))
 
+    def grouped(self, name: str, among: Array) -> tuple[list[str], Array, Array]:
+        """See `Topology.group_by`. As in a selector, case is ignored and each value counts."""
+        texts, items = self.cells(name)
+        is_among = np.isin(items, among)
+        groups: dict[str, tuple[str, set[int]]] = {}
+        values_of = {text: values_in(self.texts[text]) for text in set(texts[is_among].tolist())}
+        for text, item in zip(texts[is_among].tolist(), items[is_among].tolist(), strict=True):
+            for value in values_of[text]:
+                groups.setdefault(value.casefold(), (value, set()))[1].add(item)
+        members = [sorted(found) for _, found in groups.values()]
+        places = np.repeat(np.arange(len(members)), [len(each) for each in members])
+        flat = np.array([item for each in members for item in each], np.int32)
+        return [value for value, _ in groups.values()], places, flat
+
     def to_arrays(self) -> dict[str, Array]:
         if not self.names:
             return {}

@@ -20,6 +20,7 @@ from vfco_daemon.topology.links import LinkTable
 from vfco_daemon.topology.names import Index, NameTable
 from vfco_daemon.topology.parts import Cabling, Hint, Parts, Tags
 from vfco_daemon.topology.readers.options import TableOptions
+from vfco_daemon.topology.restriction import restricted
 from vfco_daemon.topology.selectors import Selectors
 from vfco_daemon.topology.shaping.load import Shaping, check_shaped_alike, load_shaped
 from vfco_daemon.topology.spellings import Spellings
@@ -290,6 +291,22 @@ class Topology:
         return Selection(
             tuple(map(_NodeIndex, in_order)), tuple(map(_LinkIndex, picked.links.tolist()))
         )
+
+    def selection(self, nodes: Iterable[int], links: Iterable[int] = ()) -> Selection:
+        """Plain indices, in the form that serves in place of names."""
+        return Selection(tuple(map(_NodeIndex, nodes)), tuple(map(_LinkIndex, links)))
+
+    def group_by(self, attribute: str, nodes: Array) -> tuple[list[str], Array, Array]:
+        """The values that these nodes have; and pairs of a value's place and a node, ascending."""
+        table = self._parts.node_attributes
+        if not table.has(attribute):
+            hint = suggestion(attribute, table.names)
+            raise UnknownNameError(f"no node has the attribute {quoted(attribute)}{hint}")
+        return table.grouped(attribute, nodes)
+
+    def with_links(self, is_kept: Array) -> "Topology":
+        """The same nodes, with only the links whose flag is set."""
+        return Topology(restricted(self._parts, is_kept))
 
     def attributes(self, *, of_links: bool = False, limit: int = 10) -> dict[str, dict[str, int]]:
         """Each attribute of the nodes, with its commonest values and how many have each."""

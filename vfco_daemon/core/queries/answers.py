@@ -8,13 +8,14 @@ from msgspec import UNSET
 
 from vfco_daemon.core import ops
 from vfco_daemon.core.limits import DEFAULT_LIMITS
-from vfco_daemon.core.messages import AsOf, Reply, Request, error_reply
+from vfco_daemon.core.messages import AsOf, Name, Reply, Request, error_reply
 from vfco_daemon.core.queries import incidents, redundancy
 from vfco_daemon.core.queries.long_lists import CHUNK, names_of
 from vfco_daemon.core.queries.planning import plan_waves
-from vfco_daemon.errors import ArgumentError, LimitError, UnknownNameError
+from vfco_daemon.errors import ArgumentError, ErrorCode, LimitError, UnknownNameError
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
+from vfco_daemon.topology import Topology
 
 # The view whose engine did the work, and the reply's own fields in their order.
 _Found: TypeAlias = tuple[View, tuple[Any, ...]]
@@ -69,18 +70,20 @@ def answer(
             view, fields = _COMPUTATIONS[type(request)](oracle, views, request, groups())
         else:
             view, fields = _COMPUTATIONS[type(request)](oracle, views, request)
-    except UnknownNameError as error:
-        return error_reply("unknown_node", str(error), request.id)
-    except LimitError as error:
-        return error_reply("too_large", str(error), request.id)
-    except ArgumentError as error:
-        return error_reply("bad_request", str(error), request.id)
+    except (UnknownNameError, LimitError, ArgumentError) as error:
+        return error_reply(refusal_for(error), str(error), request.id)
     if timers is not None:
         timers.query(timers.clock() - started)
     reply: Callable[..., Reply] = request.reply
     if len(fields) == 1:  # Unpacking beside keywords costs a tenth of the commonest request.
         return reply(request.id, True, fields[0], engine=view.engine, as_of=as_of)
     return reply(request.id, True, *fields, engine=view.engine, as_of=as_of)
+
+
+def refusal_for(error: UnknownNameError | LimitError | ArgumentError) -> ErrorCode:
+    if isinstance(error, UnknownNameError):
+        return "unknown_node"
+    return "too_large" if isinstance(error, LimitError) else "bad_request"
 
 
 def _computation(compute: _Computation) -> _Computation:
@@ -168,13 +171,18 @@ def _repairs(
     return views[0], incidents.repairs(views[0], request, groups)
 
 
-@_computation
-def _plan(oracle: Oracle, views: _Views, request: ops.PlanRequest) -> _Found:
+def listed_in(topology: Topology, request: ops.PlanRequest) -> list[Name]:
     nodes = request.nodes or []
     if request.select:
-        nodes = [*nodes, *oracle.topology.select(request.select, links=False).nodes]
+        nodes = [*nodes, *topology.select(request.select, links=False).nodes]
         if len(nodes) > (most := DEFAULT_LIMITS.max_plan_nodes):
             raise LimitError(f"the plan has {len(nodes):,} nodes, past the limit of {most:,}")
+    return nodes
+
+
+@_computation
+def _plan(oracle: Oracle, views: _Views, request: ops.PlanRequest) -> _Found:
+    nodes = listed_in(oracle.topology, request)
     waves, unsafe = plan_waves(
         oracle, views[0], nodes, request.batch_size, request.limit, *views[1:]
     )

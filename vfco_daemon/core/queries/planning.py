@@ -1,6 +1,6 @@
 """Splits a list of nodes into waves that can each go down safely."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, islice
 
@@ -38,27 +38,21 @@ def plan_waves(
     on the list and fit in one wave. The number of waves is not always the least possible.
     """
     views = [view] if suspected is None else [view, suspected, *others]
-    planner = _Planner(oracle, views, nodes, batch_size)
+    planner = Planner(oracle, views, nodes, batch_size)
     names = list(planner.listed.values())
     if _LONG_LIST < len(names) <= batch_size and planner.is_safe(names):
         return [names], []
 
-    # What each node that is unsafe alone would cut off.
-    losses = {
-        name: found[1].num_newly_cut_off
-        for name in names
-        if (found := planner.first_unsafe([name]))
-    }
-    bundles: list[list[str]] = []
-    placed: set[str] = set()
-    for bundle in sorted(planner.bundles_of(losses), key=len, reverse=True):
-        if placed.isdisjoint(bundle):
-            placed.update(bundle)
-            bundles.append(bundle)
-    bundles += ([name] for name in names if name not in losses and name not in placed)
+    losses = planner.losses(names)
+    waves, placed = planner.arrange(planner.bundles_of(losses), losses)
     unsafe = {name: count for name, count in losses.items() if name not in placed}
-    share = min(limit, _fair_share(list(unsafe.values()), max(limit, _NAMES_IN_A_REPLY)))
-    return planner.fill(bundles), [planner.describe(name, share) for name in unsafe]
+    share = fair_limit(list(unsafe.values()), limit)
+    return waves, [planner.describe(name, share) for name in unsafe]
+
+
+def fair_limit(lengths: list[int], limit: int) -> int:
+    """How many names each unsafe node's list may have."""
+    return min(limit, _fair_share(lengths, max(limit, _NAMES_IN_A_REPLY)))
 
 
 def _fair_share(lengths: list[int], budget: int) -> int:
@@ -70,12 +64,21 @@ def _fair_share(lengths: list[int], budget: int) -> int:
     return max(lengths, default=0)
 
 
-class _Planner:
-    """A bundle is a list of nodes that is safe as a whole, and is never split between waves."""
+class Planner:
+    """A bundle is a list of nodes that is safe as a whole, and is never split between waves.
+
+    `allows` judges a wave in place of the views, which then only suggest bundles.
+    """
 
     def __init__(
-        self, oracle: Oracle, views: list[View], nodes: Iterable[Name], batch_size: int
+        self,
+        oracle: Oracle,
+        views: list[View],
+        nodes: Iterable[Name],
+        batch_size: int,
+        allows: Callable[[list[str]], bool] | None = None,
     ) -> None:
+        self._allows = allows or (lambda wave: self.first_unsafe(wave) is None)
         self._oracle = oracle
         self._topology = topology = oracle.topology
         self._views = views
@@ -91,7 +94,25 @@ class _Planner:
         return None
 
     def is_safe(self, wave: list[str]) -> bool:
-        return len(wave) <= self._batch_size and self.first_unsafe(wave) is None
+        return len(wave) <= self._batch_size and self._allows(wave)
+
+    def losses(self, names: Iterable[str]) -> dict[str, int]:
+        """What each of these that is unsafe alone would cut off."""
+        found = ((name, self.first_unsafe([name])) for name in names)
+        return {name: each[1].num_newly_cut_off for name, each in found if each}
+
+    def arrange(
+        self, offered: list[list[str]], unsafe: Container[str]
+    ) -> tuple[list[list[str]], set[str]]:
+        """The waves, and the nodes that went into them in one of the bundles offered."""
+        bundles: list[list[str]] = []
+        placed: set[str] = set()
+        for bundle in sorted(offered, key=len, reverse=True):
+            if placed.isdisjoint(bundle):
+                placed.update(bundle)
+                bundles.append(bundle)
+        bundles += ([n] for n in self.listed.values() if n not in unsafe and n not in placed)
+        return self.fill(bundles), placed
 
     def describe(self, name: str, limit: int) -> UnsafeNode:
         found = self.first_unsafe([name])

@@ -57,7 +57,11 @@ def critical(view: View, request: ops.CriticalRequest) -> tuple[Any, ...]:
 
 
 def at_risk(oracle: Oracle, view: View, request: ops.AtRiskRequest) -> tuple[Any, ...]:
-    topology, most, (nodes, newly) = oracle.topology, request.limit, _at_risk(oracle, view)
+    topology, most, (nodes, newly) = (
+        oracle.topology,
+        request.limit,
+        find_at_risk_and_newly(oracle, view),
+    )
     return (
         names_of(topology, nodes[:most]),
         len(nodes),
@@ -68,10 +72,10 @@ def at_risk(oracle: Oracle, view: View, request: ops.AtRiskRequest) -> tuple[Any
 
 def count_at_risk(oracle: Oracle, view: View) -> tuple[int, ...]:
     """All that are at risk, and those that are newly so. Without terminals, none are."""
-    return tuple(map(len, _at_risk(oracle, view))) if oracle.terminals else (0, 0)
+    return tuple(map(len, find_at_risk_and_newly(oracle, view))) if oracle.terminals else (0, 0)
 
 
-def _at_risk(oracle: Oracle, view: View) -> tuple[Array, Array]:
+def find_at_risk_and_newly(oracle: Oracle, view: View) -> tuple[Array, Array]:
     """Failures never raise a margin, so a node at risk had either the same or more."""
     nodes = find_at_risk(view, check=stop_if_unwanted)
     if (always := _AT_RISK_WHEN_INTACT.get(oracle)) is None:

@@ -104,6 +104,18 @@ class Flow:
             if target >= 0:
                 self._seed_around(self.far, target)
 
+    def join_sources(self, sources: I32In) -> None:
+        """After `start`: the paths will lead from the neighbours of any of these live vertices."""
+        seeds: Vector = Vector()
+        i: i64
+        for i in range(len(sources)):
+            self._seed_around(self.near, sources[i])
+            seeds.extend(self.near.seeds.data, self.near.seeds.size)
+        distinct: I32In = np.unique(seeds.to_array())
+        self.near.seeds.size = 0
+        for i in range(len(distinct)):
+            self.near.seeds.push(distinct[i])
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)

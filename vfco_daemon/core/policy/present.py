@@ -1,0 +1,108 @@
+"""All that a verdict rests on, at one moment. It never changes, so any thread may judge by it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from vfco_daemon.core.drain import Decision, Reason, Wanted
+from vfco_daemon.core.fields import Name
+from vfco_daemon.core.limits import Limits
+from vfco_daemon.core.policy.claims import HeldDrains, Taken, claim_of, joined, resolve
+from vfco_daemon.core.policy.judging import Judge
+from vfco_daemon.core.policy.model import Policy, Service
+from vfco_daemon.core.policy.scene import Scene
+from vfco_daemon.errors import ArgumentError, LimitError
+from vfco_daemon.oracle.view import View
+
+# Nodes down and up, and links down and up, by their indices in the whole network.
+Change: TypeAlias = tuple[Sequence[int], Sequence[int], Sequence[int], Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Present:
+    """`whole` is the view of the whole network, and `views` has each service's.
+
+    Each of `doubts` leads to another way that things may stand, as with the suspects failed too.
+    """
+
+    policy: Policy
+    whole: View
+    views: Mapping[str, View]
+    doubts: Sequence[Change]
+    drains: HeldDrains
+
+    def ways(self, service: Service, assume_down: Sequence[Name] = ()) -> list[View]:
+        """The present view comes first."""
+        view = self.views[service.name]
+        ways = [view, *(_changed(service, view, change) for change in self.doubts)]
+        return [each.what_if(assume_down).view for each in ways] if assume_down else ways
+
+    def judge(self, only: str | None = None, assume_down: Sequence[Name] = ()) -> Judge:
+        """For every service, or `only` one."""
+        policy, held = self.policy, self.drains.taken
+        explained = [self.drains.explained_in(way) for way in self._whole_ways()] if held else []
+        assumed = set(map(policy.oracle.topology.index, assume_down))
+        scenes = {}
+        for service in policy.services.values() if only is None else [policy.service(only)]:
+            ways = self.ways(service, assume_down)
+            # What a drain has taken down will come back, and must not come back cut off.
+            returned = [
+                _changed(service, way, ((), [*nodes.keys() - assumed], (), [*links]))
+                for way, (nodes, links) in zip(ways, explained, strict=False)
+                if nodes or links
+            ]
+            scenes[service.name] = [Scene(service, way, held) for way in (*returned, *ways)]
+        return Judge(policy, scenes, held)
+
+    def _whole_ways(self) -> list[View]:
+        return [self.whole, *(self.whole.change_by_index(*change) for change in self.doubts)]
+
+    def admit(self, wanted: Wanted, limits: Limits, ignoring: str | None = None) -> Decision:
+        topology = self.policy.oracle.topology
+        new = resolve(
+            topology, wanted.nodes, wanted.links, wanted.groups, wanted.select, wanted.accept
+        )
+        if not (size := len(new.nodes) + len(new.links)):
+            raise ArgumentError("a drain needs at least one node or link")
+        for count, what in ((size, "nodes and links"), (len(new.accept), "nodes in `accept`")):
+            if count > limits.max_drain_items:
+                raise LimitError(
+                    f"the drain has {count:,} {what}, past the limit of {limits.max_drain_items:,}"
+                )
+        others = [grant for grant in self.drains.grants if grant.id != ignoring]
+        if len(others) >= limits.max_drains:
+            raise LimitError(f"{len(others):,} drains are held, which is the limit")
+        present = self
+        if len(others) < len(self.drains.grants):
+            present = replace(self, drains=HeldDrains(topology, others))
+        reasons = tuple(present.judge().reasons(new))
+        return Decision(claim_of(new, self.whole), reasons, not (reasons and self._is_never(new)))
+
+    def _is_never(self, new: Taken) -> bool:
+        scenes = {name: [Scene(s, s.intact, ())] for name, s in self.policy.services.items()}
+        return any(Judge(self.policy, scenes, ()).reasons(new))
+
+    def risks(self) -> dict[str, tuple[Reason, ...]]:
+        """Each drain is judged again, as if it came last. What any of them accepts is no risk."""
+        held = self.drains.taken
+        if not held:
+            return {}
+        judge, accepted = self.judge(), np.unique(joined(each.accept for each in held))
+        found = {}
+        for at, (grant, each) in enumerate(zip(self.drains.grants, held, strict=True)):
+            again = replace(each, accept=accepted) if len(accepted) else each
+            # No failure is to blame for a drain that was forced and could never be safe.
+            if (reasons := tuple(judge.reasons(again, at))) and not (
+                grant.forced and self._is_never(each)
+            ):
+                found[grant.id] = reasons
+        return found
+
+
+def _changed(service: Service, view: View, change: Change) -> View:
+    down, up, links_down, links_up = change
+    return view.change_by_index(
+        down, up, service.own_links(links_down), service.own_links(links_up)
+    )

@@ -1,0 +1,133 @@
+"""Answers for one service, and the verdicts that heed every service, rule and drain."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+
+from msgspec.structs import replace
+
+from vfco_daemon.core import ops
+from vfco_daemon.core.drain import Reason
+from vfco_daemon.core.messages import AsOf, Reply, Request, error_reply
+from vfco_daemon.core.policy.claims import Taken, ordered, resolve
+from vfco_daemon.core.policy.model import Service
+from vfco_daemon.core.policy.present import Present
+from vfco_daemon.core.policy.scene import Scene
+from vfco_daemon.core.queries import incidents
+from vfco_daemon.core.queries.answers import answer, listed_in, refusal_for
+from vfco_daemon.core.queries.long_lists import names_of
+from vfco_daemon.core.queries.planning import Planner, fair_limit
+from vfco_daemon.core.queries.redundancy import find_at_risk_and_newly
+from vfco_daemon.errors import ArgumentError, LimitError, UnknownNameError
+from vfco_daemon.native.arrays import Array
+from vfco_daemon.oracle.analysis.impact import Impact
+from vfco_daemon.oracle.incidents import find_incident
+
+
+def answer_by(
+    present: Present,
+    as_of: AsOf,
+    request: Request,
+    groups: Callable[[], incidents.FailedGroups] | None = None,
+    within: int | None = None,
+) -> Reply:
+    """As `answer`. `groups` has the service's own indices of links. A verdict ignores `within`."""
+    try:
+        service = present.policy.service(request.service)
+        view = present.views[service.name]
+        if isinstance(request, ops.CutRequest):
+            return _cut(present, service, as_of, request)
+        if isinstance(request, ops.PlanRequest):
+            return _plan(present, service, as_of, request)
+        reply = answer(service.oracle, view, as_of, request, groups=groups, within=within)
+        if service.is_for is None or not isinstance(reply, ops.CutOffReply | ops.AtRiskReply):
+            return reply
+        view = view.fail(request.assume_down) if request.assume_down else view
+
+        def own(nodes: Array) -> tuple[list[str], int]:
+            nodes = service.own_nodes(nodes)
+            return names_of(view.topology, nodes[: request.limit]), len(nodes)
+
+        if isinstance(reply, ops.CutOffReply):
+            fields = *own(view.cut_off_indices()), own(find_incident(view).unreachable)[1]
+        else:
+            fields = tuple(chain(*map(own, find_at_risk_and_newly(service.oracle, view))))  # type: ignore[assignment]
+        return replace(reply, **dict(zip(reply.__struct_fields__[2:], fields, strict=False)))
+    except (UnknownNameError, LimitError, ArgumentError) as error:
+        return error_reply(refusal_for(error), str(error), request.id)
+
+
+def _impact(scenes: Sequence[Scene], new: Taken) -> tuple[Impact, Array]:
+    """On the first way that things may stand in which it does harm, or else on the present one."""
+    found = []
+    for scene in scenes:
+        impact = scene.what_if(scene.base, [scene.own(new)])
+        found.append((impact, scene.service.own_nodes(impact.newly_cut_off_indices())))
+        if len(found[-1][1]) or impact.is_steiner_cut:
+            return found[-1]
+    return found[0]
+
+
+def _scenes(present: Present, service: Service, request: Request) -> list[Scene]:
+    return [Scene(service, way, ()) for way in present.ways(service, request.assume_down)]
+
+
+def _cut(present: Present, service: Service, as_of: AsOf, request: ops.CutRequest) -> Reply:
+    topology = present.policy.oracle.topology
+    new = resolve(
+        topology,
+        request.nodes or (),
+        request.links or (),
+        request.groups or (),
+        request.select or (),
+    )
+    reasons = list(present.judge(request.service, request.assume_down).reasons(new))
+    impact, lost = _impact(_scenes(present, service, request), new)
+    return ops.CutReply(
+        request.id,
+        True,
+        not reasons,
+        impact.is_cut,
+        impact.is_steiner_cut,
+        impact.view.num_components,
+        names_of(topology, lost[: request.limit]),
+        len(lost),
+        reasons,
+        engine=impact.view.engine,
+        as_of=as_of,
+    )
+
+
+def _plan(present: Present, service: Service, as_of: AsOf, request: ops.PlanRequest) -> Reply:
+    topology = present.policy.oracle.topology
+    judge, nodes = present.judge(request.service, request.assume_down), listed_in(topology, request)
+
+    def taken(wave: Sequence[str]) -> Taken:
+        return Taken(ordered(map(topology.index, wave)))
+
+    def allows(wave: Sequence[str]) -> bool:
+        return not any(judge.reasons(taken(wave)))
+
+    planners = [
+        Planner(each[0].service.oracle, [s.base for s in each], nodes, request.batch_size, allows)
+        for each in judge.scenes.values()
+    ]
+    names = list(planners[0].listed.values())
+    unsafe: dict[str, list[Reason]] = {}
+    if names and planners[0].is_safe(names):
+        waves = [names]
+    else:
+        unsafe = {name: why for name in names if (why := list(judge.reasons(taken([name]))))}
+        offered = [
+            b for each in planners for b in each.bundles_of(each.losses(unsafe)) if allows(b)
+        ]
+        waves, placed = planners[0].arrange(offered, unsafe)
+        unsafe = {name: why for name, why in unsafe.items() if name not in placed}
+    scenes = _scenes(present, service, request)
+    share = fair_limit([len(_impact(scenes, taken([name]))[1]) for name in unsafe], request.limit)
+    described = []
+    for name, why in unsafe.items():
+        impact, lost = _impact(scenes, taken([name]))
+        shown = names_of(topology, lost[:share])
+        described.append(ops.UnsafeNode(name, impact.is_steiner_cut, shown, len(lost), why))
+    engine = scenes[0].base.fail(max(waves, key=len, default=[])).engine
+    return ops.PlanReply(request.id, True, not unsafe, waves, described, engine=engine, as_of=as_of)
