@@ -15,6 +15,7 @@ from benchmarks import (
     building,
     core,
     decomposition,
+    drains,
     feeds,
     kafka_events,
     kafka_latency,
@@ -40,7 +41,7 @@ RESULTS = ROOT / "build" / "benchmarks"
 DOCS = ROOT / "docs"
 PAGES = [DOCS / "performance.md", DOCS / "engine-studies.md"]
 # A block on a page is named after the function that makes it, in one of these.
-TABLES = [tables, targets, paths, redundancy, shortcut]
+TABLES = [tables, targets, paths, redundancy, shortcut, drains]
 
 
 def _decompositions():
@@ -71,6 +72,7 @@ PARTS = {
     "feeds": feeds.measure,
     "background": background.measure,
     "redundancy": redundancy.measure,
+    "drains": drains.measure,
 }
 
 

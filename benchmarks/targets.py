@@ -78,6 +78,7 @@ def targets(
     requests,
     events,
     feeds,
+    drains,
     standing,
     stream,
     paths,
@@ -195,6 +196,17 @@ def targets(
             "A gnmic feed of 99% counters: worst CPU time, to a bare consumer's",
             max(load["daemon_cpu_us"] / load["bare_cpu_us"] for load in feeds["gnmic"].values()),
             2,
+        ),
+        *(
+            (
+                f"A decision, 100 drains held, {what} `min_paths`: worst mean, in scipy searches",
+                max(row[kind]["mean"] for row in drains for kind in kinds),
+                goal,
+            )
+            for what, kinds, goal in (
+                ("without", ["max_down"], 3),
+                ("with", ["each node", "each site"], 100),
+            )
         ),
     ]
     rows = [(what, f"≥ {goal:,}", ratio, ratio >= goal) for what, ratio, goal in at_least]

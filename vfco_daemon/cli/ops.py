@@ -47,6 +47,9 @@ def _cut_fields(nodes: list[str], arguments: argparse.Namespace) -> dict[str, An
 def _show_cut(answer: messages.CutReply, indent: str) -> None:
     if answer.safe:
         say(indent, good("safe"), ": nothing would be cut off, and no terminals parted")
+    elif answer.reasons:
+        for reason in answer.reasons:
+            say(indent, bad("not safe"), ": ", reason.message)
     else:
         say(indent, bad("not safe"), ": ", _harm(answer))
 
@@ -114,7 +117,10 @@ def _show_plan(answer: messages.PlanReply, indent: str) -> None:
     for number, wave in enumerate(answer.waves, start=1):
         say(indent, strong(f"wave {number}"), ": ", listed(wave))
     for each in answer.unsafe:
-        say(indent, bad("never safe"), f": {each.node}; ", _harm(each))
+        for reason in each.reasons or ():
+            say(indent, bad("not safe"), f": {each.node}; ", reason.message)
+        if not each.reasons:
+            say(indent, bad("never safe"), f": {each.node}; ", _harm(each))
     if len(answer.waves) > 1:
         say(indent, faint("Start each wave only once the one before it is back."))
 

@@ -101,6 +101,10 @@ def add_links(flags: _Flags, flag: str, meaning: str) -> None:
     )
 
 
+def add_service(parser: argparse.ArgumentParser, without: str = "default") -> None:
+    parser.add_argument("--service", metavar="NAME", help=f"the service (without it: {without})")
+
+
 def add_json(flags: _Flags) -> None:
     flags.add_argument("--json", action="store_true", help="print JSON")
 

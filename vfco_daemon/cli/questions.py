@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from vfco_daemon.cli.ops import WORDINGS
-from vfco_daemon.cli.options import add_json, add_links, add_names, checked, read_file
+from vfco_daemon.cli.options import add_json, add_links, add_names, add_service, checked, read_file
 from vfco_daemon.cli.parser import unknown
 from vfco_daemon.config import values
 from vfco_daemon.core import messages
@@ -60,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
         metavar="N",
         help=f"the longest list to print (default: 20, or {messages.DEFAULT_LIMIT} with --json)",
     )
+    add_service(parser, "default; for cut and plan, all")
     add_json(parser)
 
 
@@ -79,6 +80,7 @@ def request_from(arguments: argparse.Namespace, **common: Any) -> messages.Reque
         nodes += filter(None, map(str.strip, read_file(file).splitlines()))
     default_limit = messages.DEFAULT_LIMIT if arguments.json else 20
     common["limit"] = default_limit if arguments.limit is None else arguments.limit
+    common["service"] = arguments.service
     common["assume_down"] = tuple(arguments.assume_down)
 
     if fields := WORDINGS[op].fields:

@@ -23,6 +23,7 @@ class Options(TypedDict, total=False):
     limit: int
     after: Mapping[int, int]
     allow_stale: bool
+    service: str | None
 
 
 class Receipt(msgspec.Struct):

@@ -67,9 +67,9 @@ class HttpClient(Client):
         query = {} if partition is None else {"partition": partition}
         return decode(await self._call("v1/events", encode(events), **query), EventsReply)
 
-    async def state(self, limit: int = DEFAULT_LIMIT) -> State:
+    async def state(self, limit: int = DEFAULT_LIMIT, *, service: str | None = None) -> State:
         """What is down and why. A stale state is returned too, with its `stale_reasons`."""
-        return decode(await self._call("v1/state", limit=limit), State)
+        return decode(await self._call("v1/state", None, limit=limit, **_naming(service)), State)
 
     async def history(
         self,
@@ -81,6 +81,7 @@ class HttpClient(Client):
         min_nodes: int = 0,
         ongoing: bool = False,
         limit: int = 100,
+        service: str | None = None,
     ) -> History:
         """This replica's latest notices, oldest first, with their causes and durations.
 
@@ -97,6 +98,7 @@ class HttpClient(Client):
             min_nodes=min_nodes,
             ongoing="true" if ongoing else "false",
             limit=limit,
+            **_naming(service),
         )
         return decode(reply, History)
 
@@ -158,6 +160,11 @@ class HttpClient(Client):
             raise UnreachableError(f"no reply from {self._url} in {self._timeout:g} s") from None
         except aiohttp.ClientError as error:
             raise UnreachableError(f"cannot reach {self._url}: {_cause(error)}") from error
+
+
+def _naming(service: str | None) -> dict[str, str]:
+    """A daemon of an earlier release refuses the parameter."""
+    return {} if service is None else {"service": service}
 
 
 def _seconds(time: datetime | float) -> str:

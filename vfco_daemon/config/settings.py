@@ -12,10 +12,14 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+import msgspec
+
 from vfco_daemon.config import values
 from vfco_daemon.config.feeds import described, parse_feeds
+from vfco_daemon.config.policy import parse_rules, parse_services
 from vfco_daemon.config.values import Address, Parser, Secret
 from vfco_daemon.core.feeds.feed import Feed
+from vfco_daemon.core.terms import RuleTerms, ServiceTerms
 
 _Value = TypeVar("_Value")
 
@@ -75,6 +79,12 @@ class Settings:
     )
     terminals: tuple[str, ...] | None = _setting(
         None, values.names, "The nodes that matter. Without it, those that the file marks."
+    )
+    services: Mapping[str, ServiceTerms] = _setting(
+        {}, parse_services, "Further sets of terminals, each over its own links, as YAML or JSON."
+    )
+    rules: Mapping[str, RuleTerms] = _setting(
+        {}, parse_rules, "What maintenance must leave up, as YAML or JSON."
     )
     state_dir: Path | None = _setting(None, values.path, "Where the journal and the index live.")
     watch: bool = _setting(False, values.boolean, "Reload when the topology's files change.")
@@ -250,6 +260,8 @@ class Settings:
         for name, parse in PARSERS.items():
             if parse is values.url and shown[name]:
                 shown[name] = values.without_secrets(shown[name])
+        for name in ("services", "rules"):
+            shown[name] = msgspec.json.decode(msgspec.json.encode(getattr(self, name)))
         return shown | {"feeds": {name: described(feed) for name, feed in self.feeds.items()}}
 
 

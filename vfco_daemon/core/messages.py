@@ -6,7 +6,7 @@
 from typing import Any, Literal, TypeAlias
 
 import msgspec
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from vfco_daemon.core.fields import *
 from vfco_daemon.core.fields import AsOf, Item, Link, Name, Time
@@ -23,6 +23,7 @@ from vfco_daemon.core.reload import MarginChange as MarginChange
 from vfco_daemon.core.reload import MarginChanges as MarginChanges
 from vfco_daemon.core.reload import Reload as Reload
 from vfco_daemon.core.reload import ReloadReply as ReloadReply
+from vfco_daemon.core.terms import RuleTerms
 from vfco_daemon.errors import ErrorCode as ErrorCode
 
 NodeState: TypeAlias = Literal["up", "failed", "cut_off", "assumed_down", "would_be_cut_off"]
@@ -165,6 +166,16 @@ class Outage(Struct):
     behind_count: int
 
 
+class ServiceState(Struct):
+    """A service's numbers of terminals and links, and of its nodes that are cut off. A state has
+    these, the `rules`, and the name of its own `service` wherever any of them is set."""
+
+    name: str
+    terminals: int
+    links: int
+    cut_off_count: int
+
+
 class State(Struct, kw_only=True):
     """What is down and why. The lists that have a count are capped; `failures` is oldest first,
     and `outages` worst first. `other_failures` are neither a cause of an outage nor behind one."""
@@ -193,6 +204,9 @@ class State(Struct, kw_only=True):
     doubts: list[Doubt] = []
     doubts_count: int = 0
     overdue_alerts: int = 0
+    service: str | UnsetType = UNSET
+    services: list[ServiceState] | UnsetType = UNSET
+    rules: dict[str, RuleTerms] | UnsetType = UNSET
     last_reload: LastReload | None = None
     unreachable_count: int = 0
     outages: list[Outage] = []

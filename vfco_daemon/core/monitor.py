@@ -41,21 +41,22 @@ from vfco_daemon.core.messages import (
     needs_fresh_state,
 )
 from vfco_daemon.core.notices.comparison import Observer, Postponed
+from vfco_daemon.core.notices.each_service import Notifiers
 from vfco_daemon.core.notices.notifier import (
     DEFAULT_NOTICES,
     Comparison,
     NoticeSettings,
-    Notifier,
     Outcome,
 )
 from vfco_daemon.core.policy.claims import HeldDrains, lacking
+from vfco_daemon.core.policy.describing import describe_service
 from vfco_daemon.core.policy.following import Update
 from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.core.policy.present import Change, Present
 from vfco_daemon.core.policy.questions import answer_by
-from vfco_daemon.core.policy.terms import DEFAULT_SERVICE
 from vfco_daemon.core.queries.answers import Timers, answer
 from vfco_daemon.core.queries.costs import is_quick_to_count
+from vfco_daemon.core.terms import DEFAULT_SERVICE
 from vfco_daemon.errors import SlowError
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
@@ -131,7 +132,7 @@ class Monitor:
         self._view_is_behind = self._is_slow = False
         self._backlog = Backlog()
         self._update: tuple[Callable[[], View], Update] | None = None
-        self._notifier: Notifier | None = None
+        self._notifier: Notifiers | None = None
         self._conditions: dict[str, str] = {}
         self._fresh_until = math.inf
         self._as_of = AsOf("", {}, math.nan, 0, True)
@@ -469,11 +470,20 @@ class Monitor:
     def state(self, now: float, limit: int = DEFAULT_LIMIT) -> State:
         return self.prepare_state(now, limit)()
 
-    def prepare_state(self, now: float, limit: int = DEFAULT_LIMIT) -> Callable[[], State]:
+    def prepare_state(
+        self, now: float, limit: int = DEFAULT_LIMIT, service: str | None = None
+    ) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
-        as_of = self.as_of(now)
-        present = self.oracle, self._view, Snapshot(self._holds), as_of, self.stale_reasons(now)
-        return partial(state.describe, *present, limit, self._overdue_before(now), ALERT_PREFIX)
+        describe = partial(
+            state.describe,
+            as_of=self.as_of(now),
+            stale_reasons=self.stale_reasons(now),
+            limit=limit,
+            overdue_before=self._overdue_before(now),
+            repeating=ALERT_PREFIX,
+        )
+        present, holds = self.present(now), Snapshot(self._holds)
+        return partial(describe_service, present, self.policy.service(service), holds, describe)
 
     def _overdue_before(self, now: float) -> float:
         return overdue_before(now, self._alert_repeat_interval)
@@ -582,12 +592,19 @@ class Monitor:
 
     # Notices
 
-    def start_notices(self, now: float, observer: Observer | None = None) -> None:
-        """Call once caught up. The present is the baseline, so a replay announces nothing."""
-        view = self.view(now)
-        self._notifier = Notifier(self._notice_settings, self.oracle, view, self._holds)
-        if observer:
-            self._notifier.report_to(observer, self._holds, self.as_of(now))
+    def start_notices(
+        self,
+        now: float,
+        observer: Observer | None = None,
+        others: Mapping[str, Observer] | None = None,
+    ) -> None:
+        """Call once caught up. The present is the baseline, so a replay announces nothing.
+
+        `observer` is the default service's, and `others` are by service.
+        """
+        as_of, observers = self.as_of(now), {DEFAULT_SERVICE: observer} if observer else {}
+        self._notifier = Notifiers(self._notice_settings, self.policy, self._views, self._holds)
+        self._notifier.report_to({**observers, **(others or {})}, self._holds, as_of)
 
     def poll_notice(self, now: float) -> Notice | None:
         """Call after each poll, and at `next_wakeup`."""
@@ -607,7 +624,7 @@ class Monitor:
         if self._notifier is None or self._resetting():
             return None
         as_of = self.as_of(now)
-        return self._notifier.begin(self.oracle, self._view, self._holds, as_of)
+        return self._notifier.begin(self.policy, self._views, self._holds, as_of)
 
     def finish_notice(self, outcome: Outcome, rests_until: float = -math.inf) -> Notice | None:
         return None if self._notifier is None else self._notifier.finish(outcome, rests_until)

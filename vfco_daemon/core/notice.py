@@ -1,6 +1,6 @@
 """A notice, as it goes on the wire. The docstrings become the descriptions in its JSON Schema."""
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from vfco_daemon.core.fields import AsOf, Item
 
@@ -32,3 +32,5 @@ class Notice(Struct):
     as_of: AsOf
     still_cut_off: list[str] = []
     situation: str = ""
+    # Where there are services, it is all about this one.
+    service: str | UnsetType = UNSET

@@ -17,6 +17,7 @@ from vfco_daemon.core.history import History
 from vfco_daemon.core.messages import AsOf, Notice
 from vfco_daemon.core.notices.comparison import Observation
 from vfco_daemon.core.notices.outages import Moment
+from vfco_daemon.core.terms import DEFAULT_SERVICE
 from vfco_daemon.core.timeline import recording
 from vfco_daemon.core.timeline.keys import NodeKeys
 from vfco_daemon.core.timeline.records import Bounds, Timeline
@@ -39,8 +40,12 @@ class HistoryKeeper:
     """`recall` gives the notices that replicas have published, where there is a topic of them."""
 
     def __init__(
-        self, replica: Replica, recall: Callable[[], Awaitable[list[Notice]]] | None = None
+        self,
+        replica: Replica,
+        recall: Callable[[], Awaitable[list[Notice]]] | None = None,
+        service: str = DEFAULT_SERVICE,
     ) -> None:
+        self._service = service
         settings = replica.settings
         self._replica = replica
         self._recall = recall
@@ -68,7 +73,8 @@ class HistoryKeeper:
         if directory is None:
             self._warn_unsaved("the state directory is not this replica's")
         else:
-            await self._load(HistoryFile(directory / "history"))
+            ending = "" if self._service == DEFAULT_SERVICE else f"-of-{self._service}-service"
+            await self._load(HistoryFile(directory / f"history{ending}"))
         await self._start()
         async with asyncio.TaskGroup() as tasks:
             if self._file:
@@ -96,7 +102,7 @@ class HistoryKeeper:
 
     def prepare(self, wanted: Search) -> Callable[[], History]:
         """The work is left to a call in any thread."""
-        oracle, _, as_of = self._replica.present()
+        oracle, _, as_of = self._replica.present(self._service)
         warnings = list(self._warnings.values())
         return partial(search, self._timeline, wanted, oracle.topology, as_of, warnings)
 
@@ -130,8 +136,9 @@ class HistoryKeeper:
             _log.info("the history does without the notices topic", extra={"why": _reason(error)})
 
         def start(timeline: Timeline) -> None:
-            recording.recall(timeline, notices, as_of.time)
-            recording.start(timeline, moment, as_of, self._keys_for(moment))
+            own = [each for each in notices if (each.service or DEFAULT_SERVICE) == self._service]
+            recording.recall(timeline, own, as_of.time)
+            recording.start(timeline, moment.narrowed(), as_of, self._keys_for(moment))
 
         await self._change(start)
         self._baseline = None  # It would keep the first topology in memory.

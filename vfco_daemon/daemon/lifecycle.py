@@ -8,16 +8,17 @@ import sys
 import threading
 import time
 from collections.abc import Coroutine
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from vfco_daemon.config import Settings, misspelt_variables
 from vfco_daemon.core.messages import Notice
-from vfco_daemon.daemon.history_keeper import HistoryKeeper
+from vfco_daemon.daemon.histories import Histories
 from vfco_daemon.daemon.journal_log import JournalLog
 from vfco_daemon.daemon.logs import configure_logging, log_failure
 from vfco_daemon.daemon.memory import keep_collections_short, use_one_heap
-from vfco_daemon.daemon.preprocessing import read_topology, topology_of
+from vfco_daemon.daemon.preprocessing import oracle_for, policy_for, read_topology, topology_of
 from vfco_daemon.daemon.reloading import Reloader
 from vfco_daemon.daemon.state_directory import claimed
 from vfco_daemon.daemon.systemd import Supervisor
@@ -77,8 +78,10 @@ def check(settings: Settings) -> Topology:
         from vfco_daemon.transports.kafka.connection import connection_options
 
         connection_options(settings)
-    topology = topology_of(read_topology(settings))
+    topology = topology_of(found := read_topology(settings))
     topology.select(settings.terminals or (), links=False)
+    if settings.services or settings.rules:
+        policy_for(oracle_for(found, replace(settings, engine="recompute")), settings)
     return topology
 
 
@@ -103,8 +106,7 @@ class _Daemon:
         loop.add_signal_handler(signal.SIGTERM, self._stop_wanted.set)
         loop.add_signal_handler(signal.SIGINT, self._stop_wanted.set)
         loop.add_signal_handler(signal.SIGHUP, self._reloader.wanted.set)
-        history = HistoryKeeper(self._replica, self._past_notices if self._settings.kafka else None)
-        self._replica.notice_observer = history
+        history = Histories(self._replica, self._past_notices if self._settings.kafka else None)
         # HTTP comes first, so that liveness is served however long the rest takes.
         api = Api(self._responder, self._reloader.reload, self._feeds, history)
         listener = Listener(self._settings, api.handle, self._metrics)
@@ -180,7 +182,7 @@ class _Daemon:
     async def _shut_down(
         self,
         listener: Listener,
-        history: HistoryKeeper,
+        history: Histories,
         last: list[asyncio.Task[None]],
         others: list[asyncio.Task[None]],
     ) -> None:

@@ -15,6 +15,7 @@ import xxhash
 
 from vfco_daemon.config import Settings
 from vfco_daemon.config.version import release
+from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.errors import ConfigError, IndexFileError, TopologyError
 from vfco_daemon.oracle import Oracle
 from vfco_daemon.topology import Topology
@@ -68,6 +69,10 @@ def oracle_for(
         if k == found.k and engine in (found.requested_engine, found.engine) and same_terminals:
             return found
     return Oracle.build(topology, k=k, engine=engine, terminals=terminals, progress=progress)
+
+
+def policy_for(oracle: Oracle, settings: Settings) -> Policy:
+    return Policy(oracle, settings.services, settings.rules)
 
 
 def topology_of(found: Topology | Oracle) -> Topology:

@@ -11,9 +11,10 @@ from functools import partial
 from vfco_daemon.config import Settings
 from vfco_daemon.core.differences import with_margins
 from vfco_daemon.core.messages import DEFAULT_LIMIT, LastReload, ReloadReply
+from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.daemon.logs import log_failure
 from vfco_daemon.daemon.memory import release_freed
-from vfco_daemon.daemon.preprocessing import Size, prepare_oracle
+from vfco_daemon.daemon.preprocessing import Size, policy_for, prepare_oracle
 from vfco_daemon.daemon.systemd import Supervisor
 from vfco_daemon.errors import RequestError, TopologyError, VfcoError
 from vfco_daemon.oracle import Oracle
@@ -76,9 +77,9 @@ class Reloader:
         try:
             self._last_read = await in_thread(partial(_versions, self._settings))
             self._reload_certificate()
-            oracle, seconds = await self._prepare_successor(self._settings)
-            describe = await self._prepare_reply(oracle, dry_run=False)
-            self._install(oracle, seconds)
+            policy, seconds = await self._prepare_successor(self._settings)
+            describe = await self._prepare_reply(policy.oracle, dry_run=False)
+            self._install(policy, seconds)
         except Exception as error:
             log_failure("the reload is refused; the old topology stays in service", error)
             is_expected = isinstance(error, VfcoError)
@@ -99,10 +100,10 @@ class Reloader:
         """Builds the oracle too, since that has refusals of its own, but keeps no index."""
         try:
             await in_thread(partial(tls_context, self._settings))
-            oracle, _ = await self._prepare_successor(replace(self._settings, state_dir=None))
+            policy, _ = await self._prepare_successor(replace(self._settings, state_dir=None))
         except VfcoError as error:
             raise RequestError("bad_request", f"the reload would be refused: {error}") from None
-        return await self._prepare_reply(oracle, dry_run=True)
+        return await self._prepare_reply(policy.oracle, dry_run=True)
 
     async def _prepare_reply(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
         """The work is left to a call in a thread, and a signal's reload never makes it."""
@@ -110,27 +111,29 @@ class Reloader:
         serving = self._replica.oracle
         return lambda: with_margins(describe(), serving, oracle, DEFAULT_LIMIT)
 
-    async def _prepare(self, settings: Settings) -> tuple[Oracle, float]:
+    async def _prepare(self, settings: Settings) -> tuple[Policy, float]:
         started = time.perf_counter()
         try:
             oracle = await in_thread(partial(prepare_oracle, settings, self._largest))
+            policy = await in_thread(partial(policy_for, oracle, settings))
         finally:
             self._has_built.set()
-        return oracle, time.perf_counter() - started
+        return policy, time.perf_counter() - started
 
-    async def _prepare_successor(self, settings: Settings) -> tuple[Oracle, float]:
-        oracle, seconds = await self._prepare(settings)
-        if self._replica.oracle.terminals and not oracle.terminals:
+    async def _prepare_successor(self, settings: Settings) -> tuple[Policy, float]:
+        policy, seconds = await self._prepare(settings)
+        if self._replica.oracle.terminals and not policy.oracle.terminals:
             # Losing every gateway would turn "safe".
             raise TopologyError(
                 f"{settings.topology}: it marks no terminal any more. If that is meant,"
                 " restart the daemon"
             )
-        return oracle, seconds
+        return policy, seconds
 
-    def _install(self, oracle: Oracle, seconds: float) -> None:
+    def _install(self, policy: Policy, seconds: float) -> None:
+        oracle = policy.oracle
         self._replica.metrics.preprocess_seconds.value = seconds
-        self._replica.install(oracle)
+        self._replica.install(oracle, policy)
         self._largest = Size.largest(oracle.topology, self._largest)
         self._has_built.set()
         _log.info(

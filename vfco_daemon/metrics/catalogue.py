@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import Metric
 
 from vfco_daemon.core.messages import REPLY_TYPES, ErrorCode
-from vfco_daemon.metrics.instruments import Counter, Gauge, Histogram
+from vfco_daemon.metrics.instruments import Counter, Gauge, Histogram, ServiceGauge
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _TRANSPORTS = ("http", "kafka")
@@ -113,6 +113,12 @@ class Metrics:
         self.newly_at_risk_nodes = Gauge(
             "vfco_newly_at_risk_nodes", "Nodes at risk that have more paths in the intact network."
         )
+        self.service_components = ServiceGauge(self.components)
+        self.service_terminal_components = ServiceGauge(self.terminal_components)
+        self.service_cut_off_nodes = ServiceGauge(self.cut_off_nodes)
+        self.service_unreachable_nodes = ServiceGauge(self.unreachable_nodes)
+        self.service_at_risk_nodes = ServiceGauge(self.at_risk_nodes)
+        self.service_newly_at_risk_nodes = ServiceGauge(self.newly_at_risk_nodes)
         self.unknown_names = Gauge(
             "vfco_unknown_names", "Names that are held down and that the topology lacks."
         )
@@ -147,7 +153,9 @@ class Metrics:
             "vfco_kafka_lag_records", "Failure records in Kafka that are not applied yet."
         )
 
-        self._instruments: list[Histogram | Counter | Gauge] = list(vars(self).values())
+        self._instruments: list[Histogram | Counter | Gauge | ServiceGauge] = list(
+            vars(self).values()
+        )
         self._registry = CollectorRegistry()
         self._registry.register(self)
         ProcessCollector(registry=self._registry)

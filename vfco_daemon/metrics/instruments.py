@@ -105,3 +105,21 @@ class Gauge:
         family = GaugeMetricFamily(self._name, self._meaning, labels=list(self.labels))
         family.add_metric(list(self.labels.values()), self.value)
         return family
+
+
+class ServiceGauge:
+    """A gauge with a series for each service. That of `default` is also a gauge of its own."""
+
+    def __init__(self, default: Gauge) -> None:
+        self._name = default._name.replace("vfco_", "vfco_service_", 1)
+        self._meaning = f"For each service. {default._meaning}"
+        self._series = {"default": default}
+
+    def of(self, service: str) -> Gauge:
+        return self._series.setdefault(service, Gauge(self._name, self._meaning))
+
+    def collect(self) -> Metric:
+        family = GaugeMetricFamily(self._name, self._meaning, labels=["service"])
+        for service, gauge in self._series.items():
+            family.add_metric([service], gauge.value)
+        return family

@@ -24,6 +24,7 @@ from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.comparison import Observer
 from vfco_daemon.core.notices.notifier import NoticeSettings
+from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle, View
@@ -62,12 +63,13 @@ class Replica:
         # Each logs the failures that count once a new topology is in service, or raises LogError.
         self.before_reload: list[Callable[[Matcher], Awaitable[None]]] = []
         self.notice_observer: Observer | None = None
+        self.service_observers: Mapping[str, Observer] = {}
         self.on_install: list[Callable[[], None]] = []
         # Each returns once what it has on its way to the log is there, or raises LogError.
         self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
         self._settling = Settling(self._set_settled, self.commit)
         self._announcer: Announcer | None = None
-        self._gauges = Gauges(metrics)
+        self._gauges = Gauges(metrics, settings.services)
         self._activity = "preprocessing the topology"
         self._problem: str | None = None
         self._became_ready = asyncio.Event()
@@ -78,11 +80,12 @@ class Replica:
         self._watches: dict[object, tuple[frozenset[bytes], list[Report]]] = {}
         self._timer: asyncio.TimerHandle | None = None
 
-    def install(self, oracle: Oracle) -> None:
+    def install(self, oracle: Oracle, policy: Policy | None = None) -> None:
         """Puts an oracle in service. Failures are kept by name when it replaces another."""
         metrics, settings = self.metrics, self.settings
+        policy = policy or Policy(oracle, settings.services, settings.rules)
         if hasattr(self, "monitor"):
-            self.monitor.swap(oracle)
+            self.monitor.swap(oracle, policy)
         else:
             self.monitor = Monitor(
                 oracle,
@@ -97,6 +100,7 @@ class Replica:
                     settings.ignore_names, makes_stale=settings.unknown_names == "stale"
                 ),
                 alert_repeat_interval=settings.alertmanager_repeat_interval or math.inf,
+                policy=policy,
             )
         self.matcher = self.monitor.new_matcher()
         for notify in self.on_install:
@@ -273,7 +277,7 @@ class Replica:
         self.monitor.view(now)
         if self._announcer is None:
             self._announcer = Announcer(self.monitor, self.commit)
-            self.monitor.start_notices(now, self.notice_observer)
+            self.monitor.start_notices(now, self.notice_observer, self.service_observers)
         for waiter, after in self._waiters.items():
             if not waiter.done() and self.monitor.has_reached(after):
                 waiter.set_result(None)
@@ -347,13 +351,20 @@ class Replica:
     def oracle(self) -> Oracle:
         return self.monitor.oracle
 
+    @property
+    def policy(self) -> Policy:
+        return self.monitor.policy
+
     def state(self, limit: int) -> State:
         return self.prepare_state(limit)()
 
-    def prepare_state(self, limit: int) -> Callable[[], State]:
+    def prepare_state(self, limit: int, service: str | None = None) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
         self.require_ready()
-        describe, last_reload = self.monitor.prepare_state(time.time(), limit), self.last_reload
+        describe, last_reload = (
+            self.monitor.prepare_state(time.time(), limit, service),
+            self.last_reload,
+        )
         return lambda: replace(describe(), last_reload=last_reload)
 
     async def prepare_reload(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
@@ -365,11 +376,12 @@ class Replica:
         await self.settled()
         return partial(self.monitor.prepare_reload(time.time()), oracle, dry_run)
 
-    def present(self) -> tuple[Oracle, View, AsOf]:
-        """The network as it is now, for any thread to read."""
+    def present(self, service: str | None = None) -> tuple[Oracle, View, AsOf]:
+        """A service's network as it is now, for any thread to read."""
         self.require_ready()
         now = time.time()
-        return self.monitor.oracle, self.monitor.view(now), self.monitor.as_of(now)
+        found = self.policy.service(service)
+        return found.oracle, self.monitor.present(now).views[found.name], self.monitor.as_of(now)
 
     def status(self) -> str:
         """How things stand, in a line."""

@@ -7,7 +7,7 @@ from vfco_daemon import Oracle, Topology
 from vfco_daemon.core.drain import Wanted
 from vfco_daemon.core.monitor import Monitor
 from vfco_daemon.core.policy.model import Policy
-from vfco_daemon.core.policy.terms import RuleTerms, ServiceTerms
+from vfco_daemon.core.terms import RuleTerms, ServiceTerms
 
 
 def names(nodes):

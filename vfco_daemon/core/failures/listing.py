@@ -51,7 +51,9 @@ class Listing:
     def oldest(self, limit: int) -> tuple[list[Failure], int]:
         return self._oldest(np.arange(len(self._numbers)), limit), len(self._numbers)
 
-    def outages(self, incident: Incident, limit: int) -> tuple[list[Outage], int]:
+    def outages(
+        self, incident: Incident, limit: int, is_for: Array | None = None
+    ) -> tuple[list[Outage], int]:
         found, count = split_outages(incident, self.held.groups, min(limit, _MOST_OUTAGES))
         most, outages = min(limit, _MOST_IN_AN_OUTAGE), []
         bordering = self._groups_with(_causes_of(incident))
@@ -61,6 +63,9 @@ class Listing:
             causes = self._oldest(places[0], most)
             causes += self._oldest(places[1], most - len(causes))
             nodes = outage.unreachable
+            if is_for is not None and not len(nodes := nodes[is_for[nodes]]):
+                count -= 1
+                continue
             names, behind = self._topology.names.take(nodes[:most]), incident.having(nodes, FAILED)
             outages.append(Outage(causes, sum(map(len, places)), names, len(nodes), len(behind)))
         return outages, count

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from dataclasses import replace
 from itertools import chain, islice
 
 from vfco_daemon.core.failures.clearing import clearing_events as clearing_events
@@ -17,7 +18,8 @@ from vfco_daemon.core.messages import (
     State,
     Suspect,
 )
-from vfco_daemon.graph.index_sets import each, in_steps
+from vfco_daemon.graph.index_sets import each, flooded, in_steps, union
+from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.incidents import find_incident
 from vfco_daemon.oracle.view import View
@@ -32,14 +34,25 @@ def describe(
     limit: int,
     overdue_before: float = -math.inf,
     repeating: str = "",
+    is_for: Array | None = None,
 ) -> State:
-    """Sources with the prefix `repeating` are overdue if last dated before `overdue_before`."""
+    """Sources with the prefix `repeating` are overdue if last dated before `overdue_before`.
+
+    Only the nodes that `is_for` marks, if it is given, are listed and counted as out of reach.
+    """
     if isinstance(holds, Holds):
         holds = Snapshot(holds)
     topology, incident = oracle.topology, find_incident(view)
+    cut_off, cut_off_count = view.cut_off(limit), view.num_cut_off
+    unreachable = incident.unreachable
+    if is_for is not None:
+        lost, unreachable = (n[is_for[n]] for n in (view.cut_off_indices(), unreachable))
+        cut_off, cut_off_count = topology.names.take(lost[:limit]), len(lost)
+        parts = flooded(topology.graph, unreachable, incident.unreachable)
+        incident = replace(incident, unreachable=union(unreachable, parts))
     listing = Listing(Held(holds), as_of.time, overdue_before, repeating)
     failures, failures_count = listing.oldest(limit)
-    outages, outages_count = listing.outages(incident, limit)
+    outages, outages_count = listing.outages(incident, limit, is_for)
     others, others_count = listing.others(incident, limit)
     unknown = heapq.nsmallest(limit, holds.unexcused, key=repr)
     return State(
@@ -48,8 +61,8 @@ def describe(
         groups_down=listing.held.groups,
         components=view.num_components,
         terminal_components=view.num_terminal_components,
-        cut_off=view.cut_off(limit),
-        cut_off_count=view.num_cut_off,
+        cut_off=cut_off,
+        cut_off_count=cut_off_count,
         failures=failures,
         failures_count=failures_count,
         unknown=[name_of(topology, target) for target in unknown],
@@ -67,7 +80,7 @@ def describe(
         doubts=[Doubt(source, own.reason, own.time) for source, own in islice(holds.doubts, limit)],
         doubts_count=len(holds.doubts),
         overdue_alerts=listing.count_overdue(),
-        unreachable_count=len(incident.unreachable),
+        unreachable_count=len(unreachable),
         outages=outages,
         outages_count=outages_count,
         other_failures=others,

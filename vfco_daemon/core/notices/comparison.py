@@ -8,6 +8,7 @@ from collections import deque
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
+from msgspec import UNSET
 from xxhash import xxh3_128_hexdigest
 
 from vfco_daemon.core.messages import AsOf, Notice, encode
@@ -15,6 +16,7 @@ from vfco_daemon.core.notices.brief import Peaks
 from vfco_daemon.core.notices.outages import Moment, Outage, find_outage
 from vfco_daemon.core.notices.phrases import Named, clause
 from vfco_daemon.core.notices.reloads import Orphans, carried_over
+from vfco_daemon.core.terms import DEFAULT_SERVICE
 from vfco_daemon.graph.index_sets import EMPTY, union, without
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.incidents import Failures
@@ -72,7 +74,10 @@ class Observer(Protocol):
 class Comparer:
     """Remembers what was announced. It serves one thread at a time."""
 
-    def __init__(self, baseline: Moment, settle_seconds: float, max_names: int) -> None:
+    def __init__(
+        self, baseline: Moment, settle_seconds: float, max_names: int, service: str | None = None
+    ) -> None:
+        self._service = service
         self.orphans = Orphans()
         self.observer: Observer | None = None
         self._announced: Moment | Outage = baseline
@@ -84,6 +89,7 @@ class Comparer:
 
     def compare(self, present: Moment, peaks: Peaks, as_of: AsOf) -> Notice | Postponed | None:
         """`peaks` has the views that may have cut off most since the last comparison."""
+        present = present.narrowed()
         before, now = self._last_announced(present), as_of.time
         after = find_outage(present, before.lost)
         orphans = self.orphans.after(before, after, present.holds)
@@ -91,6 +97,7 @@ class Comparer:
         brief, worst = EMPTY, peaks.worst(present.view)
         if worst is not present.view:
             brief = without(worst.cut_off_indices(), before.lost, after.lost, after.failures.nodes)
+            brief = after.own(brief)
         cut_off = without(after.lost, before.lost)
         restored = union(without(before.lost, after.lost), brief)
         causes = after.causes(cut_off)
@@ -113,9 +120,11 @@ class Comparer:
     def _last_announced(self, present: Moment) -> Outage:
         outage = self._announced
         if isinstance(outage, Moment):
-            outage = find_outage(outage, EMPTY)
+            outage = find_outage(outage.narrowed(), EMPTY)
         if outage.topology is not present.oracle.topology:
             outage, self.orphans = carried_over(outage, self.orphans, present.holds)
+            outage = replace(outage, is_for=present.is_for)
+            outage = replace(outage, lost=outage.own(outage.lost))
         self._announced = outage
         return outage
 
@@ -162,8 +171,11 @@ class Comparer:
             situation = clause(topology, after.lost, "cut off") + by
         causes = change.causes | change.new_causes
         times = _times(after, causes) + _times(before, old_causes)
+        # The prefix is for people, and for consumers that know nothing of services.
+        prefix = "" if self._service in (None, DEFAULT_SERVICE) else f"{self._service}: "
         return Notice(
-            summary="; ".join(parts),
+            service=self._service or UNSET,
+            summary=prefix + "; ".join(parts),
             cut_off=topology.names.take(cut_off[:most]),
             cut_off_count=len(cut_off),
             causes=down(causes).border(most),
@@ -174,7 +186,7 @@ class Comparer:
             as_of=as_of,
             still_cut_off=topology.names.take(still[:most]),
             situation=situation,
-            key=self._key(change.digest(), times, as_of),
+            key=self._key(prefix + change.digest(), times, as_of),
         )
 
     def _key(self, change: str, times: list[float], as_of: AsOf) -> str:

@@ -12,6 +12,7 @@ from vfco_daemon.core.messages import AsOf, Notice
 from vfco_daemon.core.notices.brief import Peaks
 from vfco_daemon.core.notices.comparison import Comparer, Observer, Postponed
 from vfco_daemon.core.notices.outages import Moment
+from vfco_daemon.core.policy.model import Service
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.view import View
 
@@ -39,10 +40,21 @@ class Notifier:
     outcome. Both belong to the thread that owns the holds.
     """
 
-    def __init__(self, settings: NoticeSettings, oracle: Oracle, view: View, holds: Holds) -> None:
+    def __init__(
+        self,
+        settings: NoticeSettings,
+        oracle: Oracle,
+        view: View,
+        holds: Holds,
+        service: Service | None = None,
+        *,
+        is_named: bool = False,
+    ) -> None:
+        self._service = service
         self._settings = settings
-        baseline = Moment(oracle, view, Snapshot(holds))
-        self._comparer = Comparer(baseline, settings.settle_seconds, settings.max_names)
+        baseline = Moment(oracle, view, Snapshot(holds), service)
+        name = service.name if service and is_named else None
+        self._comparer = Comparer(baseline, settings.settle_seconds, settings.max_names, name)
         self._oracle, self._view = oracle, view
         self._peaks = Peaks(view, _size(holds))
         # The oracle and the peaks of the comparison that is under way.
@@ -58,9 +70,12 @@ class Notifier:
 
     def report_to(self, observer: Observer, holds: Holds, as_of: AsOf) -> None:
         self._comparer.observer = observer
-        observer.begin(Moment(self._oracle, self._view, Snapshot(holds)), as_of)
+        observer.begin(Moment(self._oracle, self._view, Snapshot(holds), self._service), as_of)
 
-    def begin(self, oracle: Oracle, view: View, holds: Holds, as_of: AsOf) -> Comparison | None:
+    def begin(
+        self, oracle: Oracle, view: View, holds: Holds, as_of: AsOf, service: Service | None = None
+    ) -> Comparison | None:
+        self._service = service
         now, settings = as_of.time, self._settings
         if oracle is not self._oracle:
             self._oracle, self._peaks = oracle, Peaks(view, _size(holds))
@@ -78,7 +93,7 @@ class Notifier:
         self._polled_at = now
         if now < self.due:
             return None
-        present, peaks = Moment(oracle, view, Snapshot(holds)), self._peaks
+        present, peaks = Moment(oracle, view, Snapshot(holds), service), self._peaks
         self._due = self._deadline = math.inf
         self._begun, self._peaks, self._orphans = (oracle, peaks), Peaks(view, _size(holds)), []
         return partial(self._comparer.compare, present, peaks, as_of)

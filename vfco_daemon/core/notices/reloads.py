@@ -52,7 +52,9 @@ class Orphans:
         # A failed one is lost already, and may be a cause.
         live = without(self.doubted, outage.failures.nodes)
         return replace(
-            outage, unreachable=union(outage.unreachable, live), lost=union(outage.lost, live)
+            outage,
+            unreachable=union(outage.unreachable, live),
+            lost=union(outage.lost, outage.own(live)),
         )
 
 
@@ -60,7 +62,8 @@ def carried_over(outage: Outage, orphans: Orphans, holds: Snapshot) -> tuple[Out
     """The same, by name, in the topology of these holds. What that lacks is dropped."""
     old, new = outage.topology, holds.topology
     is_lost = np.zeros(old.num_nodes, np.bool_)
-    is_lost[outage.lost] = True
+    lost_in_all = union(outage.lost, outage.unreachable)
+    is_lost[lost_in_all] = True
     touched = dict(orphans.touched)
     old_nodes, old_links = outage.nodes.as_dict(), outage.links.as_dict()
     orphaned_nodes: set[int] = set()
@@ -76,10 +79,10 @@ def carried_over(outage: Outage, orphans: Orphans, holds: Snapshot) -> tuple[Out
         if lost := tuple(node for node in near if is_lost[node]):
             touched[name] = lost
     starts = ascending(n for name in touched if name not in orphans.touched for n in touched[name])
-    doubted = union(orphans.doubted, flooded(old.graph, starts, outage.lost))
+    doubted = union(orphans.doubted, flooded(old.graph, starts, lost_in_all))
 
     places = np.full(old.num_nodes, -1, np.int64)
-    for node in each(union(outage.lost, outage.failures.nodes, outage.dead_ends)):
+    for node in each(union(lost_in_all, outage.failures.nodes, outage.dead_ends)):
         if (place := new.find(old.names[node])) is not None:
             places[node] = place
 

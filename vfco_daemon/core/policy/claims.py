@@ -132,7 +132,9 @@ class HeldDrains:
 
     @cached_property
     def _explainers(self) -> tuple[dict[int, str], dict[int, str], dict[int, tuple[str, set[int]]]]:
-        by_node, by_link, at_node = {}, {}, {}
+        by_node: dict[int, str] = {}
+        by_link: dict[int, str] = {}
+        at_node: dict[int, tuple[str, set[int]]] = {}
         for grant, each in zip(self.grants, self.taken, strict=True):
             nodes_down = set(self._nodes(grant.claim.nodes_down).tolist())
             links_down = set(self._links(grant.claim.links_down).tolist())

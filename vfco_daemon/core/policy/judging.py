@@ -10,7 +10,7 @@ from vfco_daemon.core.policy.model import Policy, Rule
 from vfco_daemon.core.policy.path_rule import find_shortfall
 from vfco_daemon.core.policy.reach import Harm, find_harm
 from vfco_daemon.core.policy.scene import Scene, links_of, nodes_of
-from vfco_daemon.core.policy.terms import DEFAULT_SERVICE
+from vfco_daemon.core.terms import DEFAULT_SERVICE
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.wording import counted, listed, quoted
 

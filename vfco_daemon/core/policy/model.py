@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vfco_daemon.core.policy.terms import DEFAULT_SERVICE, RuleTerms, ServiceTerms
+from vfco_daemon.core.terms import DEFAULT_SERVICE, RuleTerms, ServiceTerms
 from vfco_daemon.errors import ArgumentError, ConfigError, VfcoError
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.api import Oracle
@@ -35,10 +35,15 @@ class Service:
         if self.link_of is None:
             return given
         own: Array = self.link_of[given]
-        return own[own >= 0]  # type: ignore[no-any-return]
+        return own[own >= 0]
 
     def own_nodes(self, nodes: Array) -> Array:
         return nodes if self.is_for is None else nodes[self.is_for[nodes]]
+
+    def count_cut_off(self, view: View) -> int:
+        if self.is_for is None:
+            return view.num_cut_off
+        return len(self.own_nodes(view.cut_off_indices()))
 
     @cached_property
     def intact(self) -> View:
@@ -81,7 +86,7 @@ class Rule:
         """A set's number for each time that one of these nodes is in it."""
         first = self._by_node.searchsorted(nodes)
         places = spread(first, self._by_node.searchsorted(nodes, "right") - first)[1]
-        return self._set_by_node[places]  # type: ignore[no-any-return]
+        return self._set_by_node[places]
 
     def members_of(self, number: int) -> Array:
         return self.members[self.starts[number] : self.starts[number + 1]]

@@ -33,6 +33,16 @@ class Present:
     doubts: Sequence[Change]
     drains: HeldDrains
 
+    @classmethod
+    def of(cls, policy: Policy, whole: View) -> "Present":
+        """With these failures, and no doubts or drains."""
+        nodes, links = whole.failed_indices(), whole.failed_link_indices()
+        views = {
+            name: service.oracle.fail_by_index(nodes, service.own_links(links))
+            for name, service in policy.services.items()
+        }
+        return cls(policy, whole, views, (), HeldDrains(whole.topology))
+
     def ways(self, service: Service, assume_down: Sequence[Name] = ()) -> list[View]:
         """The present view comes first."""
         view = self.views[service.name]

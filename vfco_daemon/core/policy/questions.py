@@ -129,5 +129,6 @@ def _plan(present: Present, service: Service, as_of: AsOf, request: ops.PlanRequ
         impact, lost = _impact(scenes, taken([name]))
         shown = names_of(topology, lost[:share])
         described.append(ops.UnsafeNode(name, impact.is_steiner_cut, shown, len(lost), why))
-    engine = scenes[0].base.fail(max(waves, key=len, default=[])).engine
+    largest = max(waves, key=len) if waves else []
+    engine = scenes[0].base.fail(largest).engine
     return ops.PlanReply(request.id, True, not unsafe, waves, described, engine=engine, as_of=as_of)

@@ -126,7 +126,7 @@ class _Search:
         is_leaf = ~(self._service.is_transit[nodes] | self._service.is_terminal[nodes])
         is_leaf &= are_live(self._worst, nodes)
         is_leaf[is_leaf] = [not self._is_cut_off(self._worst, v) for v in nodes[is_leaf].tolist()]
-        return is_leaf  # type: ignore[no-any-return]
+        return is_leaf
 
     def _touching(self, region: Array) -> list[Taken]:
         scene, others = self._scene, self._others

@@ -26,6 +26,7 @@ class Search:
     min_nodes: int = 0
     ongoing: bool = False
     limit: int = 100
+    service: str | None = None
 
 
 def search(

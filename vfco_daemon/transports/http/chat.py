@@ -19,7 +19,7 @@ def chat_message(chat: str, notice: bytes) -> bytes:
 
 def _lines(notice: Notice) -> list[str]:
     lines = [notice.summary]
-    if notice.situation and notice.situation != notice.summary:
+    if notice.situation and notice.situation != notice.summary.removeprefix(f"{notice.service}: "):
         lines.append(f"Now {notice.situation}")
     if notice.as_of.stale:
         lines.append("The state is stale: failures may have been missed")

@@ -48,21 +48,27 @@ class ReloadParameters(NoParameters):
     dry_run: Annotated[bool, Meta(description="As in the body.")] = False
 
 
+_Service: TypeAlias = Annotated[str | None, Meta(description="Without it, `default`.")]
+
+
 class StateParameters(NoParameters):
     limit: Annotated[int, Meta(ge=0, le=2**31 - 1, description="The longest capped list.")] = (
         DEFAULT_LIMIT
     )
+    service: _Service = None
 
 
 class MapParameters(NoParameters):
     focus: Annotated[tuple[str, ...], Meta(description="Nodes to draw around.")] = ()
     assume_down: Annotated[tuple[str, ...], Meta(description="Nodes to draw as failed.")] = ()
     limit: Annotated[int, Meta(ge=1, le=5000, description="The most nodes to draw.")] = 300
+    service: _Service = None
 
 
 class SearchParameters(NoParameters):
     q: Annotated[str, Meta(max_length=1024, description="Part of a name or a label.")]
     limit: Annotated[int, Meta(ge=1, le=1000, description="The most matches.")] = 20
+    service: _Service = None
 
 
 class HistoryParameters(NoParameters):
@@ -73,6 +79,7 @@ class HistoryParameters(NoParameters):
     min_nodes: Annotated[int, Meta(ge=0, description="The fewest cut off or restored.")] = 0
     ongoing: Annotated[bool, Meta(description="Only outages that have not ended.")] = False
     limit: Annotated[int, Meta(ge=0, le=2**31 - 1, description="The most notices.")] = 100
+    service: _Service = None
 
 
 class Health(Struct):
@@ -145,12 +152,13 @@ async def _query(call: Call) -> web.Response:
 
 
 async def _state(call: Call) -> web.Response:
-    return await _read(call, partial(call.replica.prepare_state, call.parameters.limit), "state")
+    prepare = partial(call.replica.prepare_state, call.parameters.limit, call.parameters.service)
+    return await _read(call, prepare, "state")
 
 
 async def _map(call: Call) -> web.Response:
     def prepare() -> Callable[[], Struct]:
-        present, wanted = call.replica.present(), call.parameters
+        present, wanted = call.replica.present(call.parameters.service), call.parameters
         return partial(maps.draw_map, *present, wanted.focus, wanted.assume_down, wanted.limit)
 
     return await _read(call, prepare, "map")
@@ -158,7 +166,7 @@ async def _map(call: Call) -> web.Response:
 
 async def _search(call: Call) -> web.Response:
     def prepare() -> Callable[[], Struct]:
-        (oracle, view, _), wanted = call.replica.present(), call.parameters
+        (oracle, view, _), wanted = call.replica.present(call.parameters.service), call.parameters
         return partial(maps.search, oracle, view, wanted.q, wanted.limit)
 
     return await _read(call, prepare, "search")

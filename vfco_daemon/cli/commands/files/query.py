@@ -2,7 +2,7 @@
 
 The exit status is 0 for yes, 1 for no, and 2 for an error. "Connected" means
 that a path exists in the topology, not that routing uses it or that it has the
-capacity.
+capacity. The services and rules of --config apply.
 
 examples:
   vfco query backbone.json connected Paris Athens --down Budapest,Warsaw
@@ -20,7 +20,10 @@ from vfco_daemon.cli import answers, questions
 from vfco_daemon.cli.commands.files import source
 from vfco_daemon.cli.options import add_links, add_names
 from vfco_daemon.core import messages
+from vfco_daemon.core.policy.present import Present
+from vfco_daemon.core.policy.questions import answer_by
 from vfco_daemon.core.queries.answers import answer
+from vfco_daemon.daemon.preprocessing import policy_for
 from vfco_daemon.errors import VfcoError
 from vfco_daemon.oracle.incidents import Failures
 
@@ -37,13 +40,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     request = questions.request_from(arguments)
-    settings = source.settings(arguments)
+    settings = source.settings(arguments, "services", "rules")
     oracle = source.oracle_for(source.read(settings), settings)
     view = oracle.fail(arguments.down, arguments.link_down, arguments.group_down)
     as_of = messages.AsOf(oracle.topology.hash, {}, time.time(), view.num_failed, stale=False)
     own = oracle.fail(arguments.down, arguments.link_down) if arguments.group_down else view
-    groups = sorted(set(arguments.group_down)), Failures.of_view(own)
-    reply = answer(oracle, view, as_of, request, groups=lambda: groups)
+    policy, reported = policy_for(oracle, settings), Failures.of_view(own)
+    reported = Failures(reported.nodes, policy.service(request.service).own_links(reported.links))
+    groups = sorted(set(arguments.group_down)), reported
+    if policy.is_stated:
+        reply = answer_by(Present.of(policy, view), as_of, request, lambda: groups)
+    else:
+        reply = answer(oracle, view, as_of, request, groups=lambda: groups)
     if isinstance(reply, messages.ErrorReply):
         raise VfcoError(reply.error.message)
     topology = oracle.topology

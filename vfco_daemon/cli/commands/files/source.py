@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser, oracle: Sequence[str] = _ORAC
     add_config(parser)
 
 
-def settings(arguments: argparse.Namespace) -> Settings:
+def settings(arguments: argparse.Namespace, *more: str) -> Settings:
     for warning in misspelt_variables():
         warn(warning)
-    return settings_from(arguments, only=("topology", *_READER, *_ORACLE))
+    return settings_from(arguments, only=("topology", *_READER, *_ORACLE, *more))
 
 
 def read(chosen: Settings, warn: Callable[[str], None] = warn) -> Topology | Oracle:

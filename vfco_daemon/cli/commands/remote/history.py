@@ -19,7 +19,7 @@ from datetime import time as time_of_day
 import msgspec
 
 from vfco_daemon.cli import connection
-from vfco_daemon.cli.options import add_json, add_names, checked
+from vfco_daemon.cli.options import add_json, add_names, add_service, checked
 from vfco_daemon.cli.output import (
     ERROR,
     YES,
@@ -76,6 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--limit", type=count, default=100, metavar="N", help="the latest N (default: %(default)s)"
     )
+    add_service(parser)
     add_json(parser)
     connection.add_arguments(parser, writes=False, kafka=False)
 
@@ -91,6 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
             min_nodes=arguments.min_nodes,
             ongoing=arguments.ongoing,
             limit=arguments.limit,
+            service=arguments.service,
         ),
     )
     if arguments.json:

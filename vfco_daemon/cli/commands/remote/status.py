@@ -18,7 +18,7 @@ import msgspec
 
 from vfco_daemon.cli import connection
 from vfco_daemon.cli.ops import cut_off_line
-from vfco_daemon.cli.options import add_json, checked
+from vfco_daemon.cli.options import add_json, add_service, checked
 from vfco_daemon.cli.output import ERROR, YES, Part, bad, faint, say, say_json, say_table, strong
 from vfco_daemon.client import HttpClient
 from vfco_daemon.config import values
@@ -51,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="wait this long for the daemon to start and catch up",
     )
+    add_service(parser)
     add_json(parser)
     connection.add_arguments(parser, writes=False, kafka=False)
 
@@ -58,6 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     async def read(client: HttpClient) -> tuple[State, dict[str, str]]:
         state = await connection.wait_for_state(client, arguments.wait, arguments.limit)
+        if arguments.service is not None:
+            state = await client.state(arguments.limit, service=arguments.service)
         names = [] if arguments.json else _names_in(state)
         return state, await connection.labels_of(client, names)
 
@@ -96,6 +99,10 @@ def _show(state: State, labels: dict[str, str], *, in_full: bool) -> None:
         f" {len(state.links_down):,} of {counted(state.links, 'link')} down;"
         f" {counted(state.components, 'component')}"
     )
+    for each in state.services or ():
+        if each.cut_off_count and each.name != state.service:
+            lost = bad(f"{each.name}: {counted(each.cut_off_count, 'node')} cut off")
+            say(lost, f"; see `vfco status --service {each.name}`")
     if in_full or not state.outages_count:
         title, failures, count = "down", state.failures, state.failures_count
     else:
