@@ -34,3 +34,5 @@ class Notice(Struct):
     still_cut_off: list[str] = []
     situation: str = ""
     drain: DrainNews | UnsetType = UNSET
+    # Where there are services, it is all about this one.
+    service: str | UnsetType = UNSET

@@ -8,6 +8,7 @@ import time
 import uuid
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from operator import attrgetter
 
 from msgspec import UNSET
@@ -25,6 +26,7 @@ from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.comparison import Observer
 from vfco_daemon.core.notices.notifier import NoticeSettings
 from vfco_daemon.core.planned import missing_items, with_planned
+from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle, View
@@ -65,6 +67,7 @@ class Replica:
         # Each logs the failures that count once a new topology is in service, or raises LogError.
         self.before_reload: list[Callable[[Matcher], Awaitable[None]]] = []
         self.notice_observer: Observer | None = None
+        self.service_observers: Mapping[str, Observer] = {}
         self.on_install: list[Callable[[], None]] = []
         # Each returns once what it has on its way to the log is there, or raises LogError.
         self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
@@ -72,7 +75,7 @@ class Replica:
         self.drain_watch = DrainWatch(self.drain_keeper, settings, metrics, self.commit)
         self._settling = Settling(self._set_settled, self.commit)
         self._announcer: Announcer | None = None
-        self._gauges = Gauges(metrics)
+        self._gauges = Gauges(metrics, settings.services)
         self._activity = "preprocessing the topology"
         self._problem: str | None = None
         self._became_ready = asyncio.Event()
@@ -83,11 +86,12 @@ class Replica:
         self._watches: dict[object, tuple[frozenset[bytes], list[Report]]] = {}
         self._timer: asyncio.TimerHandle | None = None
 
-    def install(self, oracle: Oracle) -> None:
+    def install(self, oracle: Oracle, policy: Policy | None = None) -> None:
         """Puts an oracle in service. Failures are kept by name when it replaces another."""
         metrics, settings = self.metrics, self.settings
+        policy = policy or Policy(oracle, settings.services, settings.rules)
         if hasattr(self, "monitor"):
-            self.monitor.swap(oracle)
+            self.monitor.swap(oracle, policy)
         else:
             self.monitor = Monitor(
                 oracle,
@@ -102,6 +106,7 @@ class Replica:
                     settings.ignore_names, makes_stale=settings.unknown_names == "stale"
                 ),
                 alert_repeat_interval=settings.alertmanager_repeat_interval or math.inf,
+                policy=policy,
             )
         self.matcher = self.monitor.new_matcher()
         for notify in self.on_install:
@@ -289,7 +294,7 @@ class Replica:
         self.monitor.view(now)
         if self._announcer is None:
             self._announcer = Announcer(self.monitor, self.commit)
-            self.monitor.start_notices(now, self.notice_observer)
+            self.monitor.start_notices(now, self.notice_observer, self.service_observers)
         for waiter, after in self._waiters.items():
             if not waiter.done() and self.monitor.has_reached(after):
                 waiter.set_result(None)
@@ -364,14 +369,18 @@ class Replica:
     def oracle(self) -> Oracle:
         return self.monitor.oracle
 
+    @property
+    def policy(self) -> Policy:
+        return self.monitor.policy
+
     def state(self, limit: int) -> State:
         return self.prepare_state(limit)()
 
-    def prepare_state(self, limit: int) -> Callable[[], State]:
+    def prepare_state(self, limit: int, service: str | None = None) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
         self.require_ready()
         now = time.time()
-        describe, last_reload = self.monitor.prepare_state(now, limit), self.last_reload
+        describe, last_reload = self.monitor.prepare_state(now, limit, service), self.last_reload
         drains = self.drain_watch.describe_all() or UNSET
         mark = partial(with_planned, drains=self.monitor.drains, view=self.monitor.view(now))
         return lambda: replace(mark(describe()), last_reload=last_reload, drains=drains)
@@ -391,11 +400,12 @@ class Replica:
             describe(oracle, dry_run), lost_drained=missing_items(grants, oracle.topology) or UNSET
         )
 
-    def present(self) -> tuple[Oracle, View, AsOf]:
-        """The network as it is now, for any thread to read."""
+    def present(self, service: str | None = None) -> tuple[Oracle, View, AsOf]:
+        """A service's network as it is now, for any thread to read."""
         self.require_ready()
         now = time.time()
-        return self.monitor.oracle, self.monitor.view(now), self.monitor.as_of(now)
+        found = self.policy.service(service)
+        return found.oracle, self.monitor.present(now).views[found.name], self.monitor.as_of(now)
 
     def status(self) -> str:
         """How things stand, in a line."""
