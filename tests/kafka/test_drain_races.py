@@ -69,7 +69,9 @@ class Clients:
 
 def test_the_promise_holds_through_a_restart_of_the_broker(broker, site, tmp_path):
     (tmp_path / "network.txt").write_text("".join(f"n{u} n{v}\n" for u, v in LINKS))
-    (tmp_path / "vfco.yaml").write_text("rules:\n  leaves: {select: [n10, n11, n12], max_down: 1}\n")
+    (tmp_path / "vfco.yaml").write_text(
+        "rules:\n  leaves: {select: [n10, n11, n12], max_down: 1}\n"
+    )
     settings = {"topology": tmp_path / "network.txt", "terminals": "n0", "wait_timeout": 2}
     settings["config"] = tmp_path / "vfco.yaml"
     replicas = [site.daemon(listen=f"127.0.0.1:{free_port()}", **settings) for _ in range(2)]

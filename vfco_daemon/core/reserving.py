@@ -1,7 +1,6 @@
 """What a request for a drain comes to, once admission has judged it: a reply, or a record."""
 
 import math
-from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from vfco_daemon.core.drain_table import MAX_HELD_BYTES, Extended, Granted, Held
 from vfco_daemon.core.fields import Item
 from vfco_daemon.core.limits import Limits, MessageError, check_length
 from vfco_daemon.core.wire.decoding import decode
-from vfco_daemon.wording import item_name, quoted, quoted_list
+from vfco_daemon.wording import quoted
 
 _MAX_TEXT_LENGTH = 1_024
 _YEAR_9999 = 253_370_764_800

@@ -55,7 +55,9 @@ class JournalDrainLog:
     async def _write(self, value: bytes) -> str | None:
         table = self._keeper.table
         async with self._lock:
-            store = partial(self._journal.append_drain, table.position, value, table.snapshot_offset)
+            store = partial(
+                self._journal.append_drain, table.position, value, table.snapshot_offset
+            )
             try:
                 await in_thread(store)
             except JournalError as error:

@@ -6,7 +6,6 @@ import logging
 import time
 import uuid
 from collections.abc import AsyncIterator, Awaitable
-from functools import partial
 
 from msgspec.structs import replace
 
