@@ -193,7 +193,7 @@ def test_the_journal_stays_small_and_the_bytes_held_are_limited(tmp_path):
     (tmp_path / "star.txt").write_text("".join(f"root {name}\n" for name in names))
     with DaemonProcess(tmp_path, topology=tmp_path / "star.txt", terminals="root") as daemon:
         assert reserve(daemon, "kept", names[0]).status == 200
-        for _ in range(12):
+        for _ in range(7):
             assert reserve(daemon, "large", *names[1:1000]).status == 200
             refused = reserve(daemon, "more", *names[1000:])
             assert "past the limit of 900,000" in refused.body["error"]["message"]

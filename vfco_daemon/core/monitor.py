@@ -608,7 +608,10 @@ class Monitor:
         self._notifier.report_to({**observers, **(others or {})}, self._holds, as_of)
 
     def moment(self, now: float) -> Moment:
-        return Moment(self.oracle, self.view(now), Snapshot(self._holds))
+        """Of the default service."""
+        self.as_of(now)
+        service = self.policy.service(None)
+        return Moment(service.oracle, self._views[service.name], Snapshot(self._holds), service)
 
     def poll_notice(self, now: float) -> Notice | None:
         """Call after each poll, and at `next_wakeup`."""

@@ -57,7 +57,8 @@ class HistoryKeeper:
         self._baseline: asyncio.Future[tuple[Moment, AsOf]] | None = self._loop.create_future()
         self._waiting: deque[Observation | Notice] = deque(maxlen=_MOST_WAITING)
         self._has_work, self._is_current = asyncio.Event(), asyncio.Event()
-        replica.drain_watch.on_notice = self._enqueue
+        if service == DEFAULT_SERVICE:
+            replica.drain_watch.on_notice = self._enqueue
         self._has_changed, self._is_saved = asyncio.Event(), asyncio.Event()
 
     def begin(self, baseline: Moment, as_of: AsOf) -> None:

@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Callable, Iterable
 from typing import Protocol
 
-from vfco_daemon.core.drain_table import DrainRecord, DrainTable, Granted, encode_record
+from vfco_daemon.core.drains.table import DrainRecord, DrainTable, Granted, encode_record
 from vfco_daemon.service.log import LogError
 
 _log = logging.getLogger(__name__)

@@ -14,10 +14,10 @@ from xxhash import xxh3_128_hexdigest
 from vfco_daemon.config import Settings
 from vfco_daemon.core.drain import Grant, Reason
 from vfco_daemon.core.drain_messages import Drain
+from vfco_daemon.core.drains.planned import missing_items
 from vfco_daemon.core.messages import Item, Notice, encode
 from vfco_daemon.core.monitor import Monitor
 from vfco_daemon.core.notices.drains import News, drain_notices
-from vfco_daemon.core.planned import missing_items
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.service.drain_keeper import DrainKeeper
 from vfco_daemon.service.outbox import Outbox
@@ -86,7 +86,8 @@ class DrainWatch:
             self._told.clear()
         elif self._task is None:
             if news := self._news(now):
-                work = partial(drain_notices, news, monitor.moment(now), as_of)
+                has_services = bool(self._settings.services)
+                work = partial(drain_notices, news, monitor.moment(now), as_of, has_services)
                 self._start(partial(self._announce, news, work, outboxes))
             elif present != self._checked and (self._is_wanted or not self._pace.rest_left()):
                 self._start(partial(self._check, present, self._prepare(monitor, now)))

@@ -17,8 +17,8 @@ from vfco_daemon.core.drain_messages import (
     ReleaseReply,
     check_id,
 )
-from vfco_daemon.core.drain_table import Extended, Granted, Held, Released
-from vfco_daemon.core.reserving import Refused, Seen, conclude, wanted_by
+from vfco_daemon.core.drains.reserving import Refused, Seen, conclude, wanted_by
+from vfco_daemon.core.drains.table import Extended, Granted, Held, Released
 from vfco_daemon.errors import ArgumentError, LimitError, RequestError, UnknownNameError
 from vfco_daemon.service.log import LogError
 from vfco_daemon.service.replica import Replica

@@ -16,6 +16,7 @@ from msgspec.structs import replace
 
 from vfco_daemon.config import Settings
 from vfco_daemon.config.version import release
+from vfco_daemon.core.drains.planned import missing_items, with_planned
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.unknown import UnknownNames
@@ -25,7 +26,6 @@ from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.comparison import Observer
 from vfco_daemon.core.notices.notifier import NoticeSettings
-from vfco_daemon.core.planned import missing_items, with_planned
 from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics

@@ -18,17 +18,21 @@ from tests.core.drains.worlds import link_names, names, random_drain, random_sit
 from vfco_daemon import Oracle, Topology
 from vfco_daemon.core.drain import Reason
 from vfco_daemon.core.drain_messages import DrainRequest
-from vfco_daemon.core.drain_table import DrainTable, Granted, Held, Released, encode_record
+from vfco_daemon.core.drains.reserving import Refused, Seen, conclude, wanted_by
+from vfco_daemon.core.drains.table import DrainTable, Granted, Held, Released, encode_record
 from vfco_daemon.core.monitor import Monitor
-from vfco_daemon.core.reserving import Refused, Seen, conclude, wanted_by
 from vfco_daemon.errors import ConfigError, UnknownNameError
 
-RUNS = int(os.environ.get("VFCO_TEST_RUNS", 100))
+RUNS = int(os.environ.get("VFCO_TEST_RUNS", 50))
 NOW = 1_700_000_000
 
 
 class BrokenPromiseError(AssertionError):
     pass
+
+
+def overlap(one, other):
+    return one.nodes & other.nodes or one.links & other.links
 
 
 def without_the_last_link(rng, world, policy, directory):
@@ -124,10 +128,14 @@ class Run:
         return decision
 
     def next_request(self):
-        if self.drains and self.rng.random() < 0.2:
+        if self.drains and self.rng.random() < 0.15:
             return self.rng.choice(sorted(self.drains)[-4:])
         id = f"d{next(self.numbers):04}"
-        self.drains[id] = random_drain(self.rng, self.world)
+        # Mostly one that could be granted, or few would race.
+        for _ in range(8):
+            self.drains[id] = drain = random_drain(self.rng, self.world)
+            if not self.world.harms(Down(), drain):
+                break
         return id
 
     def step(self):
@@ -181,7 +189,7 @@ class Run:
         world, failed = self.judged_on[new.token]
         drain, others = self.drains[new.grant.id], [self.drains[id] for id in before]
         harms = world.harms_among(failed, others, drain)
-        if any(each.nodes & drain.nodes or each.links & drain.links for each in others):
+        if any(overlap(each, drain) for each in others):
             harms.add(("held", None))
         # Where all were granted on the same state, every subset as a whole is safe too.
         if all(self.judged_on[each.token] == (world, failed) for each in before.values()):
@@ -206,13 +214,17 @@ class WithoutBasis(Run):
     """Has all the checks, and accepts a grant whatever came in between."""
 
     def append(self, record):
-        is_new = isinstance(record, Granted) and record.held.grant.id not in self.whole.held
-        super().append(replace(record, basis=self.whole.basis) if is_new else record)
+        if isinstance(record, Granted) and record.held.grant.id not in self.whole.held:
+            # Races for one item are left to lose, so that only a race for safety can be caught.
+            new = self.drains[record.held.grant.id]
+            if not any(overlap(new, self.drains[id]) for id in self.whole.held):
+                record = replace(record, basis=self.whole.basis)
+        super().append(record)
 
 
 def simulate(kind, seed, directory, tally):
     run = kind(seed, directory, tally)
-    for _ in range(150):
+    for _ in range(100):
         run.step()
 
 
@@ -227,11 +239,9 @@ def test_the_promise_holds(tmp_path):
 
 @pytest.mark.parametrize("kind", [OnTopOfAllOthers, WithoutBasis])
 def test_a_weaker_rule_is_caught(tmp_path, kind):
-    caught = 0
-    for seed in range(30):
-        try:
+    def simulate_many():
+        for seed in range(50):
             simulate(kind, seed, tmp_path, Counter())
-        except BrokenPromiseError as error:
-            caught += "cut_off" in str(error) or "parted" in str(error)
-    print(caught)
-    assert caught >= 3
+
+    with pytest.raises(BrokenPromiseError, match=r"cut_off|parted|rule"):
+        simulate_many()

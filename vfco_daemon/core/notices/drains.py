@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from msgspec import UNSET
 from xxhash import xxh3_128_hexdigest
 
 from vfco_daemon.core.drain import Reason
 from vfco_daemon.core.drain_messages import DrainNews
-from vfco_daemon.core.drain_table import Held
+from vfco_daemon.core.drains.table import Held
 from vfco_daemon.core.failures import dates
 from vfco_daemon.core.messages import AsOf, Border, Notice, encode
 from vfco_daemon.core.notices.outages import Moment, find_outage
 from vfco_daemon.core.notices.phrases import Named, clause
+from vfco_daemon.core.terms import DEFAULT_SERVICE
 from vfco_daemon.graph.index_sets import EMPTY
 from vfco_daemon.wording import item_name, listed, quoted
 
@@ -25,9 +27,12 @@ class News(NamedTuple):
     why: Sequence[Reason] = ()
 
 
-def drain_notices(news: Sequence[News], moment: Moment, as_of: AsOf) -> list[Notice]:
-    """Each tells what is cut off too, since a reader takes the last notice for the present."""
-    outage = find_outage(moment, EMPTY)
+def drain_notices(
+    news: Sequence[News], moment: Moment, as_of: AsOf, has_services: bool
+) -> list[Notice]:
+    """Each tells what is cut off in the default service too, since a reader takes the last notice
+    for the present."""
+    outage = find_outage(moment.narrowed(), EMPTY)
     topology, lost, situation = outage.topology, outage.lost, "nothing is cut off"
     if len(lost):
         causes = Named(topology, outage.causes(lost), outage.groups)
@@ -52,6 +57,7 @@ def drain_notices(news: Sequence[News], moment: Moment, as_of: AsOf) -> list[Not
                 as_of=as_of,
                 still_cut_off=topology.names.take(lost[:_MOST_NAMES]),
                 situation=situation,
+                service=DEFAULT_SERVICE if has_services else UNSET,
                 drain=DrainNews(grant.id, state, grant.owner),
             )
         )

@@ -4,9 +4,9 @@ from functools import partial
 
 from aiohttp import web
 
+from vfco_daemon.core.drains.reserving import decode_drain
 from vfco_daemon.core.limits import DEFAULT_LIMITS
 from vfco_daemon.core.messages import encode
-from vfco_daemon.core.reserving import decode_drain
 from vfco_daemon.service.drains import Drains
 from vfco_daemon.service.intake import by_size
 from vfco_daemon.transports.http.responses import json_response

@@ -8,7 +8,7 @@ import msgspec
 
 from vfco_daemon.core.drain import Claim, Decision, Grant, Reason, Wanted
 from vfco_daemon.core.drain_messages import DrainRequest, check_id
-from vfco_daemon.core.drain_table import MAX_HELD_BYTES, Extended, Granted, Held, encode_record
+from vfco_daemon.core.drains.table import MAX_HELD_BYTES, Extended, Granted, Held, encode_record
 from vfco_daemon.core.fields import Item
 from vfco_daemon.core.limits import Limits, MessageError, check_length
 from vfco_daemon.core.wire.decoding import decode

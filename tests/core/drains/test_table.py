@@ -6,7 +6,7 @@ import random
 import pytest
 
 from vfco_daemon.core.drain import Claim, Grant
-from vfco_daemon.core.drain_table import (
+from vfco_daemon.core.drains.table import (
     DrainTable,
     Extended,
     Granted,
