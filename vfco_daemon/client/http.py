@@ -4,6 +4,7 @@ import ssl
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
+from urllib.parse import quote
 
 import aiohttp
 from yarl import URL
@@ -11,6 +12,7 @@ from yarl import URL
 from vfco_daemon.client.base import Client, as_list, decode, encode
 from vfco_daemon.client.errors import UnreachableError
 from vfco_daemon.config import Settings
+from vfco_daemon.core.drain_messages import DrainCall, DrainList
 from vfco_daemon.core.messages import (
     DEFAULT_LIMIT,
     Clear,
@@ -67,9 +69,9 @@ class HttpClient(Client):
         query = {} if partition is None else {"partition": partition}
         return decode(await self._call("v1/events", encode(events), **query), EventsReply)
 
-    async def state(self, limit: int = DEFAULT_LIMIT) -> State:
+    async def state(self, limit: int = DEFAULT_LIMIT, *, service: str | None = None) -> State:
         """What is down and why. A stale state is returned too, with its `stale_reasons`."""
-        return decode(await self._call("v1/state", limit=limit), State)
+        return decode(await self._call("v1/state", None, limit=limit, **_naming(service)), State)
 
     async def history(
         self,
@@ -81,6 +83,7 @@ class HttpClient(Client):
         min_nodes: int = 0,
         ongoing: bool = False,
         limit: int = 100,
+        service: str | None = None,
     ) -> History:
         """This replica's latest notices, oldest first, with their causes and durations.
 
@@ -97,6 +100,7 @@ class HttpClient(Client):
             min_nodes=min_nodes,
             ongoing="true" if ongoing else "false",
             limit=limit,
+            **_naming(service),
         )
         return decode(reply, History)
 
@@ -123,6 +127,10 @@ class HttpClient(Client):
         """Has this replica read its topology again. Raises RefusedError if it keeps the old one."""
         return decode(await self._call("v1/reload", encode(Reload(dry_run))), ReloadReply)
 
+    async def accept_drain_loss(self) -> DrainList:
+        """After a loss of drains: declares that those which this replica lists are all."""
+        return decode(await self._call("v1/accept-drain-loss", b""), DrainList)
+
     async def labels(self, nodes: Iterable[str]) -> dict[str, str]:
         """The labels that these nodes have, by id. The names travel in the address: give few."""
         wanted = as_list(nodes)
@@ -134,15 +142,27 @@ class HttpClient(Client):
     async def _exchange(self, request: bytes) -> bytes:
         return await self._call("v1/query", request)
 
+    async def _about_drains(self, call: DrainCall) -> bytes:
+        if call.release is None:
+            body = None if call.reserve is None else encode(call.reserve)
+            return await self._call("v1/drains", body)
+        url = (self._url / "v1/drains").joinpath(quote(call.release, safe=""), encoded=True)
+        return await self._request("DELETE", url, None)
+
     async def _call(
         self, route: str, body: bytes | None = None, **query: int | str | list[str]
     ) -> bytes:
+        return await self._request(
+            "GET" if body is None else "POST", self._url / route % query, body
+        )
+
+    async def _request(self, method: str, url: URL, body: bytes | None) -> bytes:
         # A session needs the running loop, which the constructor may not have.
         self._session = self._session or aiohttp.ClientSession()
         try:
             async with self._session.request(
-                "GET" if body is None else "POST",
-                self._url / route % query,
+                method,
+                url,
                 data=body,
                 headers=self._headers,
                 ssl=self._tls,
@@ -158,6 +178,11 @@ class HttpClient(Client):
             raise UnreachableError(f"no reply from {self._url} in {self._timeout:g} s") from None
         except aiohttp.ClientError as error:
             raise UnreachableError(f"cannot reach {self._url}: {_cause(error)}") from error
+
+
+def _naming(service: str | None) -> dict[str, str]:
+    """A daemon of an earlier release refuses the parameter."""
+    return {} if service is None else {"service": service}
 
 
 def _seconds(time: datetime | float) -> str:

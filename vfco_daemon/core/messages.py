@@ -6,8 +6,13 @@
 from typing import Any, Literal, TypeAlias
 
 import msgspec
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
+from vfco_daemon.core.drain_messages import Drain as Drain
+from vfco_daemon.core.drain_messages import DrainList as DrainList
+from vfco_daemon.core.drain_messages import DrainReply as DrainReply
+from vfco_daemon.core.drain_messages import DrainRequest as DrainRequest
+from vfco_daemon.core.drain_messages import ReleaseReply as ReleaseReply
 from vfco_daemon.core.fields import *
 from vfco_daemon.core.fields import AsOf, Item, Link, Name, Time
 from vfco_daemon.core.history import Downtime as Downtime
@@ -23,6 +28,7 @@ from vfco_daemon.core.reload import MarginChange as MarginChange
 from vfco_daemon.core.reload import MarginChanges as MarginChanges
 from vfco_daemon.core.reload import Reload as Reload
 from vfco_daemon.core.reload import ReloadReply as ReloadReply
+from vfco_daemon.core.terms import RuleTerms
 from vfco_daemon.errors import ErrorCode as ErrorCode
 
 NodeState: TypeAlias = Literal["up", "failed", "cut_off", "assumed_down", "would_be_cut_off"]
@@ -124,7 +130,7 @@ class Holder(Struct, omit_defaults=True):
 
 class Failure(Struct, omit_defaults=True):
     """A node, link or group that is held down. `known` is false if the topology lacks it.
-    A link that is named by its id has its `ends` too."""
+    A link that is named by its id has its `ends` too. It is planned if a `drain` explains it."""
 
     kind: Literal["node", "link", "group"]
     name: Item
@@ -132,6 +138,7 @@ class Failure(Struct, omit_defaults=True):
     age_seconds: float
     sources: list[Holder]
     ends: tuple[str, str] | None = None
+    drain: str | None = None
 
 
 class Suspect(Struct):
@@ -165,9 +172,20 @@ class Outage(Struct):
     behind_count: int
 
 
+class ServiceState(Struct):
+    """A service's numbers of terminals and links, and of its nodes that are cut off. A state has
+    these, the `rules`, and the name of its own `service` wherever any of them is set."""
+
+    name: str
+    terminals: int
+    links: int
+    cut_off_count: int
+
+
 class State(Struct, kw_only=True):
     """What is down and why. The lists that have a count are capped; `failures` is oldest first,
-    and `outages` worst first. `other_failures` are neither a cause of an outage nor behind one."""
+    and `outages` worst first. `other_failures` are neither a cause of an outage nor behind one.
+    `drains` is there while any is held."""
 
     down: list[str]
     links_down: list[Item]
@@ -193,12 +211,16 @@ class State(Struct, kw_only=True):
     doubts: list[Doubt] = []
     doubts_count: int = 0
     overdue_alerts: int = 0
+    service: str | UnsetType = UNSET
+    services: list[ServiceState] | UnsetType = UNSET
+    rules: dict[str, RuleTerms] | UnsetType = UNSET
     last_reload: LastReload | None = None
     unreachable_count: int = 0
     outages: list[Outage] = []
     outages_count: int = 0
     other_failures: list[Failure] = []
     other_failures_count: int = 0
+    drains: list[Drain] | UnsetType = UNSET
 
 
 class MapNode(Struct):

@@ -17,6 +17,7 @@ from vfco_daemon.core.history import History
 from vfco_daemon.core.messages import AsOf, Notice
 from vfco_daemon.core.notices.comparison import Observation
 from vfco_daemon.core.notices.outages import Moment
+from vfco_daemon.core.terms import DEFAULT_SERVICE
 from vfco_daemon.core.timeline import recording
 from vfco_daemon.core.timeline.keys import NodeKeys
 from vfco_daemon.core.timeline.records import Bounds, Timeline
@@ -39,8 +40,12 @@ class HistoryKeeper:
     """`recall` gives the notices that replicas have published, where there is a topic of them."""
 
     def __init__(
-        self, replica: Replica, recall: Callable[[], Awaitable[list[Notice]]] | None = None
+        self,
+        replica: Replica,
+        recall: Callable[[], Awaitable[list[Notice]]] | None = None,
+        service: str = DEFAULT_SERVICE,
     ) -> None:
+        self._service = service
         settings = replica.settings
         self._replica = replica
         self._recall = recall
@@ -50,8 +55,10 @@ class HistoryKeeper:
         self._warnings: dict[str, str] = {}
         self._loop = asyncio.get_running_loop()
         self._baseline: asyncio.Future[tuple[Moment, AsOf]] | None = self._loop.create_future()
-        self._waiting: deque[Observation] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[Observation | Notice] = deque(maxlen=_MOST_WAITING)
         self._has_work, self._is_current = asyncio.Event(), asyncio.Event()
+        if service == DEFAULT_SERVICE:
+            replica.drain_watch.on_notice = self._enqueue
         self._has_changed, self._is_saved = asyncio.Event(), asyncio.Event()
 
     def begin(self, baseline: Moment, as_of: AsOf) -> None:
@@ -68,7 +75,8 @@ class HistoryKeeper:
         if directory is None:
             self._warn_unsaved("the state directory is not this replica's")
         else:
-            await self._load(HistoryFile(directory / "history"))
+            ending = "" if self._service == DEFAULT_SERVICE else f"-of-{self._service}-service"
+            await self._load(HistoryFile(directory / f"history{ending}"))
         await self._start()
         async with asyncio.TaskGroup() as tasks:
             if self._file:
@@ -96,11 +104,11 @@ class HistoryKeeper:
 
     def prepare(self, wanted: Search) -> Callable[[], History]:
         """The work is left to a call in any thread."""
-        oracle, _, as_of = self._replica.present()
+        oracle, _, as_of = self._replica.present(self._service)
         warnings = list(self._warnings.values())
         return partial(search, self._timeline, wanted, oracle.topology, as_of, warnings)
 
-    def _enqueue(self, observation: Observation) -> None:
+    def _enqueue(self, observation: Observation | Notice) -> None:
         if len(self._waiting) == _MOST_WAITING:
             self._warn("lost", "some notices are missing: they came faster than they were recorded")
         self._waiting.append(observation)
@@ -130,8 +138,9 @@ class HistoryKeeper:
             _log.info("the history does without the notices topic", extra={"why": _reason(error)})
 
         def start(timeline: Timeline) -> None:
-            recording.recall(timeline, notices, as_of.time)
-            recording.start(timeline, moment, as_of, self._keys_for(moment))
+            own = [each for each in notices if (each.service or DEFAULT_SERVICE) == self._service]
+            recording.recall(timeline, own, as_of.time)
+            recording.start(timeline, moment.narrowed(), as_of, self._keys_for(moment))
 
         await self._change(start)
         self._baseline = None  # It would keep the first topology in memory.
@@ -139,7 +148,7 @@ class HistoryKeeper:
     async def _record_next(self) -> None:
         if self._waiting:
             seen = self._waiting.popleft()
-            await self._change(lambda to: recording.record(to, seen, self._keys_for(seen.moment)))
+            await self._change(partial(self._record, seen))
             return
         self._is_current.set()
         self._has_work.clear()
@@ -148,6 +157,12 @@ class HistoryKeeper:
                 await self._has_work.wait()
         except TimeoutError:
             self._note_alive()
+
+    def _record(self, seen: Observation | Notice, timeline: Timeline) -> None:
+        if isinstance(seen, Notice):
+            recording.record_drain(timeline, seen)
+        else:
+            recording.record(timeline, seen, self._keys_for(seen.moment))
 
     def _keys_for(self, moment: Moment) -> NodeKeys:
         if self._keys is None or self._keys.topology is not moment.oracle.topology:

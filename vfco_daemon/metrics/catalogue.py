@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import Metric
 
 from vfco_daemon.core.messages import REPLY_TYPES, ErrorCode
-from vfco_daemon.metrics.instruments import Counter, Gauge, Histogram
+from vfco_daemon.metrics.instruments import Counter, Gauge, Histogram, ServiceGauge
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _TRANSPORTS = ("http", "kafka")
@@ -82,7 +82,16 @@ class Metrics:
         self.kafka_errors = Counter(
             "vfco_kafka_errors_total",
             "Kafka operations that failed.",
-            stage=["connect", "failures", "requests", "replies", "append", "rejected", "feeds"],
+            stage=[
+                "connect",
+                "failures",
+                "requests",
+                "replies",
+                "append",
+                "rejected",
+                "feeds",
+                "drains",
+            ],
         )
         self.truncated_alerts = Counter(
             "vfco_truncated_alerts_total", "Alerts that Alertmanager left out of its webhooks."
@@ -92,6 +101,11 @@ class Metrics:
             "The feeds' messages, by what came of them.",
             feed=[],
             outcome=[],
+        )
+        self.drain_requests = Counter(
+            "vfco_drain_requests_total",
+            "Requests for a drain, by what came of them.",
+            outcome=["granted", "forced", "refused", "error"],
         )
 
         self.info = Gauge("vfco_info", "The version, the engine and the topology's hash.", 1)
@@ -113,6 +127,12 @@ class Metrics:
         self.newly_at_risk_nodes = Gauge(
             "vfco_newly_at_risk_nodes", "Nodes at risk that have more paths in the intact network."
         )
+        self.service_components = ServiceGauge(self.components)
+        self.service_terminal_components = ServiceGauge(self.terminal_components)
+        self.service_cut_off_nodes = ServiceGauge(self.cut_off_nodes)
+        self.service_unreachable_nodes = ServiceGauge(self.unreachable_nodes)
+        self.service_at_risk_nodes = ServiceGauge(self.at_risk_nodes)
+        self.service_newly_at_risk_nodes = ServiceGauge(self.newly_at_risk_nodes)
         self.unknown_names = Gauge(
             "vfco_unknown_names", "Names that are held down and that the topology lacks."
         )
@@ -121,6 +141,12 @@ class Metrics:
         )
         self.overdue_alerts = Gauge(
             "vfco_overdue_alerts", "Firing alerts that Alertmanager no longer repeats."
+        )
+        self.drains = Gauge("vfco_drains", "Drains that are held.")
+        self.overdue_drains = Gauge("vfco_overdue_drains", "Drains that are held past `until`.")
+        self.at_risk_drains = Gauge("vfco_at_risk_drains", "Drains that are no longer safe.")
+        self.drains_available = Gauge(
+            "vfco_drains_available", "1 while the log of drains is usable."
         )
         self.oldest_failure_seconds = Gauge(
             "vfco_oldest_failure_seconds", "The age of the oldest standing failure, or 0."
@@ -151,7 +177,9 @@ class Metrics:
             "vfco_kafka_lag_records", "Failure records in Kafka that are not applied yet."
         )
 
-        self._instruments: list[Histogram | Counter | Gauge] = list(vars(self).values())
+        self._instruments: list[Histogram | Counter | Gauge | ServiceGauge] = list(
+            vars(self).values()
+        )
         self._registry = CollectorRegistry()
         self._registry.register(self)
         ProcessCollector(registry=self._registry)

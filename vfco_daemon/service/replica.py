@@ -11,10 +11,12 @@ from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Se
 from functools import partial
 from operator import attrgetter
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from vfco_daemon.config import Settings
 from vfco_daemon.config.version import release
+from vfco_daemon.core.drains.planned import missing_items, with_planned
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.unknown import UnknownNames
@@ -24,10 +26,13 @@ from vfco_daemon.core.messages import AsOf, LastReload, ReloadReply, State
 from vfco_daemon.core.monitor import Monitor, Record, Timers
 from vfco_daemon.core.notices.comparison import Observer
 from vfco_daemon.core.notices.notifier import NoticeSettings
+from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.oracle import Oracle, View
 from vfco_daemon.service.announcer import Announcer
+from vfco_daemon.service.drain_keeper import DrainKeeper
+from vfco_daemon.service.drain_watch import DrainWatch
 from vfco_daemon.service.gauges import Gauges
 from vfco_daemon.service.log import EventLog, LogError
 from vfco_daemon.service.outbox import Outbox
@@ -62,12 +67,15 @@ class Replica:
         # Each logs the failures that count once a new topology is in service, or raises LogError.
         self.before_reload: list[Callable[[Matcher], Awaitable[None]]] = []
         self.notice_observer: Observer | None = None
+        self.service_observers: Mapping[str, Observer] = {}
         self.on_install: list[Callable[[], None]] = []
         # Each returns once what it has on its way to the log is there, or raises LogError.
         self.before_verdicts: list[Callable[[], Awaitable[None]]] = []
+        self.drain_keeper = DrainKeeper(self._take_drains)
+        self.drain_watch = DrainWatch(self.drain_keeper, settings, metrics, self.commit)
         self._settling = Settling(self._set_settled, self.commit)
         self._announcer: Announcer | None = None
-        self._gauges = Gauges(metrics)
+        self._gauges = Gauges(metrics, settings.services)
         self._activity = "preprocessing the topology"
         self._problem: str | None = None
         self._became_ready = asyncio.Event()
@@ -78,11 +86,12 @@ class Replica:
         self._watches: dict[object, tuple[frozenset[bytes], list[Report]]] = {}
         self._timer: asyncio.TimerHandle | None = None
 
-    def install(self, oracle: Oracle) -> None:
+    def install(self, oracle: Oracle, policy: Policy | None = None) -> None:
         """Puts an oracle in service. Failures are kept by name when it replaces another."""
         metrics, settings = self.metrics, self.settings
+        policy = policy or Policy(oracle, settings.services, settings.rules)
         if hasattr(self, "monitor"):
-            self.monitor.swap(oracle)
+            self.monitor.swap(oracle, policy)
         else:
             self.monitor = Monitor(
                 oracle,
@@ -97,6 +106,7 @@ class Replica:
                     settings.ignore_names, makes_stale=settings.unknown_names == "stale"
                 ),
                 alert_repeat_interval=settings.alertmanager_repeat_interval or math.inf,
+                policy=policy,
             )
         self.matcher = self.monitor.new_matcher()
         for notify in self.on_install:
@@ -214,7 +224,18 @@ class Replica:
             raise RequestError("not_ready", str(error)) from None
 
     async def catch_up(self) -> None:
-        """For a verdict: as the log's `catch_up`, with all that the feeds have been sent."""
+        """For a verdict: as the log's `catch_up`, with the drains, and all that the feeds have
+        been sent."""
+        # Side by side, so that it takes no longer than the failures alone.
+        drains = asyncio.create_task(self.drain_keeper.catch_up())
+        drains.add_done_callback(lambda task: task.cancelled() or task.exception())
+        try:
+            await self._catch_up_with_failures()
+            await drains
+        finally:
+            drains.cancel()
+
+    async def _catch_up_with_failures(self) -> None:
         for wait in self.before_verdicts:
             await wait()
         await self.log.catch_up()
@@ -273,7 +294,7 @@ class Replica:
         self.monitor.view(now)
         if self._announcer is None:
             self._announcer = Announcer(self.monitor, self.commit)
-            self.monitor.start_notices(now, self.notice_observer)
+            self.monitor.start_notices(now, self.notice_observer, self.service_observers)
         for waiter, after in self._waiters.items():
             if not waiter.done() and self.monitor.has_reached(after):
                 waiter.set_result(None)
@@ -283,6 +304,7 @@ class Replica:
         self._tell_freshness()
         self._log_staleness(self.monitor.stale_reasons(now))
         self._announcer.poll(now, self._outboxes)
+        self.drain_watch.poll(self.monitor, now, self._outboxes)
         if self._gauges.are_due:
             self._gauges.follow(self.monitor, now)
         due = self.monitor.next_wakeup(now)
@@ -347,14 +369,21 @@ class Replica:
     def oracle(self) -> Oracle:
         return self.monitor.oracle
 
+    @property
+    def policy(self) -> Policy:
+        return self.monitor.policy
+
     def state(self, limit: int) -> State:
         return self.prepare_state(limit)()
 
-    def prepare_state(self, limit: int) -> Callable[[], State]:
+    def prepare_state(self, limit: int, service: str | None = None) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
         self.require_ready()
-        describe, last_reload = self.monitor.prepare_state(time.time(), limit), self.last_reload
-        return lambda: replace(describe(), last_reload=last_reload)
+        now = time.time()
+        describe, last_reload = self.monitor.prepare_state(now, limit, service), self.last_reload
+        drains = self.drain_watch.describe_all() or UNSET
+        mark = partial(with_planned, drains=self.monitor.drains, view=self.monitor.view(now))
+        return lambda: replace(mark(describe()), last_reload=last_reload, drains=drains)
 
     async def prepare_reload(self, oracle: Oracle, *, dry_run: bool) -> Callable[[], ReloadReply]:
         """What installing this oracle now changes. The work is left to a call in any thread."""
@@ -363,13 +392,20 @@ class Replica:
             with contextlib.suppress(LogError):
                 await prepare(self.matcher.of(oracle.topology))
         await self.settled()
-        return partial(self.monitor.prepare_reload(time.time()), oracle, dry_run)
+        describe, grants = (
+            self.monitor.prepare_reload(time.time()),
+            self.drain_keeper.table.grants(),
+        )
+        return lambda: replace(
+            describe(oracle, dry_run), lost_drained=missing_items(grants, oracle.topology) or UNSET
+        )
 
-    def present(self) -> tuple[Oracle, View, AsOf]:
-        """The network as it is now, for any thread to read."""
+    def present(self, service: str | None = None) -> tuple[Oracle, View, AsOf]:
+        """A service's network as it is now, for any thread to read."""
         self.require_ready()
         now = time.time()
-        return self.monitor.oracle, self.monitor.view(now), self.monitor.as_of(now)
+        found = self.policy.service(service)
+        return found.oracle, self.monitor.present(now).views[found.name], self.monitor.as_of(now)
 
     def status(self) -> str:
         """How things stand, in a line."""
@@ -410,11 +446,17 @@ class Replica:
         if not (self.is_ready and self.is_settled):
             return
         metrics.stale.value = self.is_stale
+        self.drain_watch.update_gauges()
         self._gauges.update(self.monitor, time.time())
 
     async def _store_doubts(self, values: Sequence[bytes]) -> None:
         await self.wait_ready()
         await self.wait_applied(await self.append(values))
+
+    def _take_drains(self) -> None:
+        self.monitor.set_drains(self.drain_keeper.table.grants())
+        self.monitor.set_stale("drains", self.drain_keeper.stale_reason)
+        self.commit()
 
     def _set_settled(self, is_settled: bool) -> None:
         self.is_settled = is_settled
@@ -426,6 +468,7 @@ class Replica:
         self.is_ready = False
         self._settling.stop()
         self._gauges.stop()
+        self.drain_watch.stop()
         self._activity = "shutting down"
         if self._timer:
             self._timer.cancel()

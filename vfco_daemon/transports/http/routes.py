@@ -24,6 +24,7 @@ from vfco_daemon.service.responder import Batch, Purpose, Responder
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.alerts import AlertsReply as AlertsReply
 from vfco_daemon.transports.http.alerts import take_webhook
+from vfco_daemon.transports.http.drains import DRAINS_PATH, reserve
 from vfco_daemon.transports.http.feeds import FEEDS_PATH, take_messages
 from vfco_daemon.transports.http.responses import json_response
 
@@ -48,21 +49,27 @@ class ReloadParameters(NoParameters):
     dry_run: Annotated[bool, Meta(description="As in the body.")] = False
 
 
+_Service: TypeAlias = Annotated[str | None, Meta(description="Without it, `default`.")]
+
+
 class StateParameters(NoParameters):
     limit: Annotated[int, Meta(ge=0, le=2**31 - 1, description="The longest capped list.")] = (
         DEFAULT_LIMIT
     )
+    service: _Service = None
 
 
 class MapParameters(NoParameters):
     focus: Annotated[tuple[str, ...], Meta(description="Nodes to draw around.")] = ()
     assume_down: Annotated[tuple[str, ...], Meta(description="Nodes to draw as failed.")] = ()
     limit: Annotated[int, Meta(ge=1, le=5000, description="The most nodes to draw.")] = 300
+    service: _Service = None
 
 
 class SearchParameters(NoParameters):
     q: Annotated[str, Meta(max_length=1024, description="Part of a name or a label.")]
     limit: Annotated[int, Meta(ge=1, le=1000, description="The most matches.")] = 20
+    service: _Service = None
 
 
 class HistoryParameters(NoParameters):
@@ -73,6 +80,7 @@ class HistoryParameters(NoParameters):
     min_nodes: Annotated[int, Meta(ge=0, description="The fewest cut off or restored.")] = 0
     ongoing: Annotated[bool, Meta(description="Only outages that have not ended.")] = False
     limit: Annotated[int, Meta(ge=0, le=2**31 - 1, description="The most notices.")] = 100
+    service: _Service = None
 
 
 class Health(Struct):
@@ -95,6 +103,7 @@ class Call:
     feeding: Feeding | None = None
     is_gzip: bool = False
     history: HistoryReader | None = None
+    path: str = ""
 
     @property
     def replica(self) -> Replica:
@@ -145,12 +154,13 @@ async def _query(call: Call) -> web.Response:
 
 
 async def _state(call: Call) -> web.Response:
-    return await _read(call, partial(call.replica.prepare_state, call.parameters.limit), "state")
+    prepare = partial(call.replica.prepare_state, call.parameters.limit, call.parameters.service)
+    return await _read(call, prepare, "state")
 
 
 async def _map(call: Call) -> web.Response:
     def prepare() -> Callable[[], Struct]:
-        present, wanted = call.replica.present(), call.parameters
+        present, wanted = call.replica.present(call.parameters.service), call.parameters
         return partial(maps.draw_map, *present, wanted.focus, wanted.assume_down, wanted.limit)
 
     return await _read(call, prepare, "map")
@@ -158,7 +168,7 @@ async def _map(call: Call) -> web.Response:
 
 async def _search(call: Call) -> web.Response:
     def prepare() -> Callable[[], Struct]:
-        (oracle, view, _), wanted = call.replica.present(), call.parameters
+        (oracle, view, _), wanted = call.replica.present(call.parameters.service), call.parameters
         return partial(maps.search, oracle, view, wanted.q, wanted.limit)
 
     return await _read(call, prepare, "search")
@@ -173,6 +183,25 @@ async def _history(call: Call) -> web.Response:
     }
     await call.history.current()
     return await _read(call, partial(call.history.prepare, Search(**wanted)), "history")
+
+
+async def _reserve(call: Call) -> web.Response:
+    return await reserve(call.responder.drains, call.body)
+
+
+async def _release(call: Call) -> web.Response:
+    id = call.path.removeprefix(DRAINS_PATH + "/")
+    return json_response(encode(await call.responder.drains.release(id)))
+
+
+async def _drains(call: Call) -> web.Response:
+    body = encode(await call.responder.drains.list())
+    call.hold(len(body))
+    return json_response(body)
+
+
+async def _accept_loss(call: Call) -> web.Response:
+    return json_response(encode(await call.responder.drains.accept_loss()))
 
 
 async def _read(
@@ -208,7 +237,10 @@ async def _metrics(call: Call) -> web.Response:
 
 @dataclass(frozen=True)
 class Route:
-    """`takes` and `gives` name schemas. With `batches`, a list of what it takes is taken too."""
+    """`takes` and `gives` name schemas. With `batches`, a list of what it takes is taken too.
+
+    `name` is its id in OpenAPI, if not the path's last word. `others` serve other methods.
+    """
 
     method: str
     access: Access
@@ -218,12 +250,15 @@ class Route:
     takes: str | None = None
     batches: bool = False
     parameters: type[NoParameters] | None = NoParameters
+    name: str | None = None
+    others: tuple["Route", ...] = ()
 
 
 _post = partial(Route, "POST")
 _get = partial(Route, "GET")
 
 FEED_ROUTE = FEEDS_PATH + "{name}"
+DRAIN_ROUTE = DRAINS_PATH + "/{id}"
 
 ROUTES: Mapping[str, Route] = {
     "/v1/events": _post(
@@ -263,6 +298,24 @@ ROUTES: Mapping[str, Route] = {
         "Take a feed's messages, in its own format",
         takes="feed_messages",
         gives="feed_reply",
+    ),
+    DRAINS_PATH: _post(
+        Access.WRITE,
+        _reserve,
+        "Check a drain and reserve it, in one step",
+        takes="drain",
+        gives="drain_reply",
+        name="reserve",
+        others=(_get(Access.READ, _drains, "The drains that are held", "drains"),),
+    ),
+    DRAIN_ROUTE: Route(
+        "DELETE", Access.WRITE, _release, "Release a drain", "release_reply", name="release"
+    ),
+    "/v1/accept-drain-loss": _post(
+        Access.WRITE,
+        _accept_loss,
+        "After a loss of drains, declare that those listed are all",
+        gives="drains",
     ),
     "/v1/query": _post(
         Access.READ,
