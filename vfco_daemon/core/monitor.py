@@ -17,6 +17,7 @@ from vfco_daemon.core.failures.clearing import Holders, clearing_events
 from vfco_daemon.core.failures.dates import failed_groups
 from vfco_daemon.core.failures.entries import Report
 from vfco_daemon.core.failures.holds import Holds
+from vfco_daemon.core.failures.listing import PLAIN, Style
 from vfco_daemon.core.failures.reloading import describe_reload
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.failures.sources import RequiredSources
@@ -127,6 +128,8 @@ class Monitor:
         self._view = oracle.fail_by_index(())
         self._views = {name: service.intact for name, service in self.policy.services.items()}
         self._doubts: list[Change] = []
+        # It grows whenever `present` changes. Read `as_of` first.
+        self.revision = 0
         # These give the view with the suspects failed too, and those without the guesses.
         self._suspected: Callable[..., View] | None = None
         self._unguessed: list[Callable[..., View]] = []
@@ -472,7 +475,11 @@ class Monitor:
         return self.prepare_state(now, limit)()
 
     def prepare_state(
-        self, now: float, limit: int = DEFAULT_LIMIT, service: str | None = None
+        self,
+        now: float,
+        limit: int = DEFAULT_LIMIT,
+        service: str | None = None,
+        style: Style = PLAIN,
     ) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
         describe = partial(
@@ -482,12 +489,17 @@ class Monitor:
             limit=limit,
             overdue_before=self._overdue_before(now),
             repeating=ALERT_PREFIX,
+            style=style,
         )
         present, holds = self.present(now), Snapshot(self._holds)
         return partial(describe_service, present, self.policy.service(service), holds, describe)
 
     def _overdue_before(self, now: float) -> float:
         return overdue_before(now, self._alert_repeat_interval)
+
+    @property
+    def next_expiry(self) -> float:
+        return self._holds.next_expiry
 
     def next_wakeup(self, now: float) -> float | None:
         """When a hold next expires, or a notice falls due."""
@@ -527,6 +539,7 @@ class Monitor:
         if holds.suspects_moved:
             self._doubted_views()
             holds.suspects_moved = False
+            self.revision += 1
         offsets = {p: table.position - 1 for p, table in self._tables.items() if table.position}
         stale = bool(self.stale_reasons(now))
         unknown = holds.unexcused
@@ -568,6 +581,7 @@ class Monitor:
         """The drains that are held, which `cut` and `plan` then obey."""
         self.drains = HeldDrains(self.oracle.topology, grants)
         self._has_policy = self.policy.is_stated or bool(grants)
+        self.revision += 1
 
     def present(self, now: float) -> Present:
         self.as_of(now)

@@ -7,6 +7,7 @@ import msgspec
 from vfco_daemon.core import messages
 from vfco_daemon.core.adapters.alertmanager import Webhook
 from vfco_daemon.core.messages import REPLY_TYPES, ErrorReply
+from vfco_daemon.core.page import messages as page
 from vfco_daemon.core.wire.decoding import NOT_BESIDE_DOUBT
 
 Schema: TypeAlias = dict[str, Any]
@@ -27,6 +28,9 @@ _TYPES: dict[str, list[Any]] = {
     "map": [messages.Map],
     "matches": [messages.Matches],
     "history": [messages.History],
+    "revision": [page.Revision],
+    "page_question": [page.Question],
+    "page_answer": [*page.ANSWERS],
     "drain": [messages.DrainRequest],
     "drain_reply": [messages.DrainReply],
     "release_reply": [messages.ReleaseReply],

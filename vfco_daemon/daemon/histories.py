@@ -31,6 +31,10 @@ class Histories:
     async def finish(self, seconds: float) -> None:
         await asyncio.gather(*(keeper.finish(seconds) for keeper in self._keepers.values()))
 
+    @property
+    def num_observed(self) -> int:
+        return sum(keeper.num_observed for keeper in self._keepers.values())
+
     async def current(self) -> None:
         for keeper in self._keepers.values():
             await keeper.current()

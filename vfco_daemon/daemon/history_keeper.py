@@ -46,6 +46,7 @@ class HistoryKeeper:
         service: str = DEFAULT_SERVICE,
     ) -> None:
         self._service = service
+        self.num_observed = 0
         settings = replica.settings
         self._replica = replica
         self._recall = recall
@@ -112,6 +113,7 @@ class HistoryKeeper:
         if len(self._waiting) == _MOST_WAITING:
             self._warn("lost", "some notices are missing: they came faster than they were recorded")
         self._waiting.append(observation)
+        self.num_observed += 1
         self._is_current.clear()
         self._has_work.set()
 

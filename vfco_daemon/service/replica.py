@@ -19,6 +19,7 @@ from vfco_daemon.config.version import release
 from vfco_daemon.core.drains.planned import missing_items, with_planned
 from vfco_daemon.core.failures.checkpoints import Checkpoint, Restored
 from vfco_daemon.core.failures.entries import Report
+from vfco_daemon.core.failures.listing import PLAIN, Style
 from vfco_daemon.core.failures.unknown import UnknownNames
 from vfco_daemon.core.feeds.matching import Matcher
 from vfco_daemon.core.feeds.memory import AlertMemory
@@ -376,11 +377,16 @@ class Replica:
     def state(self, limit: int) -> State:
         return self.prepare_state(limit)()
 
-    def prepare_state(self, limit: int, service: str | None = None) -> Callable[[], State]:
+    def prepare_state(
+        self, limit: int, service: str | None = None, style: Style = PLAIN
+    ) -> Callable[[], State]:
         """As `state`, but the work is left to a call in any thread."""
         self.require_ready()
         now = time.time()
-        describe, last_reload = self.monitor.prepare_state(now, limit, service), self.last_reload
+        describe, last_reload = (
+            self.monitor.prepare_state(now, limit, service, style),
+            self.last_reload,
+        )
         drains = self.drain_watch.describe_all() or UNSET
         mark = partial(with_planned, drains=self.monitor.drains, view=self.monitor.view(now))
         return lambda: replace(mark(describe()), last_reload=last_reload, drains=drains)

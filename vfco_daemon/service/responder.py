@@ -41,7 +41,7 @@ _Outcome: TypeAlias = tuple[bytes, ErrorCode | None, type]
 # What a request needs before it is answered: offsets, the end of the log, and `is_slow`.
 _Needs: TypeAlias = tuple[dict[int, int], bool, bool]
 
-Purpose: TypeAlias = Literal["state", "map", "search", "history"]
+Purpose: TypeAlias = Literal["state", "map", "search", "history", "details"]
 
 
 @dataclass
@@ -168,6 +168,13 @@ class Responder:
             self.replica.require_ready()
             work = pace.timed(prepare)()
             return await worker.run(pace.timed(work))
+
+    async def settled_replica(self) -> Replica:
+        """For a glance at the state, which must follow before the caller next awaits."""
+        await self.time_slices.take()
+        await self._settle()
+        self.replica.require_ready()
+        return self.replica
 
     def _respond(self, raw: bytes | None, now: float, has_waited: bool) -> _Outcome | None:
         """None if the request must wait, be it only for a thread."""

@@ -245,6 +245,14 @@ class Topology:
     def groups(self) -> Mapping[str, Group]:
         return _Groups(self._parts)
 
+    def groups_with(self, nodes: Sequence[int] = (), links: Sequence[int] = ()) -> list[str]:
+        """The groups that have any of these nodes or links, which are given by index."""
+        places: set[int] = set()
+        for tags, items in ((self._parts.group_nodes, nodes), (self._parts.group_links, links)):
+            found = np.flatnonzero(np.isin(tags.members, items))
+            places.update((tags.starts.searchsorted(found, "right") - 1).tolist())
+        return [self._parts.group_nodes.names[place] for place in sorted(places)]
+
     def group_indices(self, name: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """A group's nodes and its links, as plain numbers."""
         return _group_indices(self._parts, name)
@@ -323,6 +331,11 @@ class Topology:
     def node_attribute_table(self) -> AttributeTable:
         """For reading one attribute of all nodes at once."""
         return self._parts.node_attributes
+
+    @property
+    def labels(self) -> Tags:
+        """Each label, with the nodes that have it."""
+        return self._parts.labels
 
     def label(self, index: int) -> str | None:
         objects.check_index(index, self.num_nodes, "node")

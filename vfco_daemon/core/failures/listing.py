@@ -1,7 +1,7 @@
 """Lists failures with their sources. Only those that are shown ever leave the arrays."""
 
 import math
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,13 +21,26 @@ _MOST_OUTAGES = 100
 _MOST_IN_AN_OUTAGE = 20
 
 
+class Style(NamedTuple):
+    """`outage_limit` replaces the caps on the outages and on their lists."""
+
+    newest_first: bool = False
+    outage_limit: int | None = None
+
+
+PLAIN = Style()
+
+
 class Listing:
     """Each target has a number: the nodes, then the links, then the groups and unknown names.
 
     Sources with the prefix `repeating` are overdue if last dated before `overdue_before`.
     """
 
-    def __init__(self, held: Held, now: float, overdue_before: float, repeating: str) -> None:
+    def __init__(
+        self, held: Held, now: float, overdue_before: float, repeating: str, style: Style = PLAIN
+    ) -> None:
+        self._style = style
         self.held = held
         self._now, self._overdue_before, self._repeating = now, overdue_before, repeating
         self._topology = topology = held.holds.topology
@@ -54,8 +67,10 @@ class Listing:
     def outages(
         self, incident: Incident, limit: int, is_for: Array | None = None
     ) -> tuple[list[Outage], int]:
-        found, count = split_outages(incident, self.held.groups, min(limit, _MOST_OUTAGES))
-        most, outages = min(limit, _MOST_IN_AN_OUTAGE), []
+        wanted = self._style.outage_limit
+        most_outages = wanted or min(limit, _MOST_OUTAGES)
+        found, count = split_outages(incident, self.held.groups, most_outages)
+        most, outages = wanted or min(limit, _MOST_IN_AN_OUTAGE), []
         bordering = self._groups_with(_causes_of(incident))
         for outage in found:
             groups = [name for name in bordering if self._members[name] & outage.causes]
@@ -91,11 +106,12 @@ class Listing:
         return np.compress(self._numbers.searchsorted(numbers, "right") > places, places)
 
     def _oldest(self, places: Array, limit: int) -> list[Failure]:
-        since = self._since[places]
+        sign = -1 if self._style.newest_first else 1
+        since = sign * self._since[places]
         if 0 < limit < len(places):
             last = np.partition(since, limit - 1)[limit - 1]
             places = np.concatenate((places[since < last], places[since == last][:limit]))
-        places = places[np.argsort(self._since[places], kind="stable")[:limit]]
+        places = places[np.argsort(sign * self._since[places], kind="stable")[:limit]]
         return [self._failure(place) for place in each(places)]
 
     def _failure(self, place: int) -> Failure:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from vfco_daemon.core.failures.clearing import clearing_events as clearing_events
 from vfco_daemon.core.failures.dates import Held
 from vfco_daemon.core.failures.holds import Holds
-from vfco_daemon.core.failures.listing import KINDS, Listing, finite
+from vfco_daemon.core.failures.listing import KINDS, PLAIN, Listing, Style, finite
 from vfco_daemon.core.failures.meanings import link_names as link_names
 from vfco_daemon.core.failures.meanings import name_of
 from vfco_daemon.core.failures.snapshot import Snapshot
@@ -35,6 +35,7 @@ def describe(
     overdue_before: float = -math.inf,
     repeating: str = "",
     is_for: Array | None = None,
+    style: Style = PLAIN,
 ) -> State:
     """Sources with the prefix `repeating` are overdue if last dated before `overdue_before`.
 
@@ -50,7 +51,7 @@ def describe(
         cut_off, cut_off_count = topology.names.take(lost[:limit]), len(lost)
         parts = flooded(topology.graph, unreachable, incident.unreachable)
         incident = replace(incident, unreachable=union(unreachable, parts))
-    listing = Listing(Held(holds), as_of.time, overdue_before, repeating)
+    listing = Listing(Held(holds), as_of.time, overdue_before, repeating, style)
     failures, failures_count = listing.oldest(limit)
     outages, outages_count = listing.outages(incident, limit, is_for)
     others, others_count = listing.others(incident, limit)

@@ -1,5 +1,6 @@
 """What each route does. The table at the end drives both the server and the OpenAPI file."""
 
+import time
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,7 +11,10 @@ from aiohttp import web
 from msgspec import Meta, Struct
 from msgspec.structs import asdict
 
+from vfco_daemon.core.failures.listing import Style
 from vfco_daemon.core.messages import DEFAULT_LIMIT, History, Partition, ReloadReply, Time, encode
+from vfco_daemon.core.page.answering import answer, decode_question
+from vfco_daemon.core.page.messages import DrawingQuestion, FindQuestion
 from vfco_daemon.core.queries import maps
 from vfco_daemon.core.queries.long_lists import encode_in_chunks
 from vfco_daemon.core.timeline.search import Search
@@ -27,12 +31,17 @@ from vfco_daemon.transports.http.alerts import take_webhook
 from vfco_daemon.transports.http.drains import DRAINS_PATH, reserve
 from vfco_daemon.transports.http.feeds import FEEDS_PATH, take_messages
 from vfco_daemon.transports.http.responses import json_response
+from vfco_daemon.transports.http.revision import revision_of
 
 # Reloads the topology, or with True only says what that would do.
 Reloading: TypeAlias = Callable[[bool], Awaitable[ReloadReply]]
 
+_PAGE_LANES: Mapping[type, Purpose] = {DrawingQuestion: "map", FindQuestion: "search"}
+
 
 class HistoryReader(Protocol):
+    @property
+    def num_observed(self) -> int: ...
     async def current(self) -> None: ...
     def prepare(self, wanted: Search) -> Callable[[], History]: ...
 
@@ -57,6 +66,11 @@ class StateParameters(NoParameters):
         DEFAULT_LIMIT
     )
     service: _Service = None
+    newest_first: Annotated[bool, Meta(description="The order of the lists of failures.")] = False
+    outage_limit: Annotated[
+        Annotated[int, Meta(ge=1, le=2**31 - 1)] | None,
+        Meta(description="The most outages, and the longest list in each."),
+    ] = None
 
 
 class MapParameters(NoParameters):
@@ -154,8 +168,25 @@ async def _query(call: Call) -> web.Response:
 
 
 async def _state(call: Call) -> web.Response:
-    prepare = partial(call.replica.prepare_state, call.parameters.limit, call.parameters.service)
+    wanted = call.parameters
+    style = Style(wanted.newest_first, wanted.outage_limit)
+    prepare = partial(call.replica.prepare_state, wanted.limit, wanted.service, style)
     return await _read(call, prepare, "state")
+
+
+async def _revision(call: Call) -> web.Response:
+    replica = await call.responder.settled_replica()
+    num_notices = 0 if call.history is None else call.history.num_observed
+    return json_response(encode(revision_of(replica, num_notices)))
+
+
+async def _page(call: Call) -> web.Response:
+    question = await by_size(len(call.body), partial(decode_question, call.body))
+
+    def prepare() -> Callable[[], Struct]:
+        return partial(answer, call.replica.monitor.present(time.time()), question)
+
+    return await _read(call, prepare, _PAGE_LANES.get(type(question), "details"))
 
 
 async def _map(call: Call) -> web.Response:
@@ -340,6 +371,14 @@ ROUTES: Mapping[str, Route] = {
     ),
     "/v1/search": _get(
         Access.READ, _search, "Find nodes by name or label", "matches", parameters=SearchParameters
+    ),
+    "/v1/revision": _get(Access.READ, _revision, "Whether anything has changed", "revision"),
+    "/v1/page": _post(
+        Access.READ,
+        _page,
+        "The web page's own questions, which may change with any release",
+        takes="page_question",
+        gives="page_answer",
     ),
     # Probes and scrapers add parameters of their own, so these three ignore any.
     "/healthz": _get(Access.PUBLIC, _health, "Liveness", "health", parameters=None),

@@ -3,9 +3,9 @@
 const TOKEN_KEY = "vfco-read-token";
 
 export class ApiError extends Error {
-  constructor(code, message) {
+  constructor(code, message, status = 0) {
     super(message);
-    this.code = code;
+    Object.assign(this, { code, status });
   }
 }
 
@@ -23,7 +23,7 @@ async function call(address, seconds, body) {
   try {
     if (hasToken()) headers.set("Authorization", `Bearer ${sessionStorage.getItem(TOKEN_KEY)}`);
   } catch {
-    throw new ApiError("unauthorized", "The token has characters that no token can have.");
+    throw new ApiError("unauthorized", "The token has characters that no token can have.", 401);
   }
   let response, reply;
   try {
@@ -41,24 +41,16 @@ async function call(address, seconds, body) {
   }
   if (!response.ok || reply.ok === false) {
     const { code = "unreachable", message = `HTTP ${response.status}` } = reply.error ?? {};
-    throw new ApiError(code, message);
+    throw new ApiError(code, message, response.status);
   }
   return reply;
 }
 
-export function getState(limit) {
-  return call(`v1/state?limit=${limit}`, 5);
+export function get(route, parameters = {}, seconds = 30) {
+  const given = Object.entries(parameters).filter(([, value]) => value !== null);
+  return call(`v1/${route}?${new URLSearchParams(given)}`, seconds);
 }
 
-export function getMap(focus, limit) {
-  const query = new URLSearchParams([["limit", limit], ...focus.map((name) => ["focus", name])]);
-  return call(`v1/map?${query}`, 15);
-}
-
-export function search(text) {
-  return call(`v1/search?${new URLSearchParams({ q: text, limit: 8 })}`, 15);
-}
-
-export function ask(request) {
-  return call("v1/query", 60, request);
+export function post(route, body) {
+  return call(`v1/${route}`, 60, body);
 }

@@ -1,0 +1,1 @@
+"""What the web page asks beyond the public questions: a drawing, names, details and search."""

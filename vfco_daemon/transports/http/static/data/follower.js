@@ -1,0 +1,84 @@
+// One answer that the page keeps up to date, with one request at a time.
+
+import { changed } from "./changes.js";
+import { isHeard, isLive, pulse } from "./pulse.js";
+
+// An answer that is renewed within this does not flicker under a stream of events.
+const GRACE = 250;
+const RETRY = 2000;
+
+export class Follower {
+  value = null;
+  error = null;
+  #fetch;
+  #rest;
+  #subject = null;
+  #wanted = null;
+  #answered = null;
+  #network = null;
+  #outdatedAt = null;
+  #isBusy = false;
+  #restsUntil = 0;
+
+  /** After an event it first rests for `rest` times as long as the last answer took. */
+  constructor(fetch, rest = 0) {
+    this.#fetch = fetch;
+    this.#rest = rest;
+  }
+
+  /**
+   * An answer never outlives its `subject`, which is null if none is wanted. It stays on show
+   * while it is renewed for other `options`, which is done at once, or for another `revision`.
+   */
+  want(subject, options = {}, revision = pulse.revision?.network) {
+    const key = subject && JSON.stringify([pulse.revision?.setup, subject]);
+    if (key !== this.#subject) {
+      this.#subject = key;
+      this.value = this.error = this.#answered = null;
+    }
+    const question = JSON.stringify([key, options]);
+    if (question !== this.#wanted?.question) this.#restsUntil = 0;
+    this.#wanted = { question, revision };
+    if (!key) return;
+    if (this.value && this.#network !== pulse.revision.network && this.#outdatedAt === null) {
+      this.#outdatedAt = performance.now();
+      setTimeout(changed, GRACE + 1);
+    }
+    const isAnswered = JSON.stringify(this.#wanted) === this.#answered;
+    if (!isAnswered && !this.#isBusy && isHeard() && performance.now() >= this.#restsUntil) {
+      this.#renew({ ...subject, ...options });
+    }
+  }
+
+  get isWanted() {
+    return Boolean(this.#subject);
+  }
+
+  /** Whether the answer may reassure anyone: it is of the present, which is itself trusted. */
+  get isCurrent() {
+    if (!this.value || this.error || this.value.as_of?.stale || !isLive()) return false;
+    return this.#outdatedAt === null || performance.now() - this.#outdatedAt < GRACE;
+  }
+
+  async #renew(request) {
+    const [subject, wanted, { network }] = [this.#subject, this.#wanted, pulse.revision];
+    const began = performance.now();
+    this.#isBusy = true;
+    const outcome = await this.#fetch(request).catch((error) => error);
+    this.#isBusy = false;
+    if (subject === this.#subject) {
+      this.error = outcome instanceof Error ? outcome : null;
+      const isFinal = ["bad_request", "unknown_node", "too_large"].includes(this.error?.code);
+      if (!this.error) {
+        this.value = outcome;
+        this.#network = network;
+        this.#outdatedAt = network === pulse.revision.network ? null : -Infinity;
+      }
+      const isDone = !this.error || isFinal;
+      this.#answered = isDone ? JSON.stringify(wanted) : null;
+      const rest = isDone ? Math.min(this.#rest * (performance.now() - began), 30_000) : RETRY;
+      if (wanted.question === this.#wanted.question) this.#restsUntil = performance.now() + rest;
+    }
+    changed();
+  }
+}
