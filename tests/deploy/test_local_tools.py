@@ -14,7 +14,7 @@ PRESENT = {
     "python3": "true",
     "java": """echo 'openjdk version "17.0.15" 2025-04-15' >&2""",
     **dict.fromkeys(["mvn", "chromium", "prometheus", "promtool", "alertmanager"], "true"),
-    **dict.fromkeys(["blackbox_exporter", "systemd-analyze", "openssl"], "true"),
+    **dict.fromkeys(["blackbox_exporter", "systemd-analyze", "openssl", "npm"], "true"),
 }
 
 

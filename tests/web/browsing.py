@@ -90,4 +90,8 @@ def violations(page):
     if not page.evaluate("'axe' in window"):
         page.evaluate(AXE.read_text() + ";0")
     found = page.evaluate("axe.run({preload: false, resultTypes: ['violations']})")["violations"]
-    return [(each["id"], node["html"], node["failureSummary"]) for each in found for node in each["nodes"]]
+    return [
+        (each["id"], node["html"], node["failureSummary"])
+        for each in found
+        for node in each["nodes"]
+    ]

@@ -12,4 +12,6 @@ OTHER_NAME = "--host-resolver-rules=MAP noc.test 127.0.0.1"
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=tool("chromium"), args=[*QUIET, OTHER_NAME])
+        yield playwright.chromium.launch(
+            executable_path=tool("chromium"), args=[*QUIET, OTHER_NAME]
+        )

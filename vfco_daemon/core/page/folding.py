@@ -86,6 +86,8 @@ class Tiers:
             return self._spread(dict.fromkeys(roots), roots, _ROOM, _MOST_SIBLINGS)
         seeds = list(dict.fromkeys(seeds))[:_MOST_SEEDS]
         chosen = dict.fromkeys([*seeds, *paths][:_MOST_ON_THE_WAY])
+        if len(self._roots) <= _MOST_SIBLINGS:
+            chosen |= dict.fromkeys(self._roots.tolist())
         for node in self._above(seeds):
             if len(chosen) >= _MOST_ON_THE_WAY:
                 break

@@ -23,7 +23,7 @@ class Revision(Struct):
     time: float
 
 
-class Picked(Struct, forbid_unknown_fields=True):
+class Picked(Struct, frozen=True, forbid_unknown_fields=True):
     """Nodes, links and groups, by name."""
 
     nodes: list[str] = []

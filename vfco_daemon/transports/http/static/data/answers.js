@@ -14,7 +14,7 @@ const page = (ask, rest) => new Follower((request) => api.post("page", { ask, ..
 
 export const state = new Follower((request) => api.get("state", request));
 export const drains = new Follower(() => api.get("drains"));
-export const history = new Follower((request) => api.get("history", request), REST);
+export const history = new Follower((request) => api.get("history", request));
 export const repairs = query("repairs", REST);
 export const atRisk = query("at_risk", REST);
 export const critical = query("critical", REST);
@@ -28,7 +28,7 @@ export const drawing = new Follower(async (asked) => {
   const { setup } = pulse.revision;
   const reply = await api.post("page", { ask: "drawing", ...asked });
   return { ...reply, asked, setup, service: asked.service };
-}, REST / 2);
+}, REST / 4);
 export const details = page("details");
 export const found = page("find", REST);
 export const pieces = page("terminals");
@@ -55,7 +55,7 @@ export function followAnswers() {
   const lists = { limit: longest("state:", 100), outage_limit: longest("outage", 20) };
   lists.outage_limit = Math.max(lists.outage_limit, ...causes.slice(0, 20));
   state.want(service, { ...lists, newest_first: true }, revision.state);
-  history.want(service, { limit: longest("history", 5) }, revision.history);
+  history.want(service, { limit: longest("history", 5) }, revision.history + revision.network);
 
   const now = state.value;
   const ifSo = (condition, subject = {}) => (now && condition ? { ...service, ...subject } : null);
@@ -77,7 +77,7 @@ export function followAnswers() {
   why.want(ifSo(entry && entry.status !== "up", { node: shown?.name }), {}, groups);
 
   const picked = byKind(whatIf);
-  const victims = { limit: lengthOf("victims", 8) };
+  const victims = { limit: lengthOf("victims", 5) };
   const isAsked = whatIf.length > 0 && isLive();
   verdict.want(isAsked ? picked : null, victims);
   impact.want(ifSo(isAsked && selection.service, picked), victims);

@@ -6,6 +6,9 @@ import { isHeard, isLive, pulse } from "./pulse.js";
 // An answer that is renewed within this does not flicker under a stream of events.
 const GRACE = 250;
 const RETRY = 2000;
+// So much rest is forgiven after a quiet while, so that only a stream of events is held back.
+const CREDIT = 30_000;
+const LONGEST_REST = 15_000;
 
 export class Follower {
   value = null;
@@ -18,7 +21,7 @@ export class Follower {
   #network = null;
   #outdatedAt = null;
   #isBusy = false;
-  #restsUntil = 0;
+  #restsUntil = -Infinity;
 
   /** After an event it first rests for `rest` times as long as the last answer took. */
   constructor(fetch, rest = 0) {
@@ -37,7 +40,7 @@ export class Follower {
       this.value = this.error = this.#answered = null;
     }
     const question = JSON.stringify([key, options]);
-    if (question !== this.#wanted?.question) this.#restsUntil = 0;
+    if (question !== this.#wanted?.question) this.#restsUntil = -Infinity;
     this.#wanted = { question, revision };
     if (!key) return;
     if (this.value && this.#network !== pulse.revision.network && this.#outdatedAt === null) {
@@ -76,8 +79,10 @@ export class Follower {
       }
       const isDone = !this.error || isFinal;
       this.#answered = isDone ? JSON.stringify(wanted) : null;
-      const rest = isDone ? Math.min(this.#rest * (performance.now() - began), 30_000) : RETRY;
-      if (wanted.question === this.#wanted.question) this.#restsUntil = performance.now() + rest;
+      const ended = performance.now();
+      const earned = Math.min(this.#rest * (ended - began), LONGEST_REST);
+      const restsUntil = isDone ? Math.max(this.#restsUntil, ended - CREDIT) + earned : ended + RETRY;
+      if (wanted.question === this.#wanted.question) this.#restsUntil = restsUntil;
     }
     changed();
   }

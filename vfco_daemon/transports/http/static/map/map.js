@@ -15,7 +15,7 @@ const CONDITIONS = [
   { field: "down", sign: "✕", words: "down" },
   { field: "cut_off", sign: "!", words: "cut off" },
   { field: "picked", sign: "?", words: "in what-if" },
-  { field: "victims", sign: "↓", words: "would be lost" },
+  { field: "victims", sign: "↓", words: "at stake" },
 ];
 
 /** Once the user has touched the map, no outage takes it elsewhere. */
@@ -27,6 +27,11 @@ function choose(item, { shiftKey }) {
   hold(shiftKey ? {} : { shown: item, fold: null });
 }
 
+function share({ title, count, ...tallies }, { field, words }) {
+  const whole = title && tallies[field] < count ? ` of ${number(count)}` : "";
+  return `${number(tallies[field])}${whole} ${words}`;
+}
+
 function mark(each, { x, y }, { width, height }, isChosen) {
   const found = CONDITIONS.filter(({ field }) => each[field] > 0);
   const isFold = each.count > 1;
@@ -34,10 +39,12 @@ function mark(each, { x, y }, { width, height }, isChosen) {
   // A fold takes the look of what most of its troubled nodes share.
   const main = isFold ? found.toSorted((a, b) => each[b.field] - each[a.field])[0] : found[0];
   const isPartly = isFold && main && 2 * each[main.field] < each.count;
-  const label = [each.title, isFold && countOf(each), each.terminal && "terminal", ...told];
   const classes = [isFold && "fold", each.terminal && "terminal", main?.field, isPartly && "partly"];
-  const name = label.filter(Boolean).join(", ");
-  const count = !main || each[main.field] < each.count ? `${number(each.count)}: ` : "";
+  const [first, second] = isFold
+    ? [each.title || countOf(each), main ? share(each, main) : each.title && countOf(each)]
+    : [each.title];
+  const words = [first, second, ...told, isFold && countOf(each), each.terminal && "terminal"];
+  const name = [...new Set(words.filter(Boolean))].join(", ");
   return h("button", {
     key: each.name,
     type: "button",
@@ -49,10 +56,8 @@ function mark(each, { x, y }, { width, height }, isChosen) {
     "data-name": each.name,
     onClick: (event) => (isFold ? hold({ shown: null, fold: each.name }) : choose(node(each.name), event)),
     onDblClick: () => show(node(each.name)),
-  }, isFold
-    ? [h("bdi", null, each.title ? (main ? count : "") + each.title : countOf(each)),
-      (main || each.title) && h("small", null, main ? told[found.indexOf(main)] : countOf(each))]
-    : h("bdi", { "data-sign": main?.sign }, each.title));
+  }, h("bdi", { "data-sign": isFold ? undefined : main?.sign }, first), " ",
+  second && h("small", null, second));
 }
 
 function curve(route) {
@@ -96,7 +101,7 @@ function sheet(placed) {
   const isOfWhatIf = isSame(shown.asked.what_if, byKind(selection.whatIf));
   const marks = shown.marks.map((each) => (isOfWhatIf ? each : { ...each, picked: 0, victims: 0 }));
   const chosen = selection.shown?.kind === "node" ? selection.shown.name : selection.fold;
-  const focus = [...shown.asked.around.nodes, chosen].map((name) => marks.findIndex((each) => each.name === name));
+  const focus = [chosen, ...shown.asked.around.nodes].map((name) => marks.findIndex((each) => each.name === name));
   const troubled = marks.findIndex((each) => each.cut_off);
   const first = [...focus, troubled, marks.findIndex((each) => each.terminal), 0].find((at) => at >= 0);
   adopt(placed, places[first]);
@@ -117,7 +122,7 @@ function caption(placed) {
   const items = around();
   if (placed.drawing.marks.length === state.value?.nodes) return counted(state.value.nodes, "node");
   if (!items.length) return "The whole network";
-  return `Around ${items.length > 2 ? counted(items.length, "cause") : items.map(wordsFor).join(" and ")}`;
+  return `Around ${items.length > 1 ? counted(items.length, "cause") : wordsFor(items[0])}`;
 }
 
 function tools(placed) {

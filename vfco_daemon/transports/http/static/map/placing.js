@@ -21,7 +21,7 @@ function sizeOf(mark) {
   const widthOf = (text) => Math.ceil(ruler.measureText(text).width);
   const width = Math.min(WIDEST, widthOf(mark.title) + 30);
   if (mark.count === 1) return { width: Math.max(width, 48), height: 28 };
-  return { width: Math.max(width, widthOf(`${number(mark.count)} would be lost`) + 8), height: 38 };
+  return { width: Math.max(width, widthOf(`${number(mark.count)} of ${number(mark.count)} cut off`)), height: 38 };
 }
 
 worker.onmessage = ({ data }) => {

@@ -23,7 +23,7 @@ function services() {
   const names = new Set(["default", ...all.map(({ name }) => name), chosen]);
   const option = (name) => {
     const count = all.find((each) => each.name === name)?.cut_off_count;
-    return h("option", { key: name, value: name }, count ? `${name}: ${number(count)} cut off` : name);
+    return h("option", { key: name, value: name }, count && name !== chosen ? `${name}: ${number(count)} cut off` : name);
   };
   const onChange = ({ target: { value } }) => select({ service: value === "default" ? null : value });
   return h("select", { id: "service", "aria-label": "Service", value: chosen, onChange },

@@ -54,14 +54,13 @@ function outage(each) {
     h("div", { class: "top" },
       h("h3", null, `${counted(count, "node")} unreachable`),
       button("Map", locate, { "aria-pressed": isDrawn })),
-    note(causes.length ? since(Math.max(...causes.map(began))) : "No failure borders them.",
-      behind ? ` · ${number(behind)} reported down` : ""),
+    note(causes.length ? since(Math.max(...causes.map(began))) : "No failure borders them."),
     causes.length > 0 && [
       h("h4", null, each.causes_count > 1 ? "Causes" : "Cause"),
       list(`${id}:causes`, causes, each.causes_count, 3, failure),
       bestRepair(each),
     ],
-    h("details", null, h("summary", null, "Who is behind it"),
+    h("details", null, h("summary", null, "Who is behind it", behind > 0 && ` (${number(behind)} reported down)`),
       list(`${id}:nodes`, unreachable.map(node), count, 20)));
 }
 

@@ -13,7 +13,7 @@ const { button, itemButton, list, note, pending, reassure, row, section, tag } =
 function margin() {
   if (!paths.isCurrent) return pending(paths);
   const { count, paths: all, cut } = paths.value;
-  const words = `Margin ${count}: ${counted(count, "disjoint path")} to the terminals.`;
+  const words = `Margin: ${counted(count, "disjoint path")} to the terminals.`;
   const path = (names, at) => h("li", { key: at, class: `path path-${at % 4}` },
     list(`path:${at}`, names.slice(1), names.length - 1, 12, (name) =>
       h("li", { key: name }, itemButton(node(name)))));
