@@ -124,7 +124,7 @@ def measure(names=None):
         if name == "roads" and not workloads.real_graphs():
             continue
         oracle = oracle_of(*GRAPHS[name]())
-        unit = peers.scipy_search_seconds(oracle.topology.graph)
+        unit = peers.scipy_search_seconds(oracle.topology.graph, time.process_time)
         policies = {kind: Policy(oracle, rules=rules) for kind, rules in RULES.items()}
         for num_failed in (0, 1_000):
             row = {"graph": name, "failed": num_failed, "scipy_ms": 1000 * unit}

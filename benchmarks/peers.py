@@ -147,14 +147,14 @@ def time_library(library, trials, answers):
     return statistics.median(seconds)
 
 
-def scipy_search_seconds(graph):
+def scipy_search_seconds(graph, clock=time.perf_counter):
     """The unit that targets are given in: one search of the largest component."""
     library = Scipy(graph)
     labels = connected_components(library.matrix)[1]
     giant = np.flatnonzero(labels == np.bincount(labels).argmax())
     seconds = []
     for u in np.random.default_rng(0).choice(giant, 9):
-        started = time.perf_counter()
+        started = clock()
         library.search(u)
-        seconds.append(time.perf_counter() - started)
+        seconds.append(clock() - started)
     return statistics.median(seconds)

@@ -18,6 +18,9 @@ topology: topology.yaml
 #aliases: [FQDN, Primary IP]
 # For example; without it, the nodes that the topology marks.
 #terminals: [gateway-1, gateway-2]
+# Further sets of terminals over their own links, and what maintenance must leave up. For example:
+#services: {management: {terminals: [noc], only: [Tags=oob]}}
+#rules: {spines: {select: [Role=spine], per: Pod, max_down: 1}}
 # The most node failures on the fastest path. Answers are exact for any number.
 #k: 4
 #engine: auto

@@ -103,6 +103,10 @@ def test_redundancy(reader):
     reader.follow("redundancy.md")
 
 
+def test_services(reader):
+    reader.follow("services.md")
+
+
 def test_quick_start(reader, broker):
     reader.variables["VFCO_TOPIC_PREFIX"] = new_prefix()
     reader.follow("quick-start.md", broker)

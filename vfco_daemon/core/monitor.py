@@ -565,7 +565,7 @@ class Monitor:
 
     def set_drains(self, grants: Sequence[Grant]) -> None:
         """The drains that are held, which `cut` and `plan` then obey."""
-        self.drains = HeldDrains(self.oracle.topology, grants)
+        self.drains = HeldDrains(self.oracle.topology, grants, self.drains)
         self._has_policy = self.policy.is_stated or bool(grants)
 
     def present(self, now: float) -> Present:

@@ -119,7 +119,8 @@ class ServiceGauge:
         return self._series.setdefault(service, Gauge(self._name, self._meaning))
 
     def collect(self) -> Metric:
-        family = GaugeMetricFamily(self._name, self._meaning, labels=["service"])
+        # Not `service`, which the Prometheus Operator gives every target.
+        family = GaugeMetricFamily(self._name, self._meaning, labels=["vfco_service"])
         for service, gauge in self._series.items():
             family.add_metric([service], gauge.value)
         return family

@@ -50,11 +50,14 @@ class World:
     def __post_init__(self):
         self._state, self._paths = cache(self._find_state), cache(self._count_paths)
 
+    def state(self, service, down):
+        return self._state(service, down.nodes, down.links)
+
     def harms(self, before, new):
         """What `new` does wrong on top of `before`: pairs of a kind and a service or rule."""
         found, after = set(), before | new
         for name, service in self.services.items():
-            old, now = (self._state(name, each.nodes, each.links) for each in (before, after))
+            old, now = (self.state(name, each) for each in (before, after))
             lost = now.cut_off() - old.cut_off()
             counted = lost if service.nodes is None else lost & service.nodes
             if counted - new.accept:

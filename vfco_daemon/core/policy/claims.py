@@ -9,10 +9,11 @@ import numpy as np
 
 from vfco_daemon.core.drain import Claim, Grant
 from vfco_daemon.core.fields import Item, Link, Name
-from vfco_daemon.graph.index_sets import EMPTY
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.view import View
 from vfco_daemon.topology import Topology
+
+EMPTY = np.empty(0, np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,9 @@ class Taken:
     links: Array = field(default_factory=lambda: EMPTY)
     accept: Array = field(default_factory=lambda: EMPTY)
     grant: Grant | None = None
+    # As in its claim.
+    nodes_down: frozenset[int] = frozenset()
+    links_down: frozenset[int] = frozenset()
 
 
 def ordered(indices: Iterable[int]) -> Array:
@@ -30,7 +34,7 @@ def ordered(indices: Iterable[int]) -> Array:
 
 
 def joined(arrays: Iterable[Array]) -> Array:
-    return np.concatenate([EMPTY, *arrays], dtype=np.int32)
+    return np.concatenate([EMPTY, *arrays]).astype(np.int32, copy=False)
 
 
 def are_live(view: View, nodes: Array) -> Array:
@@ -92,56 +96,70 @@ def lacking(topology: Topology, claim: Claim) -> list[Item]:
 class HeldDrains:
     """The grants against one topology. They are resolved at first use, in any thread."""
 
-    def __init__(self, topology: Topology, grants: Sequence[Grant] = ()) -> None:
+    def __init__(
+        self, topology: Topology, grants: Sequence[Grant] = (), earlier: "HeldDrains | None" = None
+    ) -> None:
         self.topology, self.grants = topology, tuple(grants)
+        is_alike = earlier is not None and earlier.topology is topology
+        self._known: dict[str, Taken] = earlier._known if earlier and is_alike else {}
 
     @cached_property
     def taken(self) -> list[Taken]:
-        return [
-            Taken(
-                self._nodes(g.claim.nodes),
-                self._links(g.claim.links),
-                self._nodes(g.claim.accept),
-                g,
-            )
-            for g in self.grants
-        ]
+        self._known = {grant.id: self._resolved(grant) for grant in self.grants}
+        return list(self._known.values())
+
+    def _resolved(self, grant: Grant) -> Taken:
+        if (known := self._known.get(grant.id)) and known.grant == grant:
+            return known
+        claim = grant.claim
+        return Taken(
+            self._nodes(claim.nodes),
+            self._links(claim.links),
+            self._nodes(claim.accept),
+            grant,
+            frozenset(self._nodes(claim.nodes_down).tolist()),
+            frozenset(self._links(claim.links_down).tolist()),
+        )
+
+    @cached_property
+    def _holders(self) -> tuple[dict[int, Taken], dict[int, Taken]]:
+        return (
+            {node: each for each in self.taken for node in each.nodes.tolist()},
+            {link: each for each in self.taken for link in each.links.tolist()},
+        )
 
     def explained(
         self, nodes: Iterable[int], links: Iterable[int]
     ) -> tuple[dict[int, str], dict[int, str]]:
         """Those of these failed nodes and links that a drain explains, each with the drain's id."""
-        by_node, by_link, at_node = self._explainers
-        found = {}
+        by_node, by_link = self._holders
+        own_nodes, own_links = {}, {}
+        for node in nodes:
+            if (each := by_node.get(node)) and each.grant and node not in each.nodes_down:
+                own_nodes[node] = each.grant.id
         for link in links if self.grants else ():
-            if link in by_link:
-                found[link] = by_link[link]
-                continue
-            for end in self.topology.link_nodes(link):
-                if end in at_node and link not in at_node[end][1]:
-                    found[link] = at_node[end][0]
-        return {node: by_node[node] for node in nodes if node in by_node}, found
+            for each in (*map(by_node.get, self.topology.link_nodes(link)), by_link.get(link)):
+                if each and each.grant and link not in each.links_down:
+                    own_links[link] = each.grant.id
+        return own_nodes, own_links
 
     def explained_in(self, view: View) -> tuple[dict[int, str], dict[int, str]]:
         """As `explained`, of all that has failed in a view of the whole network."""
-        nodes, links = joined(each.nodes for each in self.taken), view.failed_link_indices()
-        if len(links):
-            is_own = np.isin(links, joined(each.links for each in self.taken))
-            links = links[is_own | np.isin(self.topology.link_ends[links], nodes).any(axis=1)]
+        nodes, own_links = (np.fromiter(each, np.int32) for each in self._holders)
+        if len(links := view.failed_link_indices()):
+            is_near = np.isin(self.topology.link_ends[links], nodes).any(axis=1)
+            links = links[is_near | np.isin(links, own_links)]
         return self.explained(nodes[~are_live(view, nodes)].tolist(), links.tolist())
 
-    @cached_property
-    def _explainers(self) -> tuple[dict[int, str], dict[int, str], dict[int, tuple[str, set[int]]]]:
-        by_node: dict[int, str] = {}
-        by_link: dict[int, str] = {}
-        at_node: dict[int, tuple[str, set[int]]] = {}
-        for grant, each in zip(self.grants, self.taken, strict=True):
-            nodes_down = set(self._nodes(grant.claim.nodes_down).tolist())
-            links_down = set(self._links(grant.claim.links_down).tolist())
-            by_node |= dict.fromkeys(set(each.nodes.tolist()) - nodes_down, grant.id)
-            by_link |= dict.fromkeys(set(each.links.tolist()) - links_down, grant.id)
-            at_node |= dict.fromkeys(each.nodes.tolist(), (grant.id, links_down))
-        return by_node, by_link, at_node
+    def are_whole(self, nodes: dict[int, str], links: dict[int, str]) -> bool:
+        """Whether what is explained has every item of each drain that it has any of."""
+        ids = {*nodes.values(), *links.values()}
+        return all(
+            all(map(nodes.__contains__, each.nodes.tolist()))
+            and all(map(links.__contains__, each.links.tolist()))
+            for each in self.taken
+            if each.grant and each.grant.id in ids
+        )
 
     def _nodes(self, names: Sequence[str]) -> Array:
         found = map(self.topology.find, names)

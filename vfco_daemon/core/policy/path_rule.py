@@ -6,6 +6,7 @@ docs/admission.md gives the method and its reasons.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import filterfalse
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.paths.counting import PathCounter
 from vfco_daemon.oracle.redundancy import margins
 
-# Past so many flows, one pass for the margins of all nodes costs less.
-_FEW_FLOWS = 12
+# Past so many flows for each 50,000 edges, one pass for the margins of all nodes costs less.
+_FEW_FLOWS = 64
 _HIGHEST_MARGIN = 3
 _MOST_STEPS = 200
 _MOST_BRANCHES = 200
@@ -49,7 +50,7 @@ class _Search:
         self._new, self._others = new, tuple(others)
         self._all = (*others, new)
         self._counter = lru_cache(8)(self._make_counter)
-        self._flows = 0
+        self._flows, self._few = 0, _FEW_FLOWS * (1 + scene.topology.num_edges // 50_000)
 
     def _make_counter(self, down: tuple[Taken, ...]) -> tuple[Array, PathCounter]:
         scene = self._scene
@@ -79,56 +80,74 @@ class _Search:
     def _least(self) -> Array:
         return self._margins(self._all)
 
-    def _is_weak(self, nodes: Array) -> Array:
-        """Which have too few paths with every drain down, or are drained."""
-        self._flows += len(nodes)
-        is_weak = np.zeros(len(nodes), np.bool_)
-        unsure = ~is_weak
-        if self._flows > _FEW_FLOWS:
-            is_weak = self._least[nodes] < min(self._wanted, _HIGHEST_MARGIN)
-            unsure = ~is_weak & (self._least[nodes] < self._wanted)
-        for at in np.flatnonzero(unsure).tolist():
-            is_weak[at] = self._count(nodes[at : at + 1], self._all) < self._wanted
-        return is_weak
+    def _weak_among(self, nodes: Array) -> Iterator[Array]:
+        """Those that have too few paths with every drain down, or are drained; a few at a time."""
+        while len(nodes) and (self._flows < self._few or self._wanted > _HIGHEST_MARGIN):
+            self._flows += 1
+            if self._count(nodes[:1], self._all) < self._wanted:
+                yield nodes[:1]
+            nodes = nodes[1:]
+        if len(nodes):
+            yield nodes[self._least[nodes] < self._wanted]
 
-    def _exposed(self) -> Array:
-        """The covered nodes that reach the new drain through weak nodes alone.
+    def _exposed(self) -> Iterator[Array]:
+        """The nodes that reach the new drain through weak nodes alone, nearest first.
 
         A set that loses a path to it lies behind a small cut, and so does its way to the drain.
         """
         scene, service, rule, new = self._scene, self._scene.service, self._rule, self._new
-        passes = service.is_transit | service.is_terminal
-        nodes = new.nodes[scene.is_live[new.nodes]]
-        found = [nodes]
-        front = joined([scene.arcs(nodes[passes[nodes]])[1], scene.ends(new.links).reshape(-1)])
-        is_seen = (
-            flags(scene.topology, nodes) | ~(service.is_transit | rule.is_covered) | ~scene.is_live
-        )
+        yield (nodes := new.nodes[scene.is_live[new.nodes]])
+        passing = nodes[service.is_transit[nodes] | service.is_terminal[nodes]]
+        front = joined([scene.arcs(passing)[1], scene.ends(new.links).reshape(-1)])
+        is_open = (service.is_transit | rule.is_covered) & scene.is_live
+        is_open[nodes] = False
         for _ in range(_MOST_STEPS):
-            if not len(front := np.unique(front[~is_seen[front]])):
-                exposed = joined(found)
-                return exposed[rule.is_covered[exposed]]
-            is_seen[front] = True
-            found.append(front := front[self._is_weak(front)])
+            if not len(front := np.unique(front[is_open[front]])):
+                return
+            is_open[front] = False
+            weak = []
+            for some in self._weak_among(front):
+                weak.append(some)
+                yield some
+            front = joined(weak)
             front = scene.arcs(front[service.is_transit[front]])[1]
-        return rule.covered
+        self._flows = max(self._flows, self._few)
+        yield rule.covered
 
     def candidates(self) -> Iterator[tuple[str, Array]]:
         """The sets that the drain may leave short, each with its name."""
-        rule, nodes = self._rule, self._exposed()
-        if rule.terms.per is not None:
-            sets = np.unique(rule.sets_of(nodes))
-            if len(sets) > _FEW_FLOWS:  # A set has at least the paths of its best member.
-                best = np.maximum.reduceat(self._least[rule.members], rule.starts[:-1])
-                sets = sets[best[sets] < self._wanted]
-            return ((rule.name_of(each), rule.members_of(each)) for each in sets.tolist())
+        rule, names = self._rule, self._scene.topology.names
+        seen: set[int] = set()
+        for exposed in self._exposed():
+            nodes = exposed[rule.is_covered[exposed]]
+            is_many = self._flows + len(nodes) > self._few
+            found = self._sets(nodes, is_many) if rule.terms.per else self._nodes(nodes, is_many)
+            for each in filterfalse(seen.__contains__, found.tolist()):
+                seen.add(each)
+                if rule.terms.per:
+                    yield rule.name_of(each), rule.members_of(each)
+                else:
+                    yield names[each], np.array([each])
+
+    def _sets(self, nodes: Array, by_margins: bool) -> Array:
+        sets = np.unique(self._rule.sets_of(nodes))
+        return sets[self._best[sets] < self._wanted] if by_margins and len(sets) else sets
+
+    def _nodes(self, nodes: Array, by_margins: bool) -> Array:
         nodes = np.setdiff1d(nodes, self._new.nodes)
-        if len(nodes) > _FEW_FLOWS:
-            most = self._margins(())[nodes]
-            most[most >= _HIGHEST_MARGIN] = self._wanted
-            nodes = nodes[self._least[nodes] < np.minimum(most, self._wanted)]
-        names = self._scene.topology.names
-        return ((names[node], nodes[at : at + 1]) for at, node in enumerate(nodes.tolist()))
+        if by_margins and len(nodes):
+            return nodes[self._least[nodes] < self._most[nodes]]
+        return nodes
+
+    @cached_property
+    def _best(self) -> Array:
+        """A set has at least the paths of its best member."""
+        return np.maximum.reduceat(self._least[self._rule.members], self._rule.starts[:-1])
+
+    @cached_property
+    def _most(self) -> Array:
+        found = self._margins(())
+        return np.where(found < min(self._wanted, _HIGHEST_MARGIN), found, self._wanted)
 
     def shortfall(self, subject: str, members: Array) -> Shortfall | None:
         """Branch and bound over the other drains: more of them down never gives more paths."""

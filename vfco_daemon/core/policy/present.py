@@ -52,18 +52,21 @@ class Present:
     def judge(self, only: str | None = None, assume_down: Sequence[Name] = ()) -> Judge:
         """For every service, or `only` one."""
         policy, held = self.policy, self.drains.taken
-        explained = [self.drains.explained_in(way) for way in self._whole_ways()] if held else []
+        explained = [self.drains.explained_in(way) for way in self._whole_ways()]
         assumed = set(map(policy.oracle.topology.index, assume_down))
         scenes = {}
         for service in policy.services.values() if only is None else [policy.service(only)]:
+            bases = []
             ways = self.ways(service, assume_down)
-            # What a drain has taken down will come back, and must not come back cut off.
-            returned = [
-                _changed(service, way, ((), [*nodes.keys() - assumed], (), [*links]))
-                for way, (nodes, links) in zip(ways, explained, strict=False)
-                if nodes or links
-            ]
-            scenes[service.name] = [Scene(service, way, held) for way in (*returned, *ways)]
+            for way, (nodes, links) in zip(ways, explained, strict=True):
+                # What a drain has taken down will come back, and must not come back cut off.
+                if nodes or links:
+                    back = (), [*nodes.keys() - assumed], (), [*links]
+                    bases.append(_changed(service, way, back))
+                # A drain that is down in part is in none of the combinations on top of that.
+                if not ((nodes or links) and self.drains.are_whole(nodes, links)):
+                    bases.append(way)
+            scenes[service.name] = [Scene(service, base, held) for base in bases]
         return Judge(policy, scenes, held)
 
     def _whole_ways(self) -> list[View]:
@@ -86,7 +89,7 @@ class Present:
             raise LimitError(f"{len(others):,} drains are held, which is the limit")
         present = self
         if len(others) < len(self.drains.grants):
-            present = replace(self, drains=HeldDrains(topology, others))
+            present = replace(self, drains=HeldDrains(topology, others, self.drains))
         reasons = tuple(present.judge().reasons(new))
         return Decision(claim_of(new, self.whole), reasons, not (reasons and self._is_never(new)))
 

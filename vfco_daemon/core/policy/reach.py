@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from vfco_daemon.core.policy.claims import Taken, are_live, joined
+from vfco_daemon.core.policy.claims import Taken, are_live
 from vfco_daemon.core.policy.model import flags
 from vfco_daemon.core.policy.scene import Scene, edge_keys, links_of, nodes_of
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
@@ -129,14 +129,15 @@ class _Search:
         return is_leaf
 
     def _touching(self, region: Array) -> list[Taken]:
-        scene, others = self._scene, self._others
-        if not region[joined([nodes_of(others), scene.ends(links_of(others)).reshape(-1)])].any():
-            return []
+        others = self._others
+        nodes, links = nodes_of(others), links_of(others)
+        near_nodes = set(nodes[region[nodes]].tolist())
+        near_links = set(links[region[self._scene.ends(links)].any(axis=1)].tolist())
         return [
             each
-            for each in others
-            if region[each.nodes].any()
-            or (len(each.links) and region[scene.ends(each.links)].any())
+            for each in (others if near_nodes or near_links else ())
+            if near_nodes.intersection(each.nodes.tolist())
+            or near_links.intersection(each.links.tolist())
         ]
 
     def _may_tie(self, anchor: int | None) -> bool:

@@ -38,8 +38,8 @@ class Scene:
 
     def what_if(self, view: View, more: Collection[Taken]) -> Impact:
         stop_if_unwanted()
-        picked = self.topology.selection(nodes_of(more).tolist(), links_of(more).tolist())
-        return view.what_if(picked.nodes, picked.links)
+        links = self.topology.selection((), links_of(more).tolist()).links
+        return view.what_if(self.topology.names.take(nodes_of(more)), links)
 
     @cached_property
     def failed(self) -> Array:
@@ -78,7 +78,7 @@ def edge_keys(us: Array, vs: Array) -> Array:
 
 
 def nodes_of(drains: Iterable[Taken]) -> Array:
-    return joined(each.nodes for each in drains)
+    return joined([each.nodes for each in drains])
 
 
 def links_of(drains: Iterable[Taken]) -> Array:

@@ -1,0 +1,209 @@
+"""Services and rules, through a monitor."""
+
+import json
+import random
+
+import pytest
+
+from tests.core.drains.checker import Down
+from tests.core.drains.worlds import link_names, names, random_site, some
+from tests.core.driving import START, Driver, build
+from vfco_daemon import Oracle, Topology
+from vfco_daemon.config.policy import parse_rules, parse_services
+from vfco_daemon.core.drain import Grant, Wanted
+from vfco_daemon.core.limits import Limits
+from vfco_daemon.core.policy.model import Policy
+from vfco_daemon.errors import ArgumentError, ConfigError, LimitError
+
+CABLES = """a,b,id,Tags
+gw,s1,,\ngw,s2,,\ngw,s3,,\ngw,s4,,
+s1,leaf,up1,\ns2,leaf,up2,\ns3,leaf,up3,\ns4,leaf,up4,
+leaf,tor,trunk,\ntor,web,,
+noc,gw,m0,oob\nnoc,leaf,m1,oob\nnoc,tor,m2,oob
+"""
+DEVICES = """name,Role,Pod
+gw,gateway,\ns1,spine,1\ns2,spine,1\ns3,spine,1\ns4,spine,1\nleaf,leaf,1\ntor,leaf,1\nweb,server,1
+noc,noc,
+"""
+SERVICES = """{default: {without: [Tags=oob], nodes: [Role=server]},
+  management: {terminals: [noc], only: [Tags=oob], nodes: [Role=leaf]}}"""
+
+
+@pytest.fixture
+def site(tmp_path):
+    (tmp_path / "cables.csv").write_text(CABLES)
+    (tmp_path / "devices.csv").write_text(DEVICES)
+
+    def make(services="{}", rules="{}"):
+        topology = Topology.load(
+            tmp_path / "cables.csv", columns="a,b", devices=tmp_path / "devices.csv"
+        )
+        oracle = Oracle.build(topology, terminals=["gw"])
+        return Driver(oracle, policy=Policy(oracle, parse_services(services), parse_rules(rules)))
+
+    return make
+
+
+def drain(driver, *nodes, force=False, **more):
+    decision = driver.monitor.prepare_admission(Wanted(nodes=nodes, **more), START)()
+    if force or not decision.reasons:
+        grant = Grant(id="-".join(nodes), claim=decision.claim, since=START, owner="ann")
+        driver.monitor.set_drains([*driver.monitor.drains.grants, grant])
+    return decision
+
+
+def test_the_management_network_is_no_detour(site):
+    plain, driver = site(), site(SERVICES)
+    assert plain.ask(op="cut", links=["trunk"])["safe"]
+    assert "reasons" not in plain.ask(op="cut", links=["trunk"])
+    (reason,) = driver.ask(op="cut", links=["trunk"])["reasons"]
+    assert reason == {"kind": "cut_off", "message": "it would cut off web", "service": "default"}
+    assert driver.ask(op="cut", links=["trunk"], service="management")["reasons"] == []
+    assert [r["service"] for r in driver.ask(op="cut", links=["m2"])["reasons"]] == ["management"]
+    for each in (plain, driver):
+        assert "unknown service 'oob'" in each.ask(op="cut_off", service="oob")["error"]["message"]
+
+
+def test_a_link_outside_a_service_is_neither_cause_nor_repair(site):
+    driver = site(SERVICES)
+    driver.monitor.start_notices(START)
+    driver.send(links_down=["trunk", "m2"])
+    assert driver.ask(op="why", node="web")["repairs"]["links"] == ["trunk"]
+    assert driver.ask(op="why", node="tor", service="management")["repairs"]["links"] == ["m2"]
+    assert driver.ask(op="cut_off")["cut_off"] == ["web"]
+    for service, link, lost in (("default", "trunk", "web"), ("management", "m2", "tor")):
+        state = driver.monitor.prepare_state(START, service=service)()
+        (outage,) = state.outages
+        assert [cause.name for cause in outage.causes] == state.links_down == [link]
+        assert outage.unreachable == state.cut_off == [lost]
+        assert [each.cut_off_count for each in state.services] == [1, 1]
+
+    def notices(at):
+        assert driver.monitor.poll_notice(START + at) is None
+        return {
+            n.service: n.summary
+            for n in iter(lambda: driver.monitor.poll_notice(START + at + 2), None)
+        }
+
+    assert notices(0) == {
+        "default": "web is cut off by link trunk",
+        "management": "management: tor is cut off by link m2",
+    }
+    driver.monitor.swap(site().monitor.oracle)
+    assert notices(10) == {}
+    driver.send(20, links_up=["m2"])
+    assert notices(20) == {"management": "management: tor is back, as link m2 recovered"}
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_each_service_follows_the_failures(tmp_path, seed):
+    rng = random.Random(seed)
+    world, monitor = random_site(rng, tmp_path)
+    driver = Driver()
+    driver.monitor = monitor
+    for at in range(8):
+        down = Down(some(rng, world.n, 0, 1, 2), some(rng, len(world.links), 0, 1, 3))
+        driver.send(at, set=names(down.nodes), links_set=link_names(down.links))
+        if at % 2:
+            monitor.has_slow_update(START + at)
+            update = monitor.prepare_update()
+            monitor.adopt_update(update, update())
+        for name, service in world.services.items():
+            lost = world.state(name, down).cut_off() & (service.nodes or set(range(world.n)))
+            state = monitor.prepare_state(START + at, service=name)()
+            assert set(driver.ask(at, op="cut_off", service=name)["cut_off"]) == set(names(lost))
+            assert set(state.cut_off) == set(names(lost))
+            assert set(state.links_down) == set(link_names(down.links - service.without))
+
+
+def test_plans_and_drains_obey_max_down(site):
+    driver = site(rules="{spines: {select: [Role=spine], per: Pod, max_down: 2}}")
+    plan = {"op": "plan", "select": ["Role=spine"], "batch_size": 4}
+    assert driver.ask(**plan)["waves"] == [["s1", "s2"], ["s3", "s4"]]
+    assert not drain(driver, "s1").reasons
+    reply = driver.ask(**plan)
+    assert reply["waves"] == [["s2"], ["s3"], ["s4"]]
+    assert (
+        reply["unsafe"][0]["reasons"][0]["message"] == "s1: already held by the drain 's1' of 'ann'"
+    )
+    refusal = drain(driver, "s2", "s3")
+    assert refusal.retry
+    assert refusal.reasons[0].message == (
+        "the rule 'spines' allows 2 down in Pod=1, and there would be 3: s1, s2 and s3,"
+        " together with the drain 's1' of 'ann'"
+    )
+    assert not drain(driver, "s2", "s3", "s4").retry
+    driver.send(down=["s1", "s2", "s3"])
+    assert [r.rule for r in driver.monitor.prepare_drain_risks(START)()["s1"]] == ["spines"]
+
+
+def test_a_suspect_counts_for_a_drain():
+    driver = Driver(build([("gw", "a"), ("gw", "b"), ("a", "c"), ("b", "c")], ["gw"]))
+    driver.append(json.dumps({"down": ["a"], "ts": "yesterday"}).encode())
+    assert driver.state().suspects_count == 1
+    assert [reason.kind for reason in drain(driver, "b").reasons] == ["cut_off"]
+
+
+def test_a_drained_node_must_not_come_back_cut_off():
+    driver = Driver(build([("gw", "a"), ("a", "c")], ["gw"]))
+    assert not drain(driver, "c").reasons
+    driver.send(down=["c"], links_down=[["a", "c"]])
+    assert [list(each.values()) for each in driver.monitor.planned(START)] == [["c"], ["c"]]
+    assert drain(driver, "a").reasons[0].message == "it would cut off c"
+    assert not drain(driver, "a", accept=("c",)).reasons
+
+
+def test_trouble_elsewhere_blocks_nobody_among_many_drains():
+    """Thirty leaves are drained beside a spine, and two drains in a far town are at risk."""
+    edges = [
+        (s, other) for s in ("s1", "s2", "s3") for other in ["gw", *(f"l{i}" for i in range(40))]
+    ]
+    edges += [(x, end) for x in "xyz" for end in ("gw", "town")] + [("z", "lost")]
+    oracle = build(edges, ["gw"])
+    rules = parse_rules("{two: {select: ['name=l*', town], min_paths: 2}}")
+    driver = Driver(oracle, policy=Policy(oracle, rules=rules))
+    for node in ["x", *(f"l{i}" for i in range(30))]:
+        assert not drain(driver, node).reasons
+    drain(driver, "y", force=True)
+    driver.send(down=["z"])
+    assert set(driver.monitor.prepare_drain_risks(START)()) == {"x", "y"}
+    assert not drain(driver, "s1").reasons
+    assert [(r.rule, r.drains) for r in drain(driver, "s2").reasons] == [("two", ("s1",))]
+
+
+def test_limits_on_drains():
+    oracle = build([("gw", name) for name in "abcd"], ["gw"])
+    driver = Driver(oracle, limits=Limits(max_drains=1, max_drain_items=2))
+    with pytest.raises(ArgumentError, match="at least one"):
+        drain(driver)
+    with pytest.raises(LimitError, match="3 nodes and links"):
+        drain(driver, "a", "b", "c")
+    assert not drain(driver, "a").reasons
+    with pytest.raises(LimitError, match="limit"):
+        drain(driver, "b")
+    assert not driver.monitor.prepare_admission(Wanted(nodes=("a",)), START, ignoring="a")().reasons
+
+
+@pytest.mark.parametrize(
+    ("services", "rules", "message"),
+    [
+        ("{a: {only: [Tags=obo]}}", "{}", "services.a: .*obo"),
+        ("{a: {only: [Tags=oob], without: [noc]}}", "{}", "services.a: it is left with no link"),
+        ("{a: {only: []}}", "{}", "the service 'a': only: expected names"),
+        ("{a: {terminal: [noc]}}", "{}", "did you mean terminals"),
+        ("{default: {terminals: [noc]}}", "{}", "the setting `terminals`"),
+        ("{a/b: {terminals: [noc]}}", "{}", "a name has"),
+        ("{}", "{r: {select: [Role=spine]}}", "needs `max_down` or `min_paths`"),
+        ("{}", "{r: {select: [Role=spine], min_paths: 0}}", "min_paths: expected a whole number"),
+        ("{}", "{r: {select: [s1], max_down: 1, service: x}}", "rules.r: unknown service 'x'"),
+        ("{}", "{r: {select: [s1], max_down: 1, per: Pods}}", "did you mean 'Pod'"),
+        (
+            "{}",
+            "{r: {select: [s1, gw], max_down: 1, per: Pod}}",
+            "no value for 1 node, such as 'gw'",
+        ),
+    ],
+)
+def test_a_slip_in_the_settings_is_refused(site, services, rules, message):
+    with pytest.raises((ConfigError, ValueError), match=message):
+        site(services, rules)
