@@ -24,28 +24,28 @@ groups:
       # The two above are about the service `default`.
       - alert: VfcoServiceCutOff
         expr: |
-          max by (job, vfco_service) (
-            vfco_service_unreachable_nodes{vfco_service!="default"}
+          max by (job, for_service) (
+            vfco_service_unreachable_nodes{for_service!="default"}
             and on (job, instance) vfco_ready == 1
           ) > 0
         for: 1m
         labels:
           severity: critical
         annotations:
-          summary: '{{ $value }} nodes of {{ $labels.job }} are unreachable in {{ $labels.vfco_service }}.'
+          summary: '{{ $value }} nodes of {{ $labels.job }} are unreachable in {{ $labels.for_service }}.'
           runbook: docs/runbook.md#vfcoservicecutoff
 
       - alert: VfcoServiceRedundancyLost
         expr: |
-          max by (job, vfco_service) (
-            vfco_service_newly_at_risk_nodes{vfco_service!="default"}
+          max by (job, for_service) (
+            vfco_service_newly_at_risk_nodes{for_service!="default"}
             and on (job, instance) vfco_ready == 1
           ) > 0
         for: 10m
         labels:
           severity: warning
         annotations:
-          summary: '{{ $value }} nodes of {{ $labels.job }} are down to one path in {{ $labels.vfco_service }}.'
+          summary: '{{ $value }} nodes of {{ $labels.job }} are down to one path in {{ $labels.for_service }}.'
           runbook: docs/runbook.md#vfcoserviceredundancylost
 
   - name: vfco-trust

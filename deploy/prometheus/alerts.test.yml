@@ -33,11 +33,11 @@ tests:
   - name: each further service has alerts of its own
     interval: 1m
     input_series:
-      - series: vfco_service_unreachable_nodes{job="vfco",instance="a",vfco_service="default"}
+      - series: vfco_service_unreachable_nodes{job="vfco",instance="a",for_service="default"}
         values: 5x20
-      - series: vfco_service_unreachable_nodes{job="vfco",instance="a",vfco_service="oob"}
+      - series: vfco_service_unreachable_nodes{job="vfco",instance="a",for_service="oob"}
         values: 0x4 3x15
-      - series: vfco_service_newly_at_risk_nodes{job="vfco",instance="a",vfco_service="oob"}
+      - series: vfco_service_newly_at_risk_nodes{job="vfco",instance="a",for_service="oob"}
         values: 0x4 2x15
       - series: vfco_ready{job="vfco",instance="a"}
         values: 1x20
@@ -46,7 +46,7 @@ tests:
       - alertname: VfcoServiceCutOff
         eval_time: 8m
         exp_alerts:
-          - exp_labels: {severity: critical, job: vfco, vfco_service: oob}
+          - exp_labels: {severity: critical, job: vfco, for_service: oob}
             exp_annotations:
               summary: 3 nodes of vfco are unreachable in oob.
               runbook: docs/runbook.md#vfcoservicecutoff
@@ -54,7 +54,7 @@ tests:
       - alertname: VfcoServiceRedundancyLost
         eval_time: 17m
         exp_alerts:
-          - exp_labels: {severity: warning, job: vfco, vfco_service: oob}
+          - exp_labels: {severity: warning, job: vfco, for_service: oob}
             exp_annotations:
               summary: 2 nodes of vfco are down to one path in oob.
               runbook: docs/runbook.md#vfcoserviceredundancylost

@@ -190,6 +190,7 @@ def test_the_example_is_valid_with_every_comment_removed_and_shows_true_defaults
     examples = {"topology", "terminals", "state_dir", "required_sources", "webhook_url", "kafka"}
     examples |= {"reply_topics", "ignore_names", "alertmanager_heartbeat", "topic_settings"}
     examples |= {"feeds", "devices", "no_transit", "leave_out", "pass_through", "aliases"}
+    examples |= {"services", "rules"}
     changed = {name for name in MEANINGS if getattr(settings, name) != getattr(Settings(), name)}
     assert {name for name in changed if not name.endswith("_file")} == examples
 

@@ -13,9 +13,7 @@ def test_each_service_is_watched_and_a_reload_cannot_empty_one(tmp_path):
     files = {"topology": cables, "columns": "a,b", "devices": devices, "terminals": "gw"}
     with DaemonProcess(tmp_path, **files, services=SERVICES, notice_delay=0.02) as daemon:
         daemon.send(links_down=["m2"])
-        wait_for(
-            lambda: daemon.metric("vfco_service_cut_off_nodes", vfco_service="management") == 1
-        )
+        wait_for(lambda: daemon.metric("vfco_service_cut_off_nodes", for_service="management") == 1)
         assert daemon.metric("vfco_cut_off_nodes") == 0
         wait_for(lambda: daemon.get("/v1/history?service=management").body["notices"])
         assert daemon.stop() == 0

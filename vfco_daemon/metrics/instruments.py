@@ -120,7 +120,7 @@ class ServiceGauge:
 
     def collect(self) -> Metric:
         # Not `service`, which the Prometheus Operator gives every target.
-        family = GaugeMetricFamily(self._name, self._meaning, labels=["vfco_service"])
+        family = GaugeMetricFamily(self._name, self._meaning, labels=["for_service"])
         for service, gauge in self._series.items():
             family.add_metric([service], gauge.value)
         return family

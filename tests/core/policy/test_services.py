@@ -86,13 +86,15 @@ def test_a_link_outside_a_service_is_neither_cause_nor_repair(site):
         }
 
     assert notices(0) == {
-        "default": "web is cut off by link trunk",
-        "management": "management: tor is cut off by link m2",
+        "default": "web is cut off by the link leaf to tor",
+        "management": "management: tor is cut off by the link noc to tor",
     }
     driver.monitor.swap(site().monitor.oracle)
     assert notices(10) == {}
     driver.send(20, links_up=["m2"])
-    assert notices(20) == {"management": "management: tor is back, as link m2 recovered"}
+    assert notices(20) == {
+        "management": "management: tor is back, as the link noc to tor recovered"
+    }
 
 
 @pytest.mark.parametrize("seed", range(30))
