@@ -18,6 +18,7 @@ cdef class NonTransitImpact(Impact):
     cdef Vector newly
     cdef object is_parted
 
+    cdef flag _parts_non_transit(self, flag terminals_only) except -1
     cdef Vector _all_newly(self)
     cdef Vector _transit_newly(self)
     cdef i32 _find_beside(self, Vector classes, i32 w) except -1

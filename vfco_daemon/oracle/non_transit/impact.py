@@ -27,9 +27,7 @@ class NonTransitImpact(Impact):
 
     def parts(self) -> flag:
         if self.is_parted is None:
-            self.is_parted = Impact.parts(self) or Parting().run(
-                self.old, self.new, self.lost, False
-            )
+            self.is_parted = Impact.parts(self) or self._parts_non_transit(False)
         return self.is_parted
 
     def parts_terminals(self) -> flag:
@@ -37,9 +35,11 @@ class NonTransitImpact(Impact):
             return self.parts()
         if Impact.parts_terminals(self):
             return True
-        return self.new.nodes.has_own_terminals and Parting().run(
-            self.old, self.new, self.lost, True
-        )
+        return self.new.nodes.has_own_terminals and self._parts_non_transit(True)
+
+    def _parts_non_transit(self, terminals_only: flag) -> flag:
+        parting: Parting = Parting.__new__(Parting)
+        return parting.run(self.old, self.new, self.lost, terminals_only, Impact.parts(self))
 
     def count_newly_cut_off(self) -> i32:
         return self._all_newly().size
@@ -75,7 +75,7 @@ class NonTransitImpact(Impact):
                 return Impact.list_newly_cut_off(self, limit_of(None))
             return found
         # The engine does not know what those terminals reach.
-        pieces: Vector = pieces_of(self.new, self.lost)
+        pieces: Vector = pieces_of(self.old, self.new, self.lost, Impact.parts(self))
         seeds: Vector = Vector()
         i: i64
         for i in range(pieces.size):
@@ -93,13 +93,13 @@ class NonTransitImpact(Impact):
         if nodes.first_beside[w] == nodes.first_beside[w + 1] or not self.old.serves(w):
             return 0
         partition: Partition = self.new.counts().partition
-        is_alike: flag = self.new.num_links == 0
         row: i32
         for row in range(nodes.first_beside[w], nodes.first_beside[w + 1]):
             twins: i32 = nodes.beside[2 * row]
             other: i32 = nodes.beside[2 * row + 1]
             if twins >= nodes.first_terminal_class:
                 break
+            is_alike: flag = self.new.is_class_intact(twins)
             if is_alike and other >= 0 and partition.component(other) == self.new.served:
                 continue
             if not (is_alike and self.new.is_served(nodes.first_of(twins), True)):
@@ -108,11 +108,12 @@ class NonTransitImpact(Impact):
 
     def _add_members(self, found: Vector, twins: i32) -> i32:
         nodes: NonTransitNodes = self.new.nodes
+        is_served: flag = self.new.is_served(nodes.first_of(twins), True)
         i: i32
         for i in range(nodes.first_member[twins], nodes.first_member[twins + 1]):
-            if self.new.num_links:
+            if not self.new.is_intact(nodes.members[i]):
                 self._add_if_newly(found, nodes.members[i])
-            elif self.new.is_live(nodes.members[i]):
+            elif not is_served and self.new.is_live(nodes.members[i]):
                 found.push(nodes.members[i])
         return 0
 

@@ -1,3 +1,4 @@
+from vfco_daemon.native.overlay cimport Overlay, overlay_of
 from vfco_daemon.native.scalars cimport I32In, I32Out, U8In, U8Out, flag, i32, i64
 from vfco_daemon.topology.links cimport LinkTable
 
@@ -19,6 +20,8 @@ cdef class NonTransitNodes:
     cdef I32In edges
     cdef I32In members
     cdef I32In first_member
+    cdef I32In class_of
+    cdef Overlay no_damage
     cdef i32 first_terminal_class
     cdef I32In first_beside
     cdef I32In beside

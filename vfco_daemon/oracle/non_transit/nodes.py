@@ -8,6 +8,7 @@ from vfco_daemon.native.arrays import Array, prefix_sums
 from vfco_daemon.topology import Topology
 
 if not cython.compiled:
+    from vfco_daemon.native.overlay import Overlay, overlay_of
     from vfco_daemon.native.scalars import I32In, I32Out, U8In, U8Out, flag, i32, i64
     from vfco_daemon.topology.links import LinkTable
 
@@ -30,9 +31,11 @@ class NonTransitNodes:
 
     - The arcs from such a node x start at `first_arc[x]`. Each has its head and its edge.
     - The members of class c start at `members[first_member[c]]`. The classes of terminals are last.
+    - `class_of` has each such node's class.
     - Row `first_beside[w]` of `beside` is the first of the classes beside w. A row is a class and
       another of its transit neighbours, or -1. That one mostly shows that the class needs no visit.
     - `neighbours` are the nodes with a class beside them, and `isolated` the nodes with no link.
+    - `no_damage` is `Reach.damage` where no link has failed.
     """
 
     def __init__(self, topology: Topology, terminals: Array) -> None:
@@ -66,6 +69,10 @@ class NonTransitNodes:
         firsts = members[first_member[: len(first_member) - 1]]
         self.first_terminal_class: i32 = len(firsts) - int(is_terminal[firsts].sum())
         self.has_own_terminals: flag = self.first_terminal_class < len(firsts)
+        class_of = np.zeros(graph.num_nodes, np.int32)
+        class_of[members] = np.repeat(np.arange(len(firsts)), np.diff(first_member))
+        self.class_of: I32In = class_of
+        self.no_damage: Overlay = overlay_of(np.zeros(len(firsts) + graph.num_nodes, np.int32))
 
         rows = self._find_rows(int(degree[firsts].sum()))
         counts = np.bincount(rows[:, 0], minlength=graph.num_nodes)

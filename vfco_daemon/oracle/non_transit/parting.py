@@ -14,7 +14,7 @@ import cython
 
 if not cython.compiled:
     from vfco_daemon.native.keys import Keys
-    from vfco_daemon.native.scalars import flag, i32, i64, u64
+    from vfco_daemon.native.scalars import I32In, flag, i32, i64, u64
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.arguments import limit_of
     from vfco_daemon.oracle.engine import Partition
@@ -27,11 +27,15 @@ if not cython.compiled:
 class Parting:
     """`lost` is as in `Impact`. `detached` has new components' ids, ascending.
 
-    `component` is the old one in hand, and `remainder` its new id, once seen, or else -2. `left`
-    has the old components that some subject has left, and that have no transit subject now.
+    `component` is the old one in hand, and `remainder` its new id, once seen, or else -2. `seen`
+    has the old components that some subject has left, and `left` those of them whose subjects must
+    still be compared two by two.
     """
 
-    def run(self, before: Reach, after: Reach, lost: Keys, terminals_only: flag) -> flag:
+    def run(
+        self, before: Reach, after: Reach, lost: Keys, terminals_only: flag, is_split: flag
+    ) -> flag:
+        """`is_split` says whether any old component is now in several pieces."""
         self.before, self.after, self.lost = before, after, lost
         self.nodes: NonTransitNodes = after.nodes
         self.old: Partition = before.partition.completed()
@@ -40,9 +44,10 @@ class Parting:
         self.component: i32 = FAILED
         self.remainder: i32 = -2
         self.detached: Vector = Vector.__new__(Vector)
+        self.seen: set[int] = set()
         self.left: set[int] = set()
         i: i64
-        if terminals_only:
+        if is_split:
             vertices: Vector = self._detach()
             for i in range(vertices.size):
                 if self._strays_beside(vertices.data[i]):
@@ -58,7 +63,7 @@ class Parting:
 
     def _detach(self) -> Vector:
         """Takes the piece with terminals, or else the largest. Returns the others' vertices."""
-        pieces: Vector = pieces_of(self.after, self.lost)
+        pieces: Vector = pieces_of(self.before, self.after, self.lost, True)
         best: dict[int, tuple[int, int, int]] = {}
         i: i64
         for i in range(pieces.size):
@@ -89,7 +94,6 @@ class Parting:
         if nodes.is_non_transit[w]:
             return False
         self._look_at(w)
-        is_alike: flag = self.after.num_links == 0
         row: i32
         i: i32
         for row in range(nodes.first_beside[w], nodes.first_beside[w + 1]):
@@ -97,16 +101,18 @@ class Parting:
             other: i32 = nodes.beside[2 * row + 1]
             if self.terminals_only and twins < nodes.first_terminal_class:
                 continue
-            if is_alike and other >= 0 and self.new.component(other) == self.remainder:
-                continue
-            if is_alike and self._reaches(nodes.first_of(twins), True):
+            stays: flag = other >= 0 and self.new.component(other) == self.remainder
+            stays = stays or self._reaches(nodes.first_of(twins), True)
+            if stays and self.after.is_class_intact(twins):
                 continue
             for i in range(nodes.first_member[twins], nodes.first_member[twins + 1]):
                 x: i32 = nodes.members[i]
+                if stays and self.after.is_intact(x):
+                    continue
                 if not self.after.is_live(x) or self._reaches(x, False):
                     continue
                 if not self.before.is_dead(nodes.links.edge_between(x, w)):
-                    return self._leaves_subjects(w)
+                    return self._leaves_subjects(x, w)
         return False
 
     def _is_cut_by_edge(self, x: i32, w: i32) -> flag:
@@ -115,7 +121,7 @@ class Parting:
         if self.nodes.is_non_transit[w]:
             return self._is_subject(w) and not self.after.are_joined(x, w, Keys.__new__(Keys))
         self._look_at(w)
-        return not self._reaches(x, False) and self._leaves_subjects(w)
+        return not self._reaches(x, False) and self._leaves_subjects(x, w)
 
     def _reaches(self, x: i32, by_class: flag) -> flag:
         """Whether x reaches the remainder."""
@@ -136,9 +142,9 @@ class Parting:
             return False
         return self.nodes.is_terminal[x] != 0 or not self.terminals_only
 
-    def _leaves_subjects(self, w: i32) -> flag:
-        """Whether transit subjects of w's old component survive. If not, it is noted in `left`."""
-        if self.component in self.left:
+    def _leaves_subjects(self, x: i32, w: i32) -> flag:
+        """Whether x leaves a subject behind in w's old component. Only the first x is judged."""
+        if self.component in self.seen:
             return False
         weight: Weight = self.old.weigh(w)
         count: i32 = weight.terminals if self.terminals_only else weight.nodes
@@ -156,9 +162,54 @@ class Parting:
             v: i32 = self.lost.data[low] & 0x7FFFFFFF
             count -= self.nodes.is_terminal[v] if self.terminals_only else 1
             low += 1
-        if count == 0:
-            self.left.add(self.component)
-        return count > 0
+        self.seen.add(self.component)
+        return count > 0 or self._leaves_its_like(x)
+
+    def _leaves_its_like(self, x: i32) -> flag:
+        """Whether x is parted from a non-transit subject that it met in the component in hand.
+
+        If they all reach one component that x does, as a second plane, no two of them are parted.
+        """
+        nodes: NonTransitNodes = self.nodes
+        shared: i32 = FAILED
+        arc: i32
+        for arc in range(nodes.first_arc[x], nodes.first_arc[x + 1]):
+            if not (nodes.is_non_transit[nodes.heads[arc]] or self.after.is_dead(nodes.edges[arc])):
+                shared = max(shared, self.new.component(nodes.heads[arc]))
+        neighbours: I32In = nodes.terminal_neighbours if self.terminals_only else nodes.neighbours
+        scratch: Keys = Keys()
+        at: i64
+        row: i32
+        i: i32
+        for at in range(len(neighbours)):
+            w: i32 = neighbours[at]
+            if self.old.component(w) != self.component:
+                continue
+            for row in range(nodes.first_beside[w + 1] - 1, nodes.first_beside[w] - 1, -1):
+                twins: i32 = nodes.beside[2 * row]
+                if self.terminals_only and twins < nodes.first_terminal_class:
+                    break
+                other: i32 = nodes.beside[2 * row + 1]
+                shares: flag = shared >= 0 and other >= 0 and self.new.component(other) == shared
+                if shares and self.after.is_class_intact(twins):
+                    continue
+                for i in range(nodes.first_member[twins], nodes.first_member[twins + 1]):
+                    y: i32 = nodes.members[i]
+                    if not self._is_subject(y) or self._has_link_into(y, shared):
+                        continue
+                    if not self.before.is_dead(nodes.links.edge_between(y, w)):
+                        if not self.after.are_joined(x, y, scratch):
+                            return True
+                        self.left.add(self.component)
+        return False
+
+    def _has_link_into(self, x: i32, component: i32) -> flag:
+        arc: i32
+        for arc in range(self.nodes.first_arc[x], self.nodes.first_arc[x + 1]):
+            is_there: flag = self.new.component(self.nodes.heads[arc]) == component != FAILED
+            if is_there and not self.after.is_dead(self.nodes.edges[arc]):
+                return True
+        return False
 
     def _some_are_apart(self) -> flag:
         """The subjects that met in a component of `left` must still meet somewhere, two by two."""
@@ -170,7 +221,9 @@ class Parting:
             w: i32 = nodes.neighbours[i]
             if (reached := met.get(self.old.component(w))) is not None:
                 for row in range(nodes.first_beside[w], nodes.first_beside[w + 1]):
-                    self._add_members(reached, nodes.beside[2 * row], w)
+                    twins: i32 = nodes.beside[2 * row]
+                    if twins >= nodes.first_terminal_class or not self.terminals_only:
+                        self._add_members(reached, twins, w)
         for reached in met.values():
             if len(reached) > 1 and _some_are_disjoint(reached.values()):
                 return True
@@ -192,7 +245,7 @@ class Parting:
                 if nodes.is_non_transit[nodes.heads[arc]] or self.after.is_dead(nodes.edges[arc]):
                     is_alike = False
             if is_alike and num_alike == 2:
-                if self.after.num_links == 0:
+                if self.after.is_class_intact(twins):
                     break
                 continue
             if not self._is_subject(x) or self.before.is_dead(nodes.links.edge_between(x, w)):
@@ -208,17 +261,21 @@ class Parting:
         return 0
 
 
-def pieces_of(after: Reach, lost: Keys) -> Vector:
-    """A vertex of each component that borders a new failure."""
+def pieces_of(before: Reach, after: Reach, lost: Keys, is_split: flag) -> Vector:
+    """A vertex of each piece that is left of the components that a new failure touches."""
     nodes: NonTransitNodes = after.nodes
     change: Change = after.change
+    old: Partition = before.partition.completed()
     beside: Vector = Vector()
     i: i64
     arc: i32
     for i in range(lost.size):
         v: i32 = lost.data[i] & 0x7FFFFFFF
         for arc in range(nodes.indptr[v], nodes.indptr[v + 1]):
-            beside.push(nodes.indices[arc])
+            w: i32 = nodes.indices[arc]
+            beside.push(w)
+            if not is_split and old.component(w) == old.component(v) and after.is_live(w):
+                break
     beside = joined(beside, joined(change.died, change.died_non_transit))
     partition: Partition = after.partition.completed()
     keys: Keys = Keys()

@@ -7,11 +7,17 @@ if not cython.compiled:
     from vfco_daemon.native.int_map_room import make_room
     from vfco_daemon.native.keys import Keys
     from vfco_daemon.native.memory import free
+    from vfco_daemon.native.overlay import Overlay
+    from vfco_daemon.native.overlay_reads import value_at
     from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64, u64
+    from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.analysis.cut_off import CutOffCounts
     from vfco_daemon.oracle.non_transit.nodes import NonTransitNodes
     from vfco_daemon.oracle.records import FAILED
     from vfco_daemon.oracle.view import View
+
+# How many neighbours are tried for a quick proof, before all are.
+_FEW = cython.declare(i32, 16)
 
 
 class Reach(View):
@@ -19,12 +25,16 @@ class Reach(View):
 
     `served` is the last component that was found to, or -2. `fed` has the components that a live
     terminal without transit reaches, once they are needed.
+
+    `damage` counts the failed links of each non-transit node, and after those, of each class. The
+    members of a class that have none reach the same, so one speaks for all.
     """
 
     if not cython.compiled:
         nodes: NonTransitNodes
         served: i32
         fed: IntMap
+        damage: Overlay
 
     def __cinit__(self, context: object) -> None:
         self.served = -2
@@ -43,6 +53,36 @@ class Reach(View):
             if not self.has_link(link):
                 return False
         return True
+
+    def count_damage(self) -> Overlay:
+        if self.damage is None:
+            self.damage = self.damage_after(self.nodes.no_damage, self.links, Vector())
+        return self.damage
+
+    def damage_after(self, damage: Overlay, down: Vector, up: Vector) -> Overlay:
+        nodes: NonTransitNodes = self.nodes
+        result: Overlay = damage
+        i: i64
+        side: i32
+        for i in range(down.size + up.size):
+            step: i32 = 1 if i < down.size else -1
+            edge: i32 = nodes.links.edge_of(down.data[i] if step > 0 else up.data[i - down.size])
+            x: i32 = nodes.links.lower_end(edge)
+            for side in range(2):
+                x = nodes.links.upper_end(edge, x) if side else x
+                if nodes.is_non_transit[x]:
+                    result = damage.fork() if result is damage else result
+                    result.put(x, value_at(result, x) + step)
+                    key: i32 = len(nodes.class_of) + nodes.class_of[x]
+                    result.put(key, value_at(result, key) + step)
+        return result
+
+    def is_intact(self, x: i32) -> flag:
+        """Whether a non-transit node has no failed link. `damage` must have been counted."""
+        return self.num_links == 0 or value_at(self.damage, x) == 0
+
+    def is_class_intact(self, twins: i32) -> flag:
+        return self.is_intact(len(self.nodes.class_of) + twins)
 
     def are_joined(self, u: i32, v: i32, scratch: Keys) -> flag:
         if not (self.is_live(u) and self.is_live(v)):
@@ -72,13 +112,8 @@ class Reach(View):
             return False
         if self.nodes.is_non_transit[w]:
             return self.nodes.is_terminal[w] != 0
-        if counts.is_cut_off(w):
-            if not self.nodes.has_own_terminals:
-                return False
-            if self.fed.cells == cython.NULL:
-                self._find_fed()
-            if cell_of(cython.address(self.fed), component)[0] != component:
-                return False
+        if counts.is_cut_off(w) and not (self.nodes.has_own_terminals and self._is_in_fed(w)):
+            return False
         self.served = component
         return True
 
@@ -117,6 +152,21 @@ class Reach(View):
                 keys.data[keys.size] = cython.cast(u64, component) << 32 | side
                 keys.size += 1
         return 0
+
+    def _is_in_fed(self, w: i32) -> flag:
+        """A lone node and a main piece, the usual cases, need no look at every neighbour."""
+        counts: CutOffCounts = self.counts()
+        component: i32 = counts.partition.component(w)
+        i: i64
+        if self.fed.cells == cython.NULL:
+            if counts.partition.weigh(w).nodes == 1:
+                return self._is_fed(w)
+            for i in range(min(_FEW, len(self.nodes.terminal_neighbours))):
+                other: i32 = self.nodes.terminal_neighbours[i]
+                if counts.partition.component(other) == component and self._is_fed(other):
+                    return True
+            self._find_fed()
+        return cell_of(cython.address(self.fed), component)[0] == component
 
     def _find_fed(self) -> i32:
         # Nothing here lets another thread in, so none can see the map half made.

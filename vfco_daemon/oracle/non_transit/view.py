@@ -53,6 +53,7 @@ class NonTransitView(Reach):
     @cython.cfunc
     def changed(self, change: Change, tradeoff: i32, lasts: flag, most_steps: i64) -> View:
         after = cython.cast(NonTransitView, View.changed(self, change, tradeoff, lasts, most_steps))
+        after.damage = self.damage_after(self.count_damage(), change.links_down, change.links_up)
         named: Vector = distinct(joined(change.down, change.up))
         after._num_down, after._is_counted = self.num_down(), True
         i: i64
