@@ -1,6 +1,6 @@
 from vfco_daemon.native.bits cimport popcount
 from vfco_daemon.native.memory cimport free, memset, resize
-from vfco_daemon.native.scalars cimport I32Ptr, flag, i32, i64, u32
+from vfco_daemon.native.scalars cimport Block, I32Ptr, flag, i32, i64, u32
 from vfco_daemon.native.search cimport last_at_most
 from vfco_daemon.native.vector cimport Vector
 from vfco_daemon.oracle.dfs.classes cimport find
@@ -23,6 +23,8 @@ cdef class DfsPartition(Partition):
     cdef RunPtr runs
     cdef WeightPtr weights
     cdef I32Ptr buckets
+    cdef Vector ids
+    cdef i64 looked_up
     cdef i32 shift
     cdef i32 num_intervals
     cdef i32 num_classes
@@ -34,6 +36,7 @@ cdef class DfsPartition(Partition):
     cdef inline i32 _label(self, i32 position) noexcept nogil
     cdef i32 _subtree(self, i32 v, i32 label, I32Ptr end) noexcept nogil
     cdef inline i32 _row_start(self, RunPtr run, i32 row) noexcept nogil
+    cdef i32 _make_ids(self) except -1
     cdef i32 _weigh_classes(self) except -1
     cdef i32 _add_rows(self, ComponentSets sets, RunPtr run, i32 first, i32 stop) except -1
     cdef i32 _append(self, Vector nodes, i32 start, i32 end, i64 limit) except -1

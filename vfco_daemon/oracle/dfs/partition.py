@@ -5,7 +5,7 @@ import cython
 if not cython.compiled:
     from vfco_daemon.native.bits import popcount
     from vfco_daemon.native.memory import free, memset, resize
-    from vfco_daemon.native.scalars import I32Ptr, flag, i32, i64, u32
+    from vfco_daemon.native.scalars import Block, I32Ptr, flag, i32, i64, u32
     from vfco_daemon.native.search import last_at_most
     from vfco_daemon.native.vector import Vector
     from vfco_daemon.oracle.dfs.classes import find
@@ -22,12 +22,15 @@ class DfsPartition(Partition):
     each class.
 
     For batches, `buckets[position >> shift]` is the label of all those positions, or else a value
-    below UNTOUCHED, which means that it has to be looked up.
+    below UNTOUCHED, which means that it has to be looked up. With several trees that is slower, so
+    once batches have `looked_up` as many vertices as there are, the next makes `ids` for them all.
     """
 
     if not cython.compiled:
         weights: WeightPtr
         buckets: I32Ptr
+        ids: Vector
+        looked_up: i64
 
     def __dealloc__(self) -> None:
         free(self.starts)
@@ -91,7 +94,9 @@ class DfsPartition(Partition):
 
     def prepare_batches(self) -> i32:
         if self.buckets != cython.NULL:
-            return 0
+            return (
+                self._make_ids() if self.ids is None and self.looked_up >= self.forest.size else 0
+            )
         # With 64 buckets for each interval, few of them straddle two.
         most: i64 = min(max(1 << 10, 64 * cython.cast(i64, self.num_intervals)), 1 << 16)
         shift: i32 = 0
@@ -112,12 +117,34 @@ class DfsPartition(Partition):
                 bucket += 1
         return 0
 
+    def _make_ids(self) -> i32:
+        ids: Vector = Vector()
+        ids.reserve(self.forest.size)
+        vertices = cython.declare(Block)
+        i: i32
+        with cython.nogil:
+            while ids.size < self.forest.size:
+                count: i32 = min(256, self.forest.size - ids.size)
+                for i in range(count):
+                    vertices[i] = ids.size + i
+                self.components(vertices, count, ids.data + ids.size)
+                ids.size += count
+        # Another thread may have been quicker, and be reading its own.
+        if self.ids is None:
+            self.ids = ids
+        return 0
+
     def components(self, vertices: I32Ptr, count: i32, ids: I32Ptr) -> None:
         # The loads get a loop of their own, so that their cache misses overlap.
         position: I32Ptr = self.forest.position
         buckets: I32Ptr = self.buckets
         shift: i32 = self.shift
         i: i64
+        if self.ids is not None:
+            table: I32Ptr = self.ids.data
+            for i in range(count):
+                ids[i] = table[vertices[i]]
+            return
         for i in range(count):
             ids[i] = position[vertices[i]]
         if self.forest.num_trees == 1:
@@ -126,6 +153,7 @@ class DfsPartition(Partition):
                 if ids[i] < FAILED:
                     ids[i] = self.component(vertices[i])
             return
+        self.looked_up += count  # Threads may lose some of this, which only puts `ids` off.
         words: I32Ptr = self.forest.root_words.data
         for i in range(count):
             label: i32 = buckets[ids[i] >> shift]
