@@ -19,6 +19,7 @@ RATE = 20
 SECONDS = 20
 AFTER_THE_STORM = 10
 REST = 5
+_MEMORY = "process_resident_memory_bytes"
 _COUNTERS = [
     *(f"vfco_{job}_seconds_{part}" for job in ("update", "query") for part in ("sum", "count")),
     "process_cpu_seconds_total",
@@ -53,7 +54,7 @@ def _state(daemon, topology, num_nodes, num_links):
     updating, updates, asking, cuts, cpu, seconds = _used(daemon, play)
     # A cut that went to a thread is not timed, and must not drop out of the mean unseen.
     assert updates == len(events) and cuts >= 0.99 * len(events), (updates, cuts)
-    memory = daemon.metric("process_resident_memory_bytes")
+    memory = daemon.metric(_MEMORY)
     time.sleep(AFTER_THE_STORM)
     *_, resting, rested = _used(daemon, lambda: time.sleep(REST))
     return {
@@ -63,7 +64,7 @@ def _state(daemon, topology, num_nodes, num_links):
         "cut_us": asking / cuts * 1e6,
         "cores": cpu / seconds,
         "cores_at_rest": resting / rested,
-        "memory": memory,
+        "memory": max(memory, daemon.metric(_MEMORY)),
     }
 
 

@@ -30,10 +30,13 @@ def _standing(standing, stream, queries):
             for what, key in (("An event", "update_us"), ("A `cut`", "cut_us"))
         ),
         ("In that stream: most cores, in all", max(row["cores"] for row in states), 0.25),
-        (
-            "Memory that 10,000 standing failures add: in indexes",
-            (states[0]["memory"] - calm["memory"]) / stream["index_bytes"],
-            1.5,
+        *(
+            (
+                f"The daemon's resident memory with {row['nodes']:,} nodes down: in indexes",
+                row["memory"] / stream["index_bytes"],
+                2.5,
+            )
+            for row in states
         ),
         *(
             (

@@ -16,7 +16,7 @@ from vfco_daemon.core.messages import Notice
 from vfco_daemon.daemon.history_keeper import HistoryKeeper
 from vfco_daemon.daemon.journal_log import JournalLog
 from vfco_daemon.daemon.logs import configure_logging, log_failure
-from vfco_daemon.daemon.memory import keep_collections_short, use_one_heap
+from vfco_daemon.daemon.memory import keep_collections_short, release_after_work, use_one_heap
 from vfco_daemon.daemon.preprocessing import read_topology, topology_of
 from vfco_daemon.daemon.reloading import Reloader
 from vfco_daemon.daemon.state_directory import claimed
@@ -120,6 +120,7 @@ class _Daemon:
                 self._start(self._supervisor.beat(self._replica.status)),
                 self._start(self._announce_and_reload(listener)),
                 self._start(self._feeds.run()),
+                self._start(release_after_work()),
                 *(self._start(poll(each, self._replica)) for each in self._feeds.polled),
             ]
             recording = self._start(history.run(self._state_dir if is_ours else None))
