@@ -120,9 +120,10 @@ def _fabric():
     rows = []
     for homing in ("in pairs", "at random"):
         topologies = {"transit": clos(homing, True), "servers": clos(homing, False)}
-        for terminals in ([], range(SPINES)):
+        servers = range(leaves.stop, leaves.stop + SERVERS, 10)
+        for terminals, links in (([], []), (range(SPINES), [(0, SPINES)]), (servers, [])):
             views = {
-                name: Oracle.build(topology, terminals=terminals).fail()
+                name: Oracle.build(topology, terminals=terminals).fail(links=links)
                 for name, topology in topologies.items()
             }
             for kind, draw in kinds.items():
