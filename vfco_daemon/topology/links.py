@@ -101,6 +101,11 @@ class LinkTable:
             prefetch(cython.address(self.first_edge[low]))
             prefetch(cython.address(self.first_edge[low]) + 16)
             prefetch(cython.address(self.indptr[low]) + 8)
+        for i in range(count):
+            edge: i32 = self.edge_of(links[i])
+            lower: i32 = self.lower_end(edge)
+            arc: i32 = self.indptr[lower + 1] - (self.first_edge[lower + 1] - edge)
+            prefetch(cython.address(self.indices[arc]))
         return 0
 
     def _sample(self) -> i32:

@@ -117,14 +117,16 @@ def _read_if_small(layout: Layout, interval: i32) -> flag:
 def _read(layout: Layout, interval: i32, left: i32, right: i32) -> cython.void:
     """Follows the edges `points[left:right]`, which leave from this interval."""
     points: I32Ptr = layout.forest.points
-    start: i32 = layout.starts[interval]
-    end: i32 = layout.starts[interval + 1]
+    starts: I32Ptr = layout.starts
+    start: i32 = starts[interval]
+    end: i32 = starts[interval + 1]
+    # Edges from nearby vertices mostly lead to one interval, which is then searched for once.
+    last: i32 = interval
     i: i32
     for i in range(left, right):
-        if not start <= points[i] < end:
-            other: i32 = layout.owners[
-                last_at_most(layout.starts, layout.num_intervals, 1, points[i])
-            ]
+        if not (start <= points[i] < end or starts[last] <= points[i] < starts[last + 1]):
+            last = last_at_most(starts, layout.num_intervals, 1, points[i])
+            other: i32 = layout.owners[last]
             if layout.pieces[other].label == LIVE:
                 unite(layout.pieces, layout.owners[interval], other)
 

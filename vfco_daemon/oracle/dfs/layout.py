@@ -103,6 +103,10 @@ class Layout:
             prefetch(vertices + failures.vertices[i])
         for i in range(2 * failures.num_edges):
             prefetch(vertices + failures.ends[i])
+        for i in range(2 * failures.num_edges):
+            prefetch(self.forest.first_point + vertices[failures.ends[i]].start)
+        for i in range(2 * failures.num_edges):
+            prefetch(self.forest.points + self.forest.first_point[vertices[failures.ends[i]].start])
         for i in range(failures.num_vertices):
             self._add_mark(failures.vertices[i], _FAILED)
         for i in range(failures.num_edges):
