@@ -60,3 +60,9 @@ def test_a_terminal_that_leaves_a_plane_is_judged_without_listing_every_other(pl
         assert tracemalloc.get_traced_memory()[1] < 10_000
     finally:
         tracemalloc.stop()
+
+
+def test_a_short_list_of_newly_cut_off_nodes_has_the_first():
+    edges, marked, servers = _fabric(random.Random(0), 24, 90, "spines")
+    impact = oracle_of(Network(servers.stop, edges, marked, servers)).fail().what_if(range(1, 20))
+    assert impact.newly_cut_off(5) == impact.newly_cut_off()[:5]

@@ -45,8 +45,10 @@ class NonTransitImpact(Impact):
         return self._all_newly().size
 
     def list_newly_cut_off(self, limit: i64) -> Vector:
+        """The first by index, since the order of the classes means nothing to a reader."""
+        newly: Vector = distinct(self._all_newly())
         found: Vector = Vector()
-        found.extend(self._all_newly().data, min(limit, self._all_newly().size))
+        found.extend(newly.data, min(limit, newly.size))
         return found
 
     def _all_newly(self) -> Vector:
