@@ -13,7 +13,6 @@ from vfco_daemon.oracle import View
 from vfco_daemon.oracle.redundancy import Finding, rank_findings
 from vfco_daemon.topology import Topology
 from vfco_daemon.topology.attribute_table import AttributeTable
-from vfco_daemon.topology.parts import Parts
 from vfco_daemon.wording import quoted, quoted_list, suggestion
 
 _USUAL_ATTRIBUTE = "site"
@@ -81,7 +80,7 @@ class Attribute:
     @classmethod
     def named(cls, topology: Topology, name: str | None) -> "Attribute | None":
         """Without a name: the site, if the nodes have one."""
-        table = Parts.from_arrays(topology.to_arrays()).node_attributes
+        table = topology.node_attribute_table
         if table.has(name or _USUAL_ATTRIBUTE):
             return cls(table, name or _USUAL_ATTRIBUTE, topology.num_nodes)
         if name is None:
@@ -123,7 +122,10 @@ def audit(
     try:
         double = section(2, "double failures") if depth == 2 else None
     except LimitError as error:
-        raise LimitError(f"{error}\n--depth 1 reports the single points of failure alone") from None
+        ways = "--depth 1 reports the single points of failure alone"
+        if "group" in kinds and view.topology.groups:
+            ways += ", and --kinds node,link leaves the groups out"
+        raise LimitError(f"{error}\n{ways}") from None
     topology = view.topology
     return Report(
         hash=topology.hash,
