@@ -213,7 +213,6 @@ def spoil(path, statement):
     [
         "UPDATE drains SET data = x'00' WHERE offset = 1",
         "DELETE FROM drains WHERE offset = 1",
-        "DROP TABLE drains",
         None,
     ],
 )

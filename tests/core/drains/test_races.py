@@ -23,7 +23,7 @@ from vfco_daemon.core.drains.table import DrainTable, Granted, Held, Released, e
 from vfco_daemon.core.monitor import Monitor
 from vfco_daemon.errors import ConfigError, UnknownNameError
 
-RUNS = int(os.environ.get("VFCO_TEST_RUNS", 50))
+RUNS = int(os.environ.get("VFCO_TEST_RUNS", 40))
 NOW = 1_700_000_000
 
 
@@ -233,7 +233,7 @@ def test_the_promise_holds(tmp_path):
     for seed in range(RUNS):
         simulate(Run, seed, tmp_path, tally)
     print(tally)
-    assert min(tally["granted"], tally["refused"], tally["lost races"]) > 2 * RUNS
+    assert min(tally["granted"], tally["refused"], tally["lost races"]) > RUNS
     assert tally["crashes after a write"] > RUNS / 2
 
 

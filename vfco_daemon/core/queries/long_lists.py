@@ -6,7 +6,7 @@ One call into C keeps the GIL until it returns, and so stalls the event loop fro
 import contextlib
 from collections.abc import Iterator, Sequence
 
-from msgspec import Raw, Struct
+from msgspec import UNSET, Raw, Struct
 from msgspec.json import Decoder
 
 from vfco_daemon.core.failures.meanings import link_names
@@ -72,11 +72,12 @@ class LinkNames:
 
 
 def encode_in_chunks(message: Struct) -> bytes:
-    """The same bytes as `encode`, for a message with no tag that omits no field."""
+    """The same bytes as `encode`, for a message with no tag that omits no default."""
     parts: list[bytes] = []
     for field, key in zip(message.__struct_fields__, message.__struct_encode_fields__, strict=True):
+        if (value := getattr(message, field)) is UNSET:
+            continue
         parts += [b"," if parts else b"{", encode(key), b":"]
-        value = getattr(message, field)
         if type(value) is list and len(value) > CHUNK:
             for chunk in chunks(len(value)):
                 parts += [b"," if chunk.start else b"[", encode(value[chunk])[1:-1]]

@@ -16,6 +16,7 @@ from vfco_daemon.transports.kafka.brokers import (
     MissingError,
     NonRetriableError,
     OutOfRangeError,
+    retrying,
 )
 from vfco_daemon.transports.kafka.checkpoints import Checkpoints
 from vfco_daemon.transports.kafka.records import Message, Record
@@ -29,6 +30,7 @@ _IDLE_POLL_SECONDS = 2.0
 _SNAPSHOT_SECONDS = 6 * 3_600
 _START_SECONDS = 10.0
 _TRIES = 3
+_PAUSE_SECONDS = 0.1
 _REPLACED = "the topic was recreated or truncated"
 
 
@@ -67,9 +69,10 @@ class KafkaDrainLog:
                 await self._keep_a_snapshot()
             except LogError as error:
                 self._backoff.report(error)
+                await self._backoff.pause()
             else:
                 self._backoff.clear()
-            await asyncio.sleep(_POLL_SECONDS if self._table.held else _IDLE_POLL_SECONDS)
+                await asyncio.sleep(_POLL_SECONDS if self._has_records else _IDLE_POLL_SECONDS)
 
     async def read(self) -> None:
         await self._read_up_to(None)
@@ -93,7 +96,7 @@ class KafkaDrainLog:
     async def _read_at_start(self) -> None:
         """The replica is not ready before this. If it fails, the state is stale until one works."""
         try:
-            await self.read()
+            await retrying(self.read)
         except BrokerError as error:
             self._backoff.report(error)
 
@@ -110,6 +113,7 @@ class KafkaDrainLog:
                         return self._do_without(error, noted)
                     if not tries_left:
                         raise
+                    await asyncio.sleep(_PAUSE_SECONDS)
                 else:
                     return self._keeper.commit(noted)
 
