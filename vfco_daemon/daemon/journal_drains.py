@@ -15,6 +15,8 @@ _log = logging.getLogger(__name__)
 class JournalDrainLog:
     """Nobody else writes it, so it is read once. A file beside the journal notes the epoch."""
 
+    has_other_writers = False
+
     def __init__(self, journal: Journal, replica: Replica) -> None:
         self._journal = journal
         self._replica = replica

@@ -6,6 +6,7 @@ import logging
 import time
 import uuid
 from collections.abc import Callable, Iterable
+from itertools import takewhile
 from typing import Protocol
 
 from vfco_daemon.core.drains.table import DrainRecord, DrainTable, Granted, encode_record
@@ -19,6 +20,8 @@ _LEAST_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 0.1, 5.0
 
 class DrainLog(Protocol):
     """The ordered, durable log of drains. Each method raises LogError."""
+
+    has_other_writers: bool
 
     async def read(self) -> None:
         """Returns once the keeper has every record that was stored before the call."""
@@ -41,6 +44,7 @@ class DrainKeeper:
         self.log: DrainLog | None = None
         self.unavailable: str | None = "this service keeps no drains"
         """Why none can be granted, where that leaves verdicts as they are."""
+        self.wakes = 0
         self._on_change = on_change
         self._is_unread = False
         self._told: object = None
@@ -62,6 +66,10 @@ class DrainKeeper:
                 " see `vfco drains --help`"
             )
         return "the drains have not been read yet" if self._is_unread else None
+
+    @property
+    def may_be_behind(self) -> bool:
+        return self.log is not None and self.log.has_other_writers
 
     def apply(self, records: Iterable[tuple[int, bytes | None]]) -> None:
         """For the log, which calls `commit` once it has reached its end."""
@@ -122,16 +130,10 @@ class DrainKeeper:
                 return
         raise LogError("other records kept getting in first; try again")
 
-    def has_rival(self, id: str) -> bool:
-        """Whether a drain that lost a race before this one did is being judged again."""
-        now = time.monotonic()
-        for loser, patient_until in list(self._losers.items()):
-            if loser == id:
-                break
-            if now < patient_until:
-                return True
-            del self._losers[loser]
-        return False
+    def rivals(self, id: str) -> set[str]:
+        """The drains that lost a race before this one did, and are being judged again."""
+        now, earlier = time.monotonic(), takewhile(id.__ne__, self._losers)
+        return {loser for loser in earlier if now < self._losers[loser]}
 
     def forget(self, id: str) -> None:
         self._losers.pop(id, None)
@@ -144,6 +146,7 @@ class DrainKeeper:
         return changed.is_set()
 
     def wake(self) -> None:
+        self.wakes += 1
         self._changed.set()
         self._changed = asyncio.Event()
 

@@ -99,12 +99,17 @@ class Drains:
             as_of=replica.present()[2],
         )
 
-    async def wait_for_change(self, seconds: float) -> bool:
-        """Waits until a drain or a failure begins or ends, so that a refusal may be tried again.
+    @property
+    def changes(self) -> int:
+        """Grows whenever a drain or a failure begins or ends."""
+        return self._keeper.wakes
 
-        False if the time passed first. Another replica's release is seen within a second.
+    async def wait_for_change(self, seconds: float, *, since: int | None = None) -> bool:
+        """False if the time passed first. Another replica's release is seen within a second.
+
+        To try again after a refusal, pass what `changes` was before it, and none is missed.
         """
-        return await self._keeper.wait_for_change(seconds)
+        return since not in (None, self.changes) or await self._keeper.wait_for_change(seconds)
 
     async def accept_loss(self) -> DrainList:
         """The operator's word that the drains which this replica lists are all that are held."""
@@ -120,7 +125,8 @@ class Drains:
     ) -> Held | Refused:
         keeper = self._keeper
         while True:
-            while keeper.has_rival(request.id):
+            rivals = keeper.rivals(request.id)
+            while rivals := rivals & keeper.rivals(request.id):
                 await asyncio.sleep(_GIVE_WAY_SECONDS)
                 await self._read_drains()
             started = time.monotonic()

@@ -226,6 +226,8 @@ class Replica:
     async def catch_up(self) -> None:
         """For a verdict: as the log's `catch_up`, with the drains, and all that the feeds have
         been sent."""
+        if not self.drain_keeper.may_be_behind:
+            return await self._catch_up_with_failures()
         # Side by side, so that it takes no longer than the failures alone.
         drains = asyncio.create_task(self.drain_keeper.catch_up())
         drains.add_done_callback(lambda task: task.cancelled() or task.exception())

@@ -38,6 +38,8 @@ class KafkaDrainLog:
     """A reading asks for the end, which is all while drains have never been used. Otherwise it
     fetches from the last record that it knows: if that one is in place, the log is the same."""
 
+    has_other_writers = True
+
     def __init__(self, cluster: Cluster, checkpoints: Checkpoints, replica: Replica) -> None:
         self._replica = replica
         self._keeper = replica.drain_keeper
