@@ -40,6 +40,7 @@ async def test_a_dry_run_holds_nothing(replica):
 async def test_a_waiter_hears_of_releases_and_failures_and_of_nothing_else(replica):
     drains = Drains(replica)
     await drains.reserve(DrainRequest(id="one", nodes=["a"]))
+    await store_events(replica, [b'{"up": []}'])
     before = drains.changes
     assert not (await drains.reserve(DrainRequest(id="two", nodes=["c"]))).granted
     await store_events(replica, [b'{"up": []}'])
