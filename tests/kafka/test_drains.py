@@ -16,6 +16,8 @@ from vfco_daemon.transports.kafka.topics import TICKET, Topics, ticket_key
 
 def test_a_grant_binds_the_other_replica_at_once_and_both_announce_it_alike(site):
     one, other = site.daemon(), site.daemon()
+    # It has just seen the topic empty, when the first grant is asked for.
+    assert other.query(op="cut", nodes=["c"])["safe"]
     for number in range(10):
         assert reserve(one, f"d{number}", "a").status == 200
         assert not other.query(op="cut", nodes=["c"])["safe"]

@@ -15,7 +15,8 @@ _log = logging.getLogger(__name__)
 class JournalDrainLog:
     """Nobody else writes it, so it is read once. A file beside the journal notes the epoch."""
 
-    has_other_writers = False
+    may_be_behind = False
+    grants_from = 0.0
 
     def __init__(self, journal: Journal, replica: Replica) -> None:
         self._journal = journal

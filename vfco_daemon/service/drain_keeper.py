@@ -21,7 +21,13 @@ _LEAST_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 0.1, 5.0
 class DrainLog(Protocol):
     """The ordered, durable log of drains. Each method raises LogError."""
 
-    has_other_writers: bool
+    @property
+    def may_be_behind(self) -> bool:
+        """Whether a grant may have been acknowledged that is not read yet."""
+
+    @property
+    def grants_from(self) -> float:
+        """The time of `time.monotonic` before which this replica writes no grant."""
 
     async def read(self) -> None:
         """Returns once the keeper has every record that was stored before the call."""
@@ -69,7 +75,7 @@ class DrainKeeper:
 
     @property
     def may_be_behind(self) -> bool:
-        return self.log is not None and self.log.has_other_writers
+        return self.log is not None and self.log.may_be_behind
 
     def apply(self, records: Iterable[tuple[int, bytes | None]]) -> None:
         """For the log, which calls `commit` once it has reached its end."""
@@ -104,16 +110,23 @@ class DrainKeeper:
             del self._writes[key]
         return bool(accepted)
 
-    async def open(self) -> None:
-        """Before a grant: gives an unused log its first snapshot, and has the epoch noted."""
+    async def open(self) -> bool:
+        """Before a grant: gives an unused log its first snapshot, and has the epoch noted.
+
+        Returns False if that took a while, so that the grant must be judged again.
+        """
         assert self.log is not None
-        if not self.table.epoch:
+        was_open = self.table.epoch > 0
+        if not was_open:
             await self.log.recall_epoch()
             await self.log.read()
             if not self.table.epoch:
                 await self.write_snapshot()
         if self.table.epoch:
             await self.log.note_epoch(self.table.epoch)
+        if (wait := self.log.grants_from - time.monotonic()) > 0:
+            await asyncio.sleep(wait)
+        return was_open and wait <= 0
 
     async def write_snapshot(self) -> None:
         """It is void if another record gets in first, and then falls due again."""

@@ -142,9 +142,8 @@ class Drains:
                 if held := keeper.table.held.get(request.id):
                     return held
                 continue
-            is_open = keeper.table.epoch > 0
-            await self._logged(keeper.open())
-            if not is_open or oracle is not self._replica.oracle:
+            if not await self._logged(keeper.open()) or oracle is not self._replica.oracle:
+                self._caught_up_to = 0.0
                 continue
             if isinstance(outcome, Granted):
                 outcome = replace(outcome, took=round(time.monotonic() - started, 4))

@@ -29,16 +29,21 @@ _IDLE_POLL_SECONDS = 2.0
 # For a topic that somebody has given a retention by time.
 _SNAPSHOT_SECONDS = 6 * 3_600
 _START_SECONDS = 10.0
+_EMPTY_SECONDS, _FIRST_GRANT_SECONDS = 0.5, 0.75
+# No topic is made again, and filled to the same offset, in so short a time.
+_PROOF_SECONDS = 0.4
 _TRIES = 3
 _PAUSE_SECONDS = 0.1
 _REPLACED = "the topic was recreated or truncated"
 
 
 class KafkaDrainLog:
-    """A reading asks for the end, which is all while drains have never been used. Otherwise it
-    fetches from the last record that it knows: if that one is in place, the log is the same."""
+    """A reading asks for the end, and fetches from the last record that it knows: if that one is
+    in place, the log is the same.
 
-    has_other_writers = True
+    Where drains have never been used, verdicts share one look at the empty topic for a while. In
+    return, a replica lets a longer while pass between first seeing a record and its first grant.
+    """
 
     def __init__(self, cluster: Cluster, checkpoints: Checkpoints, replica: Replica) -> None:
         self._replica = replica
@@ -53,11 +58,17 @@ class KafkaDrainLog:
         self._lock = asyncio.Lock()
         self._leaders: Leaders = {}
         self._has_records = False
+        self._empty_until = self._proven_until = 0.0
+        self.grants_from = 0.0
         self._last: Record | None = None
         self._start, self._start_due = 0, 0.0
         self._snapshot_time = 0.0
         self._keeper.follow(self)
         checkpoints.after_restore = self._read_at_start
+
+    @property
+    def may_be_behind(self) -> bool:
+        return self._has_records or time.monotonic() > self._empty_until
 
     def close(self) -> None:
         self._reading.close()
@@ -105,19 +116,22 @@ class KafkaDrainLog:
     async def _read_up_to(self, end: int | None) -> None:
         """A moved leader fails a try or two, and should not fail a request."""
         async with self._lock:
-            noted = self._checkpoints.drain_epoch
+            noted, asked_at = self._checkpoints.drain_epoch, time.monotonic()
             for tries_left in reversed(range(_TRIES)):
                 try:
                     await self._read(end)
                 except BrokerError as error:
                     self._leaders, end = {}, end if tries_left and end else None
                     if isinstance(error, NonRetriableError) and end is None:
-                        return self._do_without(error, noted)
+                        self._do_without(error, noted)
+                        break
                     if not tries_left:
                         raise
                     await asyncio.sleep(_PAUSE_SECONDS)
                 else:
-                    return self._keeper.commit(noted)
+                    self._keeper.commit(noted)
+                    break
+            self._empty_until = asked_at + _EMPTY_SECONDS
 
     def _do_without(self, error: NonRetriableError, noted: int) -> None:
         """Where drains were never used, verdicts go on. Otherwise they wait for the topic."""
@@ -137,11 +151,15 @@ class KafkaDrainLog:
             end = (await self._reading.end_offsets(self._topic, self._leaders))[0]
             if end < table.position:
                 self._start_over()
-        self._has_records |= end > 0
+        if end > 0 and not self._has_records:
+            self._has_records, self.grants_from = True, time.monotonic() + _FIRST_GRANT_SECONDS
         # An empty topic is fetched once, since the right to describe it is not that to read it.
-        is_proven = not (self._last or self._keeper.unavailable or self._keeper.stale_reason)
+        is_proven = not (is_own or self._keeper.unavailable or self._keeper.stale_reason)
+        is_proven &= self._last is None or time.monotonic() < self._proven_until
         while not is_proven or table.position < end:
-            is_proven = await self._fetch(end, is_own)
+            asked_at = time.monotonic()
+            if is_proven := await self._fetch(end, is_own):
+                self._proven_until = asked_at + _PROOF_SECONDS
 
     async def _fetch(self, end: int, is_own: bool) -> bool:
         """Returns False if it only found where to go on."""
