@@ -67,6 +67,7 @@ class DrainWatch:
         # The grants that were held at the start, until they are first checked.
         self._inherited: set[str] | None = None
         self._is_wanted = False
+        self._changes = 0
 
     def poll(self, monitor: Monitor, now: float, outboxes: Sequence[Outbox]) -> None:
         table = self._keeper.table
@@ -78,6 +79,9 @@ class DrainWatch:
         as_of = monitor.as_of(now)
         # Suspects come and go without a new view.
         present = monitor.view(now), table.changes, as_of.stale, as_of.suspects and as_of.offsets
+        # A grant's reply is on its way, and a check would slow it. The next tick comes soon.
+        may_check = table.changes == self._changes and not self._pace.rest_left()
+        self._changes = table.changes
         if present != self._present:
             self._present = present
             self._keeper.wake()
@@ -89,7 +93,7 @@ class DrainWatch:
                 has_services = bool(self._settings.services)
                 work = partial(drain_notices, news, monitor.moment(now), as_of, has_services)
                 self._start(partial(self._announce, news, work, outboxes))
-            elif present != self._checked and (self._is_wanted or not self._pace.rest_left()):
+            elif present != self._checked and (self._is_wanted or may_check):
                 self._start(partial(self._check, present, self._prepare(monitor, now)))
 
     async def current(self) -> None:
