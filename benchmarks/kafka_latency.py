@@ -83,7 +83,8 @@ def measure():
         }
         # Last, so that the others are of a daemon that has never held a drain.
         figures["grant"] = grants(daemon)
-        ratio = figures["grant"]["median_ms"] / figures["bare_echo"]["median_ms"]
+        # The echo is timed again, since the broker has warmed since the first.
+        ratio = figures["grant"]["median_ms"] / round_trips(site, "pongs", pings)["median_ms"]
         return {**figures, "grant_in_round_trips": round(ratio, 2)}
 
 

@@ -53,8 +53,11 @@ def test_without_the_topic_all_else_works_and_drains_start_once_it_appears(site)
     assert f"{site.topic('drains')} does not exist" in refused["message"]
     assert daemon.metric("vfco_kafka_errors_total") == daemon.metric("vfco_drains_available") == 0
     assert not site.partitions("drains")
-    site.create("drains")
+    # Even a compacted topic takes them, and can remove none.
+    site.create("drains", config={"cleanup.policy": "compact"})
     wait_for(lambda: reserve(daemon, "one", "a").status == 200)
+    release(daemon, "one")
+    assert len({record.key() for record in site.read_all("drains")}) == site.end("drains") == 3
 
 
 def test_a_running_replica_makes_up_for_retention(site):

@@ -128,8 +128,10 @@ class Probe:
         """The starts, the ends, and the partitions that end before what was read of them."""
         # Taken first: the follower may well pass the ends while they are on their way.
         positions = {partition: self._replica.position(partition) for partition in leaders}
-        ends = await self._brokers.end_offsets(self._topic, leaders)
-        starts = await self._brokers.start_offsets(self._topic, leaders)
+        ends, starts = await asyncio.gather(
+            self._brokers.end_offsets(self._topic, leaders),
+            self._brokers.start_offsets(self._topic, leaders),
+        )
         return starts, ends, [each for each in leaders if ends[each] < positions[each]]
 
     async def _restore(self, leaders: Leaders) -> None:
