@@ -83,6 +83,7 @@ def targets(
     stream,
     paths,
     redundancy,
+    latency,
 ):
     main = updates[queries["graph"]]
     large = [row for name, row in updates.items() if name not in MADE and row["nodes"] > 250_000]
@@ -192,6 +193,7 @@ def targets(
             max(load["cpu_ratio"] for load in requests.values() if isinstance(load, dict)),
             1.5,
         ),
+        ("A drain's grant: in bare Kafka round trips", latency["grant_in_round_trips"], 3),
         (
             "A gnmic feed of 99% counters: worst CPU time, to a bare consumer's",
             max(load["daemon_cpu_us"] / load["bare_cpu_us"] for load in feeds["gnmic"].values()),
