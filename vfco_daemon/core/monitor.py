@@ -48,6 +48,7 @@ from vfco_daemon.core.notices.notifier import (
     NoticeSettings,
     Outcome,
 )
+from vfco_daemon.core.notices.outages import Moment
 from vfco_daemon.core.policy.claims import HeldDrains, lacking
 from vfco_daemon.core.policy.describing import describe_service
 from vfco_daemon.core.policy.following import Update
@@ -605,6 +606,12 @@ class Monitor:
         as_of, observers = self.as_of(now), {DEFAULT_SERVICE: observer} if observer else {}
         self._notifier = Notifiers(self._notice_settings, self.policy, self._views, self._holds)
         self._notifier.report_to({**observers, **(others or {})}, self._holds, as_of)
+
+    def moment(self, now: float) -> Moment:
+        """Of the default service."""
+        self.as_of(now)
+        service = self.policy.service(None)
+        return Moment(service.oracle, self._views[service.name], Snapshot(self._holds), service)
 
     def poll_notice(self, now: float) -> Notice | None:
         """Call after each poll, and at `next_wakeup`."""
