@@ -30,10 +30,13 @@ def _standing(standing, stream, queries):
             for what, key in (("An event", "update_us"), ("A `cut`", "cut_us"))
         ),
         ("In that stream: most cores, in all", max(row["cores"] for row in states), 0.25),
-        (
-            "Memory that 10,000 standing failures add: in indexes",
-            (states[0]["memory"] - calm["memory"]) / stream["index_bytes"],
-            1.5,
+        *(
+            (
+                f"The daemon's resident memory with {row['nodes']:,} nodes down: in indexes",
+                row["memory"] / stream["index_bytes"],
+                2.5,
+            )
+            for row in states
         ),
         *(
             (
@@ -83,6 +86,7 @@ def targets(
     stream,
     paths,
     redundancy,
+    latency,
 ):
     main = updates[queries["graph"]]
     large = [row for name, row in updates.items() if name not in MADE and row["nodes"] > 250_000]
@@ -192,6 +196,7 @@ def targets(
             max(load["cpu_ratio"] for load in requests.values() if isinstance(load, dict)),
             1.5,
         ),
+        ("A drain's grant: in bare Kafka round trips", latency["grant_in_round_trips"], 3),
         (
             "A gnmic feed of 99% counters: worst CPU time, to a bare consumer's",
             max(load["daemon_cpu_us"] / load["bare_cpu_us"] for load in feeds["gnmic"].values()),

@@ -15,6 +15,9 @@ _log = logging.getLogger(__name__)
 class JournalDrainLog:
     """Nobody else writes it, so it is read once. A file beside the journal notes the epoch."""
 
+    may_be_behind = False
+    grants_from = 0.0
+
     def __init__(self, journal: Journal, replica: Replica) -> None:
         self._journal = journal
         self._replica = replica

@@ -6,6 +6,7 @@ import logging
 import time
 import uuid
 from collections.abc import Callable, Iterable
+from itertools import takewhile
 from typing import Protocol
 
 from vfco_daemon.core.drains.table import DrainRecord, DrainTable, Granted, encode_record
@@ -19,6 +20,14 @@ _LEAST_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 0.1, 5.0
 
 class DrainLog(Protocol):
     """The ordered, durable log of drains. Each method raises LogError."""
+
+    @property
+    def may_be_behind(self) -> bool:
+        """Whether a grant may have been acknowledged that is not read yet."""
+
+    @property
+    def grants_from(self) -> float:
+        """The time of `time.monotonic` before which this replica writes no grant."""
 
     async def read(self) -> None:
         """Returns once the keeper has every record that was stored before the call."""
@@ -41,6 +50,7 @@ class DrainKeeper:
         self.log: DrainLog | None = None
         self.unavailable: str | None = "this service keeps no drains"
         """Why none can be granted, where that leaves verdicts as they are."""
+        self.wakes = 0
         self._on_change = on_change
         self._is_unread = False
         self._told: object = None
@@ -62,6 +72,10 @@ class DrainKeeper:
                 " see `vfco drains --help`"
             )
         return "the drains have not been read yet" if self._is_unread else None
+
+    @property
+    def may_be_behind(self) -> bool:
+        return self.log is not None and self.log.may_be_behind
 
     def apply(self, records: Iterable[tuple[int, bytes | None]]) -> None:
         """For the log, which calls `commit` once it has reached its end."""
@@ -96,16 +110,23 @@ class DrainKeeper:
             del self._writes[key]
         return bool(accepted)
 
-    async def open(self) -> None:
-        """Before a grant: gives an unused log its first snapshot, and has the epoch noted."""
+    async def open(self) -> bool:
+        """Before a grant: gives an unused log its first snapshot, and has the epoch noted.
+
+        Returns False if that took a while, so that the grant must be judged again.
+        """
         assert self.log is not None
-        if not self.table.epoch:
+        was_open = self.table.epoch > 0
+        if not was_open:
             await self.log.recall_epoch()
             await self.log.read()
             if not self.table.epoch:
                 await self.write_snapshot()
         if self.table.epoch:
             await self.log.note_epoch(self.table.epoch)
+        if (wait := self.log.grants_from - time.monotonic()) > 0:
+            await asyncio.sleep(wait)
+        return was_open and wait <= 0
 
     async def write_snapshot(self) -> None:
         """It is void if another record gets in first, and then falls due again."""
@@ -122,16 +143,10 @@ class DrainKeeper:
                 return
         raise LogError("other records kept getting in first; try again")
 
-    def has_rival(self, id: str) -> bool:
-        """Whether a drain that lost a race before this one did is being judged again."""
-        now = time.monotonic()
-        for loser, patient_until in list(self._losers.items()):
-            if loser == id:
-                break
-            if now < patient_until:
-                return True
-            del self._losers[loser]
-        return False
+    def rivals(self, id: str) -> set[str]:
+        """The drains that lost a race before this one did, and are being judged again."""
+        now, earlier = time.monotonic(), takewhile(id.__ne__, self._losers)
+        return {loser for loser in earlier if now < self._losers[loser]}
 
     def forget(self, id: str) -> None:
         self._losers.pop(id, None)
@@ -144,6 +159,7 @@ class DrainKeeper:
         return changed.is_set()
 
     def wake(self) -> None:
+        self.wakes += 1
         self._changed.set()
         self._changed = asyncio.Event()
 
