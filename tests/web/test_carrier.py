@@ -131,7 +131,7 @@ def test_rules_drains_and_services_shape_the_verdict(browser, daemon):
         page.click("#clear")
 
         page.select_option("#service", "hosting")
-        expect(page.locator(".mark.terminal")).to_have_text(["dc-border1", "dc-border2"])
+        expect(mark(page, "dc-border1")).to_have_accessible_name("dc-border1, terminal")
         assert "service=hosting" in page.url
         # It harms no server, but a drain must be safe for the default service too.
         find(page, "lon-m1-out", "Shift+Enter")

@@ -32,9 +32,11 @@ def test_new_failures_show_among_old_ones(browser, daemon):
         for name in ("spine7a", "spine7b"):
             expect(page.locator(".outage").get_by_text(name).first).to_be_in_viewport()
             expect(mark(page, name)).to_be_in_viewport()
-        expect(page.locator(".mark.cut_off")).to_contain_text(["of 2,940 cut off"])
+        expect(page.locator(".mark.cut_off")).to_have_count(2)
+        expect(mark(page, "leaf7-0")).to_have_text("leaf7-… 60 cut off")
 
         assert_apart(drawn(page))
+        page.screenshot(path="/tmp/webv/e.png")
         for name in ("spine7a", "spine7b"):
             mark(page, name).click(modifiers=["Shift"])
         expect(entries(page, "picked").locator(".item")).to_have_text(["spine7a", "spine7b"])

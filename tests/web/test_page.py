@@ -169,7 +169,7 @@ def test_nothing_reassures_while_stale_or_unreachable(page, ring):
     expect(verdict).to_have_text("Safe.")
 
 
-def test_a_quiet_page_asks_only_for_the_revision_and_a_hidden_one_for_nothing(page):
+def test_a_quiet_page_asks_only_for_the_revision_and_a_hidden_one_for_nothing(page, ring):
     expect(page.get_by_text("Checking…")).to_have_count(0)
     for _ in range(2):
         page.wait_for_event("requestfinished", lambda sent: "revision" in sent.url)
@@ -177,13 +177,23 @@ def test_a_quiet_page_asks_only_for_the_revision_and_a_hidden_one_for_nothing(pa
     page.on("request", lambda sent: asked.append(sent.url.partition("/v1/")[2]))
     page.wait_for_event("requestfinished", lambda _: len(asked) > 1)
     assert set(asked) == {"revision?"}
-    page.evaluate("""Object.defineProperty(document, "hidden", {value: true});
+    page.evaluate("""Object.defineProperty(document, "hidden", {value: true, configurable: true});
         document.dispatchEvent(new Event("visibilitychange"))""")
     expect(page).to_have_title("paused · vfco")
     expect(page.locator(".fine")).to_have_count(0)
     asked.clear()
     page.wait_for_timeout(2500)
     assert asked == []
+
+    # What was good news before the pause is not shown for even a moment after it.
+    ring.send(down=["west", "east"])
+    page.evaluate("""new MutationObserver(() => {
+            window.wasFine ||= outages.textContent.includes("Nothing");
+        }).observe(outages, {subtree: true, characterData: true, childList: true});
+        delete document.hidden;
+        document.dispatchEvent(new Event("visibilitychange"))""")
+    expect(page.locator("#outages")).to_contain_text("unreachable")
+    assert page.evaluate("window.wasFine") is False
 
 
 def test_a_host_that_is_not_allowed_is_not_asked_for_a_token(browser, ring):
@@ -233,6 +243,8 @@ def test_on_a_phone_each_tap_hits_its_city_and_what_matters_is_in_sight(browser,
             }""")
             page.touchscreen.tap(x, y)
             expect(page.locator("#panel h2")).to_have_text(title)
+        find(page, "Amsterdam")
+        expect(page.locator("#panel")).to_contain_text("Margin")
         page.locator("#pick").tap()
         expect(page.locator("#brief-verdict")).to_be_in_viewport(ratio=1)
 
@@ -243,7 +255,8 @@ def test_on_a_phone_each_tap_hits_its_city_and_what_matters_is_in_sight(browser,
             kind = "touchStart" if step == 0 else "touchEnd" if step == 8 else "touchMove"
             points = [{"x": 200, "y": area["y"] + 200 - 20 * step}] if step < 8 else []
             touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-        page.wait_for_function("() => document.querySelector('main').scrollTop > 0")
+        page.screenshot(path="/tmp/webv/d.png")
+        page.wait_for_function("() => document.querySelector('main').scrollTop > 0", timeout=3000)
         daemon.send(reset=True)
         expect(page.locator("#banner")).to_be_in_viewport(ratio=1)
         expect(page.locator("#brief-verdict")).to_contain_text("No verdict")

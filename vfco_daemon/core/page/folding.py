@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vfco_daemon.core.queries.long_lists import names_of
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
 from vfco_daemon.graph.csr import Graph
 from vfco_daemon.graph.index_sets import arcs_from, union
@@ -26,7 +27,9 @@ _MOST_ON_THE_WAY = 60
 _MOST_SIBLINGS = 6
 _MOST_FOLDS = 40
 _LEAST_IN_A_GROUP = 3
-_MOST_FOR_A_TITLE = 5_000
+_FEW_MARKS = 12
+_MOST_LAYERS = 3
+_MOST_FOR_A_TITLE = 200_000
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,8 @@ class Tiers:
             added: list[int] = []
             for children in sorted((self._children(node, is_first) for node in frontier), key=len):
                 new = [child for child in children[: room + 1] if child not in chosen]
-                if is_small or (len(children) <= most and len(chosen) + len(new) <= room):
+                fits = len(new) <= most and len(chosen) + len(new) <= room and len(children) <= room
+                if is_small or fits:
                     chosen |= dict.fromkeys(new)
                     added += new
             frontier, most, is_first = added, _MOST_SIBLINGS, False
@@ -139,7 +143,6 @@ class Tiers:
         alone = np.array(sorted(chosen), np.int64)
         is_folded = np.ones(topology.num_nodes, np.bool_)
         is_folded[alone] = False
-        ends = topology.link_ends
         piece, first = _pieces(graph, is_folded)
         stop_if_unwanted()
 
@@ -158,15 +161,18 @@ class Tiers:
             if len(union(finest[is_fold])) <= _MOST_FOLDS:
                 break
         keys = np.where(is_fold, finest + 1, -1 - np.arange(len(first)))
-        _, least, mark_of_piece = np.unique(keys, return_index=True, return_inverse=True)
-        order = np.argsort(least)
-        mark_of = np.argsort(order).astype(np.int32)[mark_of_piece][piece]
+        mark_of = np.unique(keys, return_inverse=True)[1].astype(np.int32)[piece]
         stop_if_unwanted()
+        if mark_of.max() < _FEW_MARKS:
+            # There is room to show the tiers within each fold, such as a fabric's three.
+            depth = self.tier - _least(self.tier, mark_of)[mark_of]
+            parts = mark_of * _MOST_LAYERS + np.minimum(depth, _MOST_LAYERS - 1)
+            mark_of = (np.cumsum(np.bincount(parts) > 0, dtype=np.int32) - 1)[parts]
+        return self._described(mark_of)
 
-        size = len(order)
-        tiers = np.full(size, np.iinfo(np.int32).max, np.int32)
-        np.minimum.at(tiers, mark_of, self.tier)
-        counts, firsts = np.bincount(mark_of), first[least[order]]
+    def _described(self, mark_of: Array) -> Folding:
+        counts, tiers = np.bincount(mark_of), _least(self.tier, mark_of)
+        size, firsts = len(counts), _least(np.arange(len(mark_of), dtype=np.int32), mark_of)
         groups = self._shared_group(mark_of, size).tolist()
         members = [
             np.flatnonzero(mark_of == mark) if counts[mark] > 1 else firsts[mark : mark + 1]
@@ -179,7 +185,7 @@ class Tiers:
             tiers,
             [*map(self._title, members, groups)],
             [*map(self._middle, members)],
-            count_between(mark_of[ends]),
+            count_between(mark_of[self.topology.link_ends]),
         )
 
     def _shared_group(self, part_of: Array, size: int) -> Array:
@@ -196,7 +202,7 @@ class Tiers:
             return self._groups[0][group]
         if len(members) > _MOST_FOR_A_TITLE:
             return ""
-        start = os.path.commonprefix(self.topology.names.take(members))  # noqa: RUF071
+        start = os.path.commonprefix(names_of(self.topology, members))  # noqa: RUF071
         return f"{start}…" if len(start) > 1 else ""
 
     def _middle(self, members: Array) -> tuple[float, float] | None:
@@ -205,6 +211,12 @@ class Tiers:
             return None
         x, y = np.median(places, axis=0).tolist()
         return x, y
+
+
+def _least(values: Array, part_of: Array) -> Array:
+    least = np.full(part_of.max() + 1, np.iinfo(np.int32).max, np.int32)
+    np.minimum.at(least, part_of, values)
+    return least
 
 
 def _pieces(graph: Graph, is_kept: Array) -> tuple[Array, Array]:

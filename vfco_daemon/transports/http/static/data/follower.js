@@ -5,6 +5,7 @@ import { isHeard, isLive, pulse } from "./pulse.js";
 
 // An answer that is renewed within this does not flicker under a stream of events.
 const GRACE = 250;
+const ONE_BEAT = 1500;
 const RETRY = 2000;
 // So much rest is forgiven after a quiet while, so that only a stream of events is held back.
 const CREDIT = 30_000;
@@ -19,6 +20,7 @@ export class Follower {
   #wanted = null;
   #answered = null;
   #network = null;
+  #confirmedAt = 0;
   #outdatedAt = null;
   #isBusy = false;
   #restsUntil = -Infinity;
@@ -43,8 +45,12 @@ export class Follower {
     if (question !== this.#wanted?.question) this.#restsUntil = -Infinity;
     this.#wanted = { question, revision };
     if (!key) return;
-    if (this.value && this.#network !== pulse.revision.network && this.#outdatedAt === null) {
-      this.#outdatedAt = performance.now();
+    if (this.#network === pulse.revision.network) {
+      this.#confirmedAt = pulse.heardAt;
+    } else if (this.value && this.#outdatedAt === null) {
+      // After a silence, as of a hidden tab, the answer may have been wrong for hours.
+      const wasJustRight = pulse.heardAt - this.#confirmedAt < ONE_BEAT;
+      this.#outdatedAt = wasJustRight ? performance.now() : -Infinity;
       setTimeout(changed, GRACE + 1);
     }
     const isAnswered = JSON.stringify(this.#wanted) === this.#answered;

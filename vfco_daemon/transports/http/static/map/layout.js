@@ -85,5 +85,10 @@ onmessage = ({ data }) => {
   if (data.places) return postMessage(atPlaces(data));
   const fit = ({ width, height }) => Math.min(data.room.width / width, data.room.height / height, 1);
   const [rows, columns] = ["TB", "LR"].map((direction) => inTiers(data, direction));
-  postMessage(fit(columns) > 1.1 * fit(rows) ? columns : rows);
+  const best = fit(columns) > 1.1 * fit(rows) ? columns : rows;
+  // Room to spare along either side goes between the marks, where the lines need it.
+  const [wider, taller] = ["width", "height"].map((side) =>
+    Math.min(1.6, Math.max(1, (0.94 * data.room[side]) / Math.max(fit(best), 0.75) / best[side])));
+  const spread = ({ x, y }) => ({ x: x * wider, y: y * taller });
+  postMessage(framed(data.marks, best.places.map(spread), best.routes.map((route) => route.map(spread))));
 };

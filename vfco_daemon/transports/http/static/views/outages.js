@@ -82,7 +82,7 @@ export function outages() {
   const other = ({ name, cut_off_count: count }) => h("p", { key: name, class: "warning" },
     `${counted(count, "node")} cut off in the service `,
     button(name, () => select({ service: name === "default" ? null : name }), { class: "item" }));
-  const scope = present.services?.length > 1 ? ` in the service ${present.service}` : "";
+  const scope = present.services?.length > 1 ? ` in ${present.service}` : "";
   return section("outages", "Outages",
     isParted(present) && parted(present),
     list("outages", present.outages, present.outages_count, 6, outage),

@@ -56,7 +56,7 @@ export function searchBox() {
   return h("div", { id: "search-box", role: "search", onKeyDown, onClick },
     h("input", {
       id: "search", type: "search", autocomplete: "off", spellcheck: false, maxLength: 200, onInput,
-      placeholder: "Find a node, link or group  ( / )", "aria-label": "Find a node, link or group",
+      placeholder: "Find a node, link or group", "aria-label": "Find a node, link or group",
     }),
     screen.query && h("div", { id: "matches" }, matches()));
 }
