@@ -14,7 +14,7 @@ from tests.web.browsing import drawn, opened
 from tests.web.conftest import QUIET
 from tests.web.fabric import write_fabric
 
-SECONDS = 20
+SECONDS = 15
 _EVENTS = itertools.count()
 
 

@@ -36,7 +36,6 @@ def test_new_failures_show_among_old_ones(browser, daemon):
         expect(mark(page, "leaf7-0")).to_have_text("leaf7-… 60 cut off")
 
         assert_apart(drawn(page))
-        page.screenshot(path="/tmp/webv/e.png")
         for name in ("spine7a", "spine7b"):
             mark(page, name).click(modifiers=["Shift"])
         expect(entries(page, "picked").locator(".item")).to_have_text(["spine7a", "spine7b"])

@@ -245,18 +245,24 @@ def test_on_a_phone_each_tap_hits_its_city_and_what_matters_is_in_sight(browser,
             expect(page.locator("#panel h2")).to_have_text(title)
         find(page, "Amsterdam")
         expect(page.locator("#panel")).to_contain_text("Margin")
+        expect(mark(page, "Amsterdam")).to_be_in_viewport()
         page.locator("#pick").tap()
         expect(page.locator("#brief-verdict")).to_be_in_viewport(ratio=1)
 
-        page.evaluate("""document.querySelector("main").scrollTo(0, 0);
-            document.getElementById("map").scrollTo(0, 1e6)""")
-        touch, area = page.context.new_cdp_session(page), page.locator("#map").bounding_box()
-        for step in range(9):
-            kind = "touchStart" if step == 0 else "touchEnd" if step == 8 else "touchMove"
-            points = [{"x": 200, "y": area["y"] + 200 - 20 * step}] if step < 8 else []
-            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-        page.screenshot(path="/tmp/webv/d.png")
-        page.wait_for_function("() => document.querySelector('main').scrollTop > 0", timeout=3000)
+        # Swipes on the map scroll it to its end, and then the page.
+        page.evaluate("document.querySelector('main').scrollTo(0, 0)")
+        touch, top = page.context.new_cdp_session(page), page.locator("#map").bounding_box()["y"]
+        for _ in range(10):
+            for step, kind in enumerate(["Start", *["Move"] * 6, "End"]):
+                points = [] if kind == "End" else [{"x": 200, "y": top + 200 - 30 * step}]
+                touch.send(
+                    "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points}
+                )
+                page.evaluate("new Promise(requestAnimationFrame)")
+            if page.evaluate("document.querySelector('main').scrollTop"):
+                break
+        else:
+            pytest.fail("the map swallows scrolling")
         daemon.send(reset=True)
         expect(page.locator("#banner")).to_be_in_viewport(ratio=1)
         expect(page.locator("#brief-verdict")).to_contain_text("No verdict")

@@ -44,7 +44,7 @@ function page() {
         outages(), suspects(), otherFailures(), risks(), heldDrains(), recentHistory(),
         note("“Connected” means that a path exists in the topology, not that routing uses it or that it has the capacity.")),
       map(),
-      h("div", { id: "side" }, whatIf(), panel())),
+      h("div", { id: "side" }, panel(), whatIf())),
     tabs(),
   ];
 }

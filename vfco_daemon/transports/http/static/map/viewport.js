@@ -8,6 +8,7 @@ const box = () => document.getElementById("map");
 
 export const viewport = { scale: 1 };
 let shape = null;
+let middle = null;
 let afterDrawing = null;
 let hasDragged = false;
 
@@ -22,12 +23,13 @@ function centre({ x, y }) {
   box().scrollTo(x * viewport.scale - width / 2, y * viewport.scale - height / 2);
 }
 
-/** Only a map with other marks is zoomed and scrolled anew. */
+/** Only a map with other marks is zoomed anew, and only one around other items is scrolled. */
 export function adopt(placed, point) {
-  if (placed.shape === shape || !room().width) return;
-  shape = placed.shape;
-  viewport.scale = Math.max(fitting(placed), LEAST_AT_FIRST);
-  afterDrawing = () => centre(point);
+  if (!room().width) return;
+  const around = JSON.stringify(placed.drawing.asked.around);
+  if (placed.shape !== shape) viewport.scale = Math.max(fitting(placed), LEAST_AT_FIRST);
+  if (placed.shape !== shape || around !== middle) afterDrawing = () => centre(point);
+  [shape, middle] = [placed.shape, around];
 }
 
 export function settleViewport() {
@@ -38,9 +40,9 @@ export function settleViewport() {
 export function zoom(factor) {
   const { scrollLeft, scrollTop, clientWidth, clientHeight } = box();
   const [x, y] = [scrollLeft + clientWidth / 2, scrollTop + clientHeight / 2];
-  const middle = { x: x / viewport.scale, y: y / viewport.scale };
+  const point = { x: x / viewport.scale, y: y / viewport.scale };
   viewport.scale = Math.min(3, Math.max(0.1, viewport.scale * factor));
-  afterDrawing = () => centre(middle);
+  afterDrawing = () => centre(point);
   changed();
 }
 

@@ -44,10 +44,14 @@ function consequences() {
   const own = (selection.service ? impact : verdict).value;
   const { newly_cut_off: victims = [], newly_cut_off_count: count = 0 } = own ?? {};
   const scope = state.value?.services?.length > 1 ? ` in ${state.value.service}` : "";
+  // The list of victims says the same, and in full.
+  const isListed = ({ kind, service, drains }) =>
+    count > 0 && kind === "cut_off" && !drains && (service ?? "default") === (selection.service ?? "default");
+  const others = reasons.filter((each) => !isListed(each));
   return [
     unknown > 0 && note(`Not placed: ${names.map((name) => [name].flat().join(" – ")).join(", ")}`,
       unknown > names.length ? ", and the rest under Other failures" : ""),
-    list("reasons", reasons, reasons.length, 5, reason),
+    list("reasons", others, others.length, 5, reason),
     count > 0 && [
       h("h3", null, `${counted(count, "node")} would be cut off${scope}`),
       list("victims", victims.map(node), count, 5),
