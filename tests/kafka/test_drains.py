@@ -92,6 +92,14 @@ def test_after_a_loss_nothing_is_safe_until_an_operator_says_so(site, loss):
         assert reserve(daemon, "two", "c").status == 409
 
 
+def test_a_replica_that_slept_through_a_grant_and_its_loss_says_nothing_is_safe(site):
+    one, sleeper = site.daemon(), site.daemon(stale_after=30)
+    with frozen(sleeper):
+        assert reserve(one, "one", "a").status == 200
+        site.delete("drains")
+    assert refusal(sleeper.query(op="cut", nodes=["c"])) == "stale"
+
+
 async def test_the_kafka_client_reserves_lists_and_releases(site):
     site.daemon()
     async with KafkaClient(site.address, topic_prefix=site.prefix) as client:
@@ -122,4 +130,10 @@ def test_the_request_topic_alone_neither_reserves_nor_releases(site):
     # Delivered again, it spares the next drain of that id.
     reserve(daemon, "one", "a")
     assert refusal(call(freeing, ticket)) == "bad_request"
+    # Nor does a drain come back.
+    taking = encoded({"reserve": {"id": "two", "nodes": ["b"], "force": True}, "nonce": "n"})
+    ticket = site.send(TICKET, key=ticket_key(taking))
+    assert call(taking, ticket)["granted"]
+    release(daemon, "two")
+    assert "delivered before" in call(taking, ticket)["error"]["message"]
     assert list(held(daemon)) == ["one"]

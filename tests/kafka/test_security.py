@@ -269,7 +269,8 @@ def test_the_rights_in_the_manual_suffice_and_losing_one_is_stale(broker, keys, 
         rule = AclBinding(kind, name, pattern, "User:limited", "*", operation, permission)
         site.admin.create_acls([rule])[rule].result(DEADLINE_SECONDS)
 
-    site.daemon().stop()
+    other = site.daemon()
+    other.stop()
     read, write = AclOperation.READ, AclOperation.WRITE
     rights = {
         "failures": [read, write],
@@ -292,10 +293,16 @@ def test_the_rights_in_the_manual_suffice_and_losing_one_is_stale(broker, keys, 
     assert daemon.logs("may not read the topic's settings")
 
     # Those are the rights of a daemon that keeps no drains.
-    for operation in (read, write):
-        assert "AUTHORIZATION_FAILED" in reserve(daemon, "one", "a").body["error"]["message"]
-        assert daemon.query(op="cut", nodes=["a"])["ok"]
-        allow(ResourceType.TOPIC, site.topic("drains"), operation)
+    assert "AUTHORIZATION_FAILED" in reserve(daemon, "one", "a").body["error"]["message"]
+    assert daemon.query(op="cut", nodes=["a"])["ok"]
+    # It has no verdict once a replica with more rights has granted one.
+    other.start()
+    assert reserve(other, "one", "a").status == 200
+    assert "AUTHORIZATION_FAILED" in daemon.query(op="cut", nodes=["a"])["error"]["message"]
+    allow(ResourceType.TOPIC, site.topic("drains"), read)
+    wait_until_fresh(daemon)
+    assert "AUTHORIZATION_FAILED" in reserve(daemon, "one", "a").body["error"]["message"]
+    allow(ResourceType.TOPIC, site.topic("drains"), write)
     wait_for(lambda: reserve(daemon, "one", "a").status == 200)
 
     allow(ResourceType.TOPIC, site.topic("failures"), read, AclPermissionType.DENY)

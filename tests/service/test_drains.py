@@ -10,11 +10,13 @@ from vfco_daemon.config import Settings
 from vfco_daemon.core.drains.table import encode_record
 from vfco_daemon.core.messages import DrainRequest
 from vfco_daemon.daemon.journal_log import JournalLog
+from vfco_daemon.errors import RequestError
 from vfco_daemon.journal import Journal
 from vfco_daemon.metrics import Metrics
 from vfco_daemon.service.drain_keeper import DrainKeeper
 from vfco_daemon.service.drains import Drains
 from vfco_daemon.service.intake import store_events
+from vfco_daemon.service.log import LogError
 from vfco_daemon.service.replica import Replica
 
 
@@ -35,6 +37,63 @@ async def test_a_dry_run_holds_nothing(replica):
     for node in "ac":
         assert (await drains.reserve(DrainRequest(id=node, nodes=[node]), dry_run=True)).granted
     assert (await drains.list()).drains == []
+
+
+async def with_its_write_delayed(replica, monkeypatch, call):
+    """The call fails. Returns what makes its record land after all."""
+    log, values = replica.drain_keeper.log, []
+
+    async def fail(value):
+        values.append(value)
+        raise LogError("no reply")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(log, "write", fail)
+        with pytest.raises(RequestError, match="may be stored"):
+            await call
+    return lambda: log.write(*values)
+
+
+async def test_a_late_write_undoes_no_later_reply(replica, monkeypatch):
+    drains, request = Drains(replica), DrainRequest(id="one", nodes=["a"])
+    await replica.drain_keeper.open()
+    land = await with_its_write_delayed(replica, monkeypatch, drains.reserve(request))
+    assert not (await drains.release("one")).released
+    await land()
+    assert (await drains.list()).drains == []
+
+    assert (await drains.reserve(request)).granted
+    land = await with_its_write_delayed(replica, monkeypatch, drains.release("one"))
+    assert (await drains.reserve(request)).granted
+    await land()
+    assert [each.id for each in (await drains.list()).drains] == ["one"]
+
+
+async def test_a_failure_during_a_decision_counts(replica, monkeypatch):
+    await replica.drain_keeper.open()
+    loop, prepare = asyncio.get_running_loop(), replica.monitor.prepare_admission
+
+    def failing_meanwhile(*arguments, **options):
+        def decide(decide=prepare(*arguments, **options)):  # noqa: B008
+            failing = store_events(replica, [b'{"down": ["c"]}'])
+            asyncio.run_coroutine_threadsafe(failing, loop).result()
+            return decide()
+
+        return decide
+
+    monkeypatch.setattr(replica.monitor, "prepare_admission", failing_meanwhile)
+    assert not (await Drains(replica).reserve(DrainRequest(id="one", nodes=["a"]))).granted
+
+
+async def test_a_release_asked_before_a_repeat_is_void_unless_the_log_is_new(replica, monkeypatch):
+    drains, request = Drains(replica), DrainRequest(id="one", nodes=["a"])
+    await drains.reserve(request)
+    await store_events(replica, [b'{"up": []}'] * 2)
+    await drains.reserve(request)
+    with pytest.raises(RequestError, match="granted after"):
+        await drains.release("one", asked_at=0)
+    monkeypatch.setattr(replica, "position", lambda _: 1)
+    assert (await drains.release("one", asked_at=0)).released
 
 
 async def test_a_waiter_hears_of_releases_and_failures_and_of_nothing_else(replica):

@@ -44,9 +44,6 @@ class JournalDrainLog:
         if self._keeper.table.is_snapshot_due and not self._lock.locked():
             await self._keeper.write_snapshot()
 
-    async def recall_epoch(self) -> None:
-        """It was read at the start."""
-
     async def note_epoch(self, epoch: int) -> None:
         if epoch > self._noted:
             try:

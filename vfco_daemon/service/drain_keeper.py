@@ -35,9 +35,6 @@ class DrainLog(Protocol):
     async def write(self, value: bytes) -> None:
         """Stores a record, and reads up to it. After an error it may be stored or not."""
 
-    async def recall_epoch(self) -> None:
-        """Looks again at the note outside the log, for the next `read` to hold the log against."""
-
     async def note_epoch(self, epoch: int) -> None:
         """Notes it outside the log, unless that is done."""
 
@@ -66,6 +63,8 @@ class DrainKeeper:
 
     @property
     def stale_reason(self) -> str | None:
+        if self.table.loss is not None and self.unavailable:
+            return f"drains may be held that are not known ({self.unavailable})"
         if self.table.loss is not None:
             return (
                 f"drains may be held that are not known ({self.table.loss}):"
@@ -118,12 +117,12 @@ class DrainKeeper:
         assert self.log is not None
         was_open = self.table.epoch > 0
         if not was_open:
-            await self.log.recall_epoch()
             await self.log.read()
             if not self.table.epoch:
                 await self.write_snapshot()
-        if self.table.epoch:
-            await self.log.note_epoch(self.table.epoch)
+        if not self.table.epoch:
+            return False
+        await self.log.note_epoch(self.table.epoch)
         if (wait := self.log.grants_from - time.monotonic()) > 0:
             await asyncio.sleep(wait)
         return was_open and wait <= 0

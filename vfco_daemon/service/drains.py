@@ -18,7 +18,7 @@ from vfco_daemon.core.drain_messages import (
     check_id,
 )
 from vfco_daemon.core.drains.reserving import Refused, Seen, conclude, wanted_by
-from vfco_daemon.core.drains.table import Extended, Granted, Held, Released
+from vfco_daemon.core.drains.table import Granted, Held, Released, Repeated, Spent, Withdrawn
 from vfco_daemon.errors import ArgumentError, LimitError, RequestError, UnknownNameError
 from vfco_daemon.service.log import LogError
 from vfco_daemon.service.replica import Replica
@@ -28,6 +28,8 @@ from vfco_daemon.service.waiting import SharedFetch, WaitingRequests
 _log = logging.getLogger(__name__)
 
 _GIVE_WAY_SECONDS = 0.005
+# A network in which something always changes must still get its drains.
+_MOST_FRESH_STARTS = 2
 
 
 class Drains:
@@ -70,19 +72,39 @@ class Drains:
 
     async def release(self, id: str, *, asked_at: int | None = None) -> ReleaseReply:
         """It works on a stale state too. With `asked_at`, an offset in partition 0 of the failure
-        log, it spares a later grant of the id: a request may be delivered twice."""
+        log, it spares a later grant of the id: a request may come late, or twice."""
+        keeper = self._keeper
         check_id(id)
         self._replica.require_ready()
         async with self._in_time():
             await self._read_drains()
             self._require_log()
-            if (held := self._keeper.table.held.get(id)) is None:
+            if id not in keeper.table.held and keeper.table.epoch:
+                await self._logged(keeper.write(Withdrawn(version=1, id=id)))
+            if (first := keeper.table.held.get(id)) is None:
+                if reason := keeper.stale_reason:
+                    raise RequestError("stale", reason)
                 return ReleaseReply(released=False)
-            if asked_at is not None and asked_at < held.seen:
-                raise RequestError("bad_request", "the drain was granted after this was asked")
-            await self._logged(self._keeper.write(Released(version=1, id=id, token=held.token)))
-        _log.info("a drain is released", extra={"id": id, "owner": held.grant.owner})
+            while (held := keeper.table.held.get(id)) and held.token == first.token:
+                if asked_at is not None and await self._is_granted_after(held, asked_at):
+                    raise RequestError("bad_request", "the drain was granted after this was asked")
+                await self._logged(keeper.write(Released(id, held.token, held.repeats, version=1)))
+        _log.info("a drain is released", extra={"id": id, "owner": first.grant.owner})
         return ReleaseReply(released=True)
+
+    async def spend(self, ticket: str) -> None:
+        """Succeeds once for each ticket, on whichever replica."""
+        self._replica.require_ready()
+        async with self._in_time():
+            await self._read_drains()
+            self._require_log()
+            self._require_fresh(True, time.time())
+            await self._logged(self._keeper.open())
+            if not await self._logged(
+                self._keeper.write(Spent(ticket, uuid.uuid4().hex, version=1))
+            ):
+                why = "this request was delivered before; ask again with the same id, or release it"
+                raise RequestError("not_ready", why)
 
     async def list(self) -> DrainList:
         """With every grant that any replica has acknowledged, or else with a `problem`."""
@@ -123,7 +145,7 @@ class Drains:
     async def _reserve(
         self, request: DrainRequest, wanted: Wanted, arrived: float, dry_run: bool
     ) -> Held | Refused:
-        keeper = self._keeper
+        keeper, fresh_starts = self._keeper, 0
         while True:
             rivals = keeper.rivals(request.id)
             while rivals := rivals & keeper.rivals(request.id):
@@ -132,10 +154,13 @@ class Drains:
             started = time.monotonic()
             # Those who came before the last reading began need none of their own.
             if self._caught_up_to <= arrived:
-                await self._read_all(request.force)
-            oracle, outcome = await self._judge(request, wanted)
-            if not isinstance(outcome, Granted | Extended):
+                await (self._read_what_can_be() if request.force else self._read_all())
+            oracle, changes, outcome = await self._judge(request, wanted)
+            if isinstance(outcome, Refused):
                 return outcome
+            if changes != self.changes and fresh_starts < _MOST_FRESH_STARTS:
+                fresh_starts += 1
+                continue
             if dry_run:
                 if isinstance(outcome, Granted):
                     return outcome.held
@@ -161,7 +186,8 @@ class Drains:
 
     async def _judge(
         self, request: DrainRequest, wanted: Wanted
-    ) -> tuple[object, Granted | Extended | Refused | Held]:
+    ) -> tuple[object, int, Granted | Repeated | Refused]:
+        """With the oracle, and the count of `changes`, that it was judged on."""
         replica, table = self._replica, self._keeper.table
         busy = RequestError("overloaded", "an earlier drain is still being judged; try again")
         async with self._lane.thread(self._settings.wait_timeout, busy) as worker:
@@ -171,9 +197,9 @@ class Drains:
             monitor, now = replica.monitor, time.time()
             self._require_fresh(request.force, now)
             # Read in one turn of the loop, so that the basis is that of the drains judged on.
-            seen = Seen(dict(table.held), table.basis, monitor.position(0))
+            seen = Seen(dict(table.held), table.basis_for(request.id), monitor.position(0))
             decide = monitor.prepare_admission(wanted, now, ignoring=request.id)
-            oracle, token = monitor.oracle, uuid.uuid4().hex
+            oracle, changes, token = monitor.oracle, self.changes, uuid.uuid4().hex
             try:
                 outcome = await worker.run(lambda: conclude(request, decide(), seen, token, now))
             except UnknownNameError as error:
@@ -182,7 +208,14 @@ class Drains:
                 raise RequestError("too_large", str(error)) from None
             except ArgumentError as error:
                 raise RequestError("bad_request", str(error)) from None
-            return oracle, outcome
+            return oracle, changes, outcome
+
+    async def _is_granted_after(self, held: Held, offset: int) -> bool:
+        if offset >= held.seen:
+            return False
+        # If the failure log is shorter than the judge saw it, it was made again since the grant.
+        await self._read_all()
+        return held.seen <= self._replica.position(0)
 
     def _require_log(self) -> None:
         if cause := self._keeper.unavailable:
@@ -195,9 +228,13 @@ class Drains:
         if not force and self._replica.monitor.as_of(now).stale:
             raise RequestError("stale", f"nothing is granted while {self._replica.status()}")
 
-    async def _read_all(self, force: bool) -> None:
-        if force:
-            return await self._read_drains()
+    async def _read_what_can_be(self) -> None:
+        try:
+            await self._read_all()
+        except RequestError:
+            await self._read_drains()
+
+    async def _read_all(self) -> None:
         if self._replica.log_is_silent:
             raise RequestError("stale", self._replica.status())
         started = time.monotonic()

@@ -19,7 +19,14 @@ from vfco_daemon import Oracle, Topology
 from vfco_daemon.core.drain import Reason
 from vfco_daemon.core.drain_messages import DrainRequest
 from vfco_daemon.core.drains.reserving import Refused, Seen, conclude, wanted_by
-from vfco_daemon.core.drains.table import DrainTable, Granted, Held, Released, encode_record
+from vfco_daemon.core.drains.table import (
+    DrainTable,
+    Granted,
+    Released,
+    Repeated,
+    Withdrawn,
+    encode_record,
+)
 from vfco_daemon.core.monitor import Monitor
 from vfco_daemon.errors import ConfigError, UnknownNameError
 
@@ -72,7 +79,10 @@ class Replica:
             record, self.written = self.written, None
             if self.asked not in self.table.held:
                 run.tally["lost races"] += isinstance(record, Granted)
-            elif isinstance(record, Granted) and self.table.held[self.asked] == record.held:
+            elif (isinstance(record, Granted) and self.table.held[self.asked] == record.held) or (
+                isinstance(record, Repeated)
+                and self.table.held[self.asked].repeats > record.repeats
+            ):
                 return self.answer(is_granted=True)
         self.asked = self.asked or run.next_request()
         self.judge()
@@ -94,10 +104,11 @@ class Replica:
         except UnknownNameError:
             return self.answer(is_granted=False)
         decision = run.weakened(decision, self, drain)
-        seen, token = Seen(dict(self.table.held), self.table.basis, 0), f"t{next(run.numbers)}"
+        seen = Seen(dict(self.table.held), self.table.basis_for(self.asked), 0)
+        token = f"t{next(run.numbers)}"
         outcome = conclude(request, decision, seen, token, NOW)
-        if isinstance(outcome, Refused | Held):
-            return self.answer(is_granted=isinstance(outcome, Held))
+        if isinstance(outcome, Refused):
+            return self.answer(is_granted=False)
         run.judged_on[token] = self.world, run.failed
         self.written = outcome
         run.on_the_way.append(outcome)
@@ -149,15 +160,18 @@ class Run:
         elif roll < 0.09:
             self.replicas[at].world, policy = rng.choice(self.networks)
             self.replicas[at].monitor.swap(policy.oracle, policy)
+        elif roll < 0.11:
+            self.on_the_way.append(self.whole.snapshot(f"s{next(self.numbers)}"))
         elif roll < 0.12:
-            self.on_the_way.append(self.whole.snapshot("unused"))
+            self.on_the_way.append(Withdrawn(version=1, id=self.replicas[at].asked or ""))
         elif roll < 0.14:
             self.start = self.whole.snapshot_offset
         elif (roll < 0.2 or (len(self.whole.held) > 4 and roll < 0.6)) and self.whole.held:
             id = rng.choice(sorted(self.whole.held))
             self.promised.discard(id)
             self.given_up.add(id)
-            self.on_the_way.append(Released(version=1, id=id, token=self.whole.held[id].token))
+            held = self.whole.held[id]
+            self.on_the_way.append(Released(id, held.token, held.repeats, version=1))
         elif roll < 0.55 and self.on_the_way:
             record = self.on_the_way.pop(rng.randrange(len(self.on_the_way)))
             self.append(record)
@@ -218,7 +232,7 @@ class WithoutBasis(Run):
             # Races for one item are left to lose, so that only a race for safety can be caught.
             new = self.drains[record.held.grant.id]
             if not any(overlap(new, self.drains[id]) for id in self.whole.held):
-                record = replace(record, basis=self.whole.basis)
+                record = replace(record, basis=self.whole.basis_for(record.held.grant.id))
         super().append(record)
 
 

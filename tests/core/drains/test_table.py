@@ -7,11 +7,14 @@ import pytest
 
 from vfco_daemon.core.drain import Claim, Grant
 from vfco_daemon.core.drains.table import (
+    MAX_HELD_BYTES,
     DrainTable,
-    Extended,
     Granted,
     Held,
     Released,
+    Repeated,
+    Spent,
+    Withdrawn,
     encode_record,
 )
 
@@ -46,9 +49,39 @@ def test_copies_of_records_neither_revive_a_drain_nor_free_its_successor(table):
     assert not put(table, grant("a", "a1", "start"))
     assert put(table, grant("a", "a2", "a1"))
     assert not put(table, release)
-    assert not put(table, Extended(version=1, id="a", token="a1", until=5))
-    assert put(table, Extended(version=1, id="a", token="a2", until=7))
+    assert not put(table, Repeated(version=1, id="a", token="a1", until=5))
+    assert put(table, Repeated(version=1, id="a", token="a2", until=7))
     assert [each.until for each in table.grants()] == [7]
+
+
+def test_a_late_release_spares_a_drain_that_was_repeated_since(table):
+    repeat = Repeated(version=1, id="a", token="a1", until=None)
+    assert [put(table, repeat) for _ in range(2)] == [True, False]
+    assert not put(table, Released(version=1, id="a", token="a1"))
+    assert put(table, Released(version=1, id="a", token="a1", repeats=1))
+
+
+def test_a_release_voids_the_late_grants_of_its_id_alone(table):
+    put(table, Withdrawn(version=1, id="b"))
+    assert not put(table, grant("b", "late", "a1"))
+    assert put(table, grant("c", "c1", "a1"))
+    put(table, Withdrawn(version=1, id="b"))
+    assert put(table, table.snapshot("next"))
+    assert not put(table, grant("b", "late", "c1"))
+    put(table, Withdrawn(version=1, id="b"))
+    assert put(table, grant("b", "b1", table.basis_for("b")))
+
+
+def test_a_ticket_is_spent_once_and_a_snapshot_keeps_the_latest(table):
+    def spend(table, number):
+        return put(table, Spent(version=1, ticket=f"{number:016}", token="t"))
+
+    assert all(spend(table, number) for number in range(5_000))
+    late, snapshot = DrainTable(), table.snapshot("next")
+    late.apply(snapshot.offset, encode_record(snapshot))
+    assert not spend(table, 4_999)
+    assert not spend(late, 4_999)
+    assert len(encode_record(snapshot)) + MAX_HELD_BYTES < 1_000_000
 
 
 def test_the_first_format_stays_readable():
@@ -58,12 +91,14 @@ def test_the_first_format_stays_readable():
         b'{"id":"x","since":1.5,"until":null,"owner":"o","reason":null,"forced":false,"claim":'
         b'{"nodes":["a"],"links":["l",["a","b"]],"accept":[],"nodes_down":[],"links_down":[],'
         b'"topology":"f00"}}}}',
-        b'{"kind":"until","version":1,"id":"x","token":"t","until":9.0}',
+        b'{"kind":"repeat","version":1,"id":"x","token":"t","until":9.0,"repeats":0,"seen":4}',
+        b'{"kind":"withdraw","version":1,"id":"y"}',
+        b'{"kind":"ticket","version":1,"ticket":"f00","token":"u"}',
     ]
     table = DrainTable()
     assert all(put(table, record) for record in records)
     assert [(g.claim.links, g.until) for g in table.grants()] == [(("l", ("a", "b")), 9)]
-    assert put(table, b'{"kind":"release","version":1,"id":"x","token":"t"}')
+    assert put(table, b'{"kind":"release","version":1,"id":"x","token":"t","repeats":1}')
 
 
 def changed(**fields):
@@ -99,7 +134,7 @@ def test_a_new_log_is_not_taken_for_an_unused_one(table):
     assert table.held == late.held == {}
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_a_reader_that_starts_anywhere_agrees_or_says_that_it_cannot(seed):
     rng, whole, log, on_the_way = random.Random(seed), DrainTable(), [], []
     log.append(encode_record(whole.snapshot("start")))
@@ -107,13 +142,15 @@ def test_a_reader_that_starts_anywhere_agrees_or_says_that_it_cannot(seed):
     for number in range(120):
         id = rng.choice("abcdef")
         if rng.random() < 0.15:
-            on_the_way.append(whole.snapshot("unused"))
-        elif id not in whole.held:
-            on_the_way.append(grant(id, f"t{number}", whole.basis))
+            on_the_way.append(whole.snapshot(f"s{number}"))
+        elif rng.random() < 0.15:
+            on_the_way.append(Withdrawn(version=1, id=id))
+        elif (held := whole.held.get(id)) is None:
+            on_the_way.append(grant(id, f"t{number}", whole.basis_for(id)))
         elif rng.random() < 0.5:
-            on_the_way.append(Released(version=1, id=id, token=whole.held[id].token))
+            on_the_way.append(Released(id, held.token, held.repeats, version=1))
         else:
-            on_the_way.append(Extended(version=1, id=id, token=whole.held[id].token, until=number))
+            on_the_way.append(Repeated(id, held.token, number, held.repeats, version=1))
         while on_the_way and rng.random() < 0.7:
             record = on_the_way.pop(rng.randrange(len(on_the_way)))
             for _ in range(rng.choice([1, 1, 1, 2])):

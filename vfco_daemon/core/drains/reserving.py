@@ -8,7 +8,7 @@ import msgspec
 
 from vfco_daemon.core.drain import Claim, Decision, Grant, Reason, Wanted
 from vfco_daemon.core.drain_messages import DrainRequest, check_id
-from vfco_daemon.core.drains.table import MAX_HELD_BYTES, Extended, Granted, Held, encode_record
+from vfco_daemon.core.drains.table import MAX_HELD_BYTES, Granted, Held, Repeated, encode_record
 from vfco_daemon.core.fields import Item
 from vfco_daemon.core.limits import Limits, MessageError, check_length
 from vfco_daemon.core.wire.decoding import decode
@@ -64,8 +64,8 @@ def wanted_by(request: DrainRequest, limits: Limits) -> Wanted:
 
 def conclude(
     request: DrainRequest, decision: Decision, seen: Seen, token: str, now: float
-) -> Granted | Extended | Refused | Held:
-    """The record to write, or a refusal, or the drain if it is held just so. Raises MessageError.
+) -> Granted | Repeated | Refused:
+    """The record to write, or a refusal. Raises MessageError.
 
     The decision leaves out any drain of the same id.
     """
@@ -76,9 +76,8 @@ def conclude(
                 f"the drain {quoted(request.id)} is held with other items: release it first,"
                 " or use another id"
             )
-        if until is None or until == same.grant.until:
-            return same
-        return Extended(version=1, id=request.id, token=same.token, until=until)
+        until = same.grant.until if until is None else until
+        return Repeated(request.id, same.token, until, same.repeats, seen.position, version=1)
     if decision.reasons and not request.force:
         return Refused(decision.reasons, decision.retry)
     # Not even by force: the first release would free what the second drain still has down.

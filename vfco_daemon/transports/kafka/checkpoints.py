@@ -1,6 +1,5 @@
 """Keeps each partition's table on the compacted topic, so that a start need not replay the log."""
 
-import contextlib
 import logging
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -15,6 +14,7 @@ from vfco_daemon.transports.kafka.brokers import (
     Brokers,
     MissingError,
     NonRetriableError,
+    OutOfRangeError,
 )
 from vfco_daemon.transports.kafka.follower import Follower
 from vfco_daemon.transports.kafka.records import Record
@@ -47,6 +47,7 @@ class Checkpoints:
         self._keys: set[bytes] = set()
         self._position = 0
         self._stored: dict[int, _Stored] = {}
+        self._recalled_to = 0
         self.drain_epoch = 0
         """The highest that has been read here."""
         self.after_restore: Callable[[], Awaitable[None]] | None = None
@@ -57,25 +58,28 @@ class Checkpoints:
         if self.after_restore:
             await self.after_restore()
 
-    async def recall_drain_epoch(self) -> None:
-        with contextlib.suppress(NonRetriableError):
-            await self._update_keys()
+    async def recall_drain_epoch(self, brokers: Brokers) -> None:
+        """Reads on to the end, over connections that wait behind no checkpoint."""
+        try:
+            async for _ in self._read(self._recalled_to, brokers):
+                pass
+        except OutOfRangeError:
+            self._recalled_to = 0
+            raise
+        except NonRetriableError:
+            # No replica grants a drain without this topic.
+            self._recalled_to = 0
 
     async def note_drain_epoch(self, epoch: int) -> None:
         if epoch > self.drain_epoch:
-            try:
-                await self._brokers.produce(
-                    self._topic, 0, [(b"%s%d" % (_DRAINS_KEY, epoch), b"1", [])]
-                )
-            except NonRetriableError as error:
-                why = {"error": str(error)}
-                _log.warning("a replica that starts will not notice a loss of drains", extra=why)
+            key = b"%s%d" % (_DRAINS_KEY, epoch)
+            await self._brokers.produce(self._topic, 0, [(key, b"1", [])])
             self.drain_epoch = max(self.drain_epoch, epoch)
 
     async def _restore(self) -> None:
         chunks: dict[bytes, bytes] = {}
         try:
-            async for record in self._read(0):
+            async for record in self._read(0, self._brokers):
                 if record.value is None:
                     chunks.pop(record.key or b"", None)
                 else:
@@ -137,7 +141,7 @@ class Checkpoints:
 
     async def _update_keys(self) -> None:
         try:
-            async for record in self._read(self._position):
+            async for record in self._read(self._position, self._brokers):
                 if record.value is None:
                     self._keys.discard(record.key or b"")
                 else:
@@ -148,17 +152,18 @@ class Checkpoints:
             self._keys, self._position = set(), 0
             raise
 
-    async def _read(self, position: int) -> AsyncIterator[Record]:
+    async def _read(self, position: int, brokers: Brokers) -> AsyncIterator[Record]:
         """Reads to an end that moves: a set that is deleted meanwhile has its successor there."""
-        position = max(position, await self._brokers.start_offset(self._topic, 0))
+        position = max(position, await brokers.start_offset(self._topic, 0))
         while True:
-            if chunk := (await self._brokers.fetch(self._topic, {0: position})).get(0):
+            if chunk := (await brokers.fetch(self._topic, {0: position})).get(0):
                 for record in chunk.records:
                     key = record.key or b""
                     if key.startswith(_DRAINS_KEY) and (epoch := key[len(_DRAINS_KEY) :]).isdigit():
                         self.drain_epoch = max(self.drain_epoch, int(epoch[:18]))
                     else:
                         yield record
+                self._recalled_to = chunk.position
                 # Compaction can remove the last offsets, and then nothing more will come.
                 if chunk.position == position or chunk.position >= chunk.readable_end:
                     return

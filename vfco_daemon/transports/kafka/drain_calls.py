@@ -2,6 +2,9 @@
 
 A client proves that right with a *ticket*: an event that changes nothing, in partition 0 of the
 failure topic, whose key is the hash of its request. The request's header gives the ticket's offset.
+
+Kafka may deliver a request again, and a reader of the topic may copy it. So a ticket reserves once,
+and releases only what was granted before it was written.
 """
 
 import asyncio
@@ -9,6 +12,7 @@ import logging
 import time
 
 import msgspec
+from xxhash import xxh3_64_hexdigest
 
 from vfco_daemon.core.drain_messages import DrainCall
 from vfco_daemon.core.limits import DEFAULT_LIMITS
@@ -18,6 +22,7 @@ from vfco_daemon.errors import RequestError
 from vfco_daemon.service.intake import by_size
 from vfco_daemon.service.responder import Responder
 from vfco_daemon.transports.kafka.brokers import BrokerError, Brokers, OutOfRangeError, retrying
+from vfco_daemon.transports.kafka.records import Record
 from vfco_daemon.transports.kafka.topics import Topics, ticket_key
 
 _log = logging.getLogger(__name__)
@@ -63,14 +68,17 @@ class DrainCalls:
         if call.reserve is not None and call.release is not None:
             raise RequestError("bad_request", "give `reserve` or `release`, not both")
         if call.reserve is not None:
-            await self._check_ticket(raw, ticket)
+            found = await self._find_ticket(raw, ticket)
+            await drains.spend(
+                xxh3_64_hexdigest(b"%d %d %s" % (found.offset, found.timestamp, raw))
+            )
             return await drains.reserve(call.reserve)
         if call.release is not None:
-            offset = await self._check_ticket(raw, ticket)
-            return await drains.release(call.release, asked_at=offset)
+            found = await self._find_ticket(raw, ticket)
+            return await drains.release(call.release, asked_at=found.offset)
         return await drains.list()
 
-    async def _check_ticket(self, raw: bytes, ticket: bytes) -> int:
+    async def _find_ticket(self, raw: bytes, ticket: bytes) -> Record:
         if not (ticket.isdigit() and len(ticket) < 19):
             raise RequestError("unauthorized", _NO_TICKET)
         offset, topic = int(ticket), Topics(self._settings.topic_prefix).failures
@@ -82,5 +90,5 @@ class DrainCalls:
         for found in chunk.records[:1] if chunk else ():
             is_its_own = (found.offset, found.key) == (offset, ticket_key(raw))
             if is_its_own and found.timestamp >= oldest_ms:
-                return offset
+                return found
         raise RequestError("unauthorized", _NO_TICKET)

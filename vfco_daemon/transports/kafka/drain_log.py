@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 import uuid
 
@@ -19,7 +20,8 @@ from vfco_daemon.transports.kafka.brokers import (
     retrying,
 )
 from vfco_daemon.transports.kafka.checkpoints import Checkpoints
-from vfco_daemon.transports.kafka.records import Message, Record
+from vfco_daemon.transports.kafka.chunks import Chunk
+from vfco_daemon.transports.kafka.records import Record
 from vfco_daemon.transports.kafka.topics import Topics
 
 _log = logging.getLogger(__name__)
@@ -32,6 +34,7 @@ _START_SECONDS = 10.0
 _EMPTY_SECONDS, _FIRST_GRANT_SECONDS = 0.5, 0.75
 # No topic is made again, and filled to the same offset, in so short a time.
 _PROOF_SECONDS = 0.4
+_READ_BACK_MS = 200
 _TRIES = 3
 _PAUSE_SECONDS = 0.1
 _REPLACED = "the topic was recreated or truncated"
@@ -41,8 +44,9 @@ class KafkaDrainLog:
     """A reading asks for the end, and fetches from the last record that it knows: if that one is
     in place, the log is the same.
 
-    Where drains have never been used, verdicts share one look at the empty topic for a while. In
-    return, a replica lets a longer while pass between first seeing a record and its first grant.
+    A topic that is empty, missing or forbidden proves nothing by itself: the note beside the
+    checkpoints tells whether drains were ever used. If not, verdicts share one look at both for a
+    while. In return, a replica lets a longer while pass between the note and its first grant.
     """
 
     def __init__(self, cluster: Cluster, checkpoints: Checkpoints, replica: Replica) -> None:
@@ -51,7 +55,7 @@ class KafkaDrainLog:
         self._table = self._keeper.table
         self._checkpoints = checkpoints
         self._topic = Topics(replica.settings.topic_prefix).drains
-        self._reading, self._writing = Brokers(cluster), Brokers(cluster)
+        self._reading, self._writing, self._reading_back = (Brokers(cluster) for _ in range(3))
         self._backoff = Backoff(
             "read the drains", lambda: replica.metrics.kafka_errors.add("drains")
         )
@@ -59,7 +63,7 @@ class KafkaDrainLog:
         self._leaders: Leaders = {}
         self._has_records = False
         self._empty_until = self._proven_until = 0.0
-        self.grants_from = 0.0
+        self.grants_from = math.inf
         self._last: Record | None = None
         self._start, self._start_due = 0, 0.0
         self._snapshot_time = 0.0
@@ -71,8 +75,8 @@ class KafkaDrainLog:
         return self._has_records or time.monotonic() > self._empty_until
 
     def close(self) -> None:
-        self._reading.close()
-        self._writing.close()
+        for brokers in (self._reading, self._writing, self._reading_back):
+            brokers.close()
 
     async def run(self) -> None:
         await self._replica.wait_ready()
@@ -92,19 +96,34 @@ class KafkaDrainLog:
 
     async def write(self, value: bytes) -> None:
         # No key repeats, so compaction, should somebody turn it on, removes nothing.
-        message: Message = uuid.uuid4().hex.encode(), value, []
+        key, position = uuid.uuid4().hex.encode(), self._table.position
+        # The fetch waits at the broker for the record, so both take one round trip.
+        reading = asyncio.create_task(self._wait_for_records(position))
         try:
-            offset = await self._writing.produce(self._topic, 0, [message])
+            offset = await self._writing.produce(self._topic, 0, [(key, value, [])])
+            chunk = await reading
         except BrokerError:
             self._replica.metrics.kafka_errors.add("drains")
             raise
+        finally:
+            reading.cancel()
+        async with self._lock:
+            is_same_log = time.monotonic() < self._proven_until and position == self._table.position
+            if is_same_log and chunk and any(record.key == key for record in chunk.records):
+                return self._take(chunk)
         await self._read_up_to(offset + 1)
-
-    async def recall_epoch(self) -> None:
-        await self._checkpoints.recall_drain_epoch()
 
     async def note_epoch(self, epoch: int) -> None:
         await self._checkpoints.note_drain_epoch(epoch)
+        self.grants_from = min(self.grants_from, time.monotonic() + _FIRST_GRANT_SECONDS)
+
+    async def _wait_for_records(self, position: int) -> Chunk | None:
+        try:
+            return (await self._reading_back.fetch(self._topic, {0: position}, _READ_BACK_MS)).get(
+                0
+            )
+        except BrokerError:
+            return None
 
     async def _read_at_start(self) -> None:
         """The replica is not ready before this. If it fails, the state is stale until one works."""
@@ -116,14 +135,16 @@ class KafkaDrainLog:
     async def _read_up_to(self, end: int | None) -> None:
         """A moved leader fails a try or two, and should not fail a request."""
         async with self._lock:
-            noted, asked_at = self._checkpoints.drain_epoch, time.monotonic()
+            asked_at = time.monotonic()
+            doubt = None if self._has_records else await self._recall_epoch()
+            noted = self._checkpoints.drain_epoch
             for tries_left in reversed(range(_TRIES)):
                 try:
                     await self._read(end)
                 except BrokerError as error:
                     self._leaders, end = {}, end if tries_left and end else None
                     if isinstance(error, NonRetriableError) and end is None:
-                        self._do_without(error, noted)
+                        self._do_without(error, noted, doubt)
                         break
                     if not tries_left:
                         raise
@@ -133,7 +154,14 @@ class KafkaDrainLog:
                     break
             self._empty_until = asked_at + _EMPTY_SECONDS
 
-    def _do_without(self, error: NonRetriableError, noted: int) -> None:
+    async def _recall_epoch(self) -> BrokerError | None:
+        try:
+            await self._checkpoints.recall_drain_epoch(self._reading)
+        except BrokerError as error:
+            return error
+        return None
+
+    def _do_without(self, error: NonRetriableError, noted: int, doubt: BrokerError | None) -> None:
         """Where drains were never used, verdicts go on. Otherwise they wait for the topic."""
         if self._has_records:
             self._keeper.commit(noted, str(error))
@@ -142,6 +170,9 @@ class KafkaDrainLog:
             _log.info("drains are not available", extra={"why": str(error)})
         hint = "create it" if isinstance(error, MissingError) else "grant Read and Write on it"
         self._keeper.commit(noted, f"{error}; {hint}")
+        # Other replicas may have the right that this one lacks.
+        if doubt and not isinstance(error, MissingError):
+            raise doubt
 
     async def _read(self, end: int | None) -> None:
         table = self._table
@@ -151,8 +182,7 @@ class KafkaDrainLog:
             end = (await self._reading.end_offsets(self._topic, self._leaders))[0]
             if end < table.position:
                 self._start_over()
-        if end > 0 and not self._has_records:
-            self._has_records, self.grants_from = True, time.monotonic() + _FIRST_GRANT_SECONDS
+        self._has_records |= end > 0
         # An empty topic is fetched once, since the right to describe it is not that to read it.
         is_proven = not (is_own or self._keeper.unavailable or self._keeper.stale_reason)
         is_proven &= self._last is None or time.monotonic() < self._proven_until
@@ -181,6 +211,11 @@ class KafkaDrainLog:
         if last is not None and _identity(last) not in map(_identity, chunk.records[:1]):
             self._start_over()
             return False
+        self._take(chunk)
+        return True
+
+    def _take(self, chunk: Chunk) -> None:
+        table, self._has_records = self._table, self._has_records or chunk.position > 0
         self._keeper.apply((record.offset, record.value) for record in chunk.records)
         table.skip_to(chunk.position)
         for record in chunk.records:
@@ -189,7 +224,6 @@ class KafkaDrainLog:
                 self._snapshot_time = record.timestamp / 1000
         if self._last is not None and self._last.offset + 1 != table.position:
             self._last = None
-        return True
 
     def _start_over(self) -> None:
         _log.error("the log of drains is lost", extra={"topic": self._topic, "why": _REPLACED})
