@@ -79,7 +79,7 @@ export function followAnswers() {
   const picked = byKind(whatIf);
   const victims = { limit: lengthOf("victims", 5) };
   const isAsked = whatIf.length > 0 && isLive();
-  verdict.want(isAsked ? picked : null, victims);
+  verdict.want(isAsked ? picked : null, victims, revision.state);
   impact.want(ifSo(isAsked && selection.service, picked), victims);
   drawing.want(ifSo(true), {
     around: byKind(around()),

@@ -46,7 +46,7 @@ export class Follower {
     this.#wanted = { question, revision };
     if (!key) return;
     if (this.#network === pulse.revision.network) {
-      this.#confirmedAt = pulse.heardAt;
+      [this.#confirmedAt, this.#outdatedAt] = [pulse.heardAt, null];
     } else if (this.value && this.#outdatedAt === null) {
       // After a silence, as of a hidden tab, the answer may have been wrong for hours.
       const wasJustRight = pulse.heardAt - this.#confirmedAt < ONE_BEAT;
@@ -83,7 +83,8 @@ export class Follower {
         this.#network = network;
         this.#outdatedAt = network === pulse.revision.network ? null : -Infinity;
       }
-      const isDone = !this.error || isFinal;
+      // The state can be stale for a moment between two beats, which no revision then tells.
+      const isDone = this.error ? isFinal : !(outcome.as_of?.stale && isLive());
       this.#answered = isDone ? JSON.stringify(wanted) : null;
       const ended = performance.now();
       const earned = Math.min(this.#rest * (ended - began), LONGEST_REST);
