@@ -3,7 +3,6 @@
 It reads the intact network alone, so that no failure moves anything on the map.
 """
 
-import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -202,7 +201,10 @@ class Tiers:
             return self._groups[0][group]
         if len(members) > _MOST_FOR_A_TITLE:
             return ""
-        start = os.path.commonprefix(names_of(self.topology, members))  # noqa: RUF071
+        names = names_of(self.topology, members)
+        start, last = min(names), max(names)
+        while not last.startswith(start):
+            start = start[:-1]
         return f"{start}…" if len(start) > 1 else ""
 
     def _middle(self, members: Array) -> tuple[float, float] | None:

@@ -42,16 +42,19 @@ function bow(a, b, rankdir, { width, height }) {
 /** Each mark takes the free place that is nearest to its coordinates. North is up. */
 function atPlaces({ marks, lines, room }) {
   const known = marks.map(({ position }) => position).filter(Boolean);
-  const [[west, east], [south, north]] = [0, 1].map((axis) =>
-    [Math.min, Math.max].map((pick) => pick(...known.map((position) => position[axis]))));
-  const area = 4.5 * marks.reduce((sum, { width, height }) => sum + width * height, 0);
+  // From 0 to 1. It goes partly by rank, which keeps the order and gives a crowded region more room.
+  const [eastward, northward] = [0, 1].map((axis) => {
+    const values = known.map((position) => position[axis]).sort((a, b) => a - b);
+    const [span, ranks] = [values.at(-1) - values[0] || 1, values.length - 1 || 1];
+    return (value) => (0.35 * (value - values[0])) / span + (0.65 * values.indexOf(value)) / ranks;
+  });
+  const area = 6 * marks.reduce((sum, { width, height }) => sum + width * height, 0);
   const grown = Math.max(1, Math.sqrt(area / (room.width * room.height)));
   const [across, down] = [grown * room.width - 120, grown * room.height - 70];
   const places = [];
   for (const { position, width, height } of marks) {
     const home = position
-      ? { x: (across * (position[0] - west)) / (east - west || 1),
-          y: (down * (north - position[1])) / (north - south || 1) }
+      ? { x: across * eastward(position[0]), y: down * (1 - northward(position[1])) }
       : { x: across / 2, y: down + 50 };
     const isFree = ({ x, y }) => places.every((other, at) =>
       Math.abs(other.x - x) >= (marks[at].width + width) / 2 + GAP ||

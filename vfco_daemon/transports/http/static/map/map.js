@@ -128,11 +128,12 @@ function caption(placed) {
 function tools(placed) {
   const { has_coordinates: hasCoordinates, places } = placed?.drawing ?? {};
   const zooming = (text, label, act) => button(text, () => (hold(), act()), { "aria-label": label });
-  const isAway = selection.around !== null && state.value?.outages_count > 0;
+  const isPart = placed?.drawing.marks.length < state.value?.nodes;
+  const isAway = isPart && selection.around !== null && state.value?.outages_count > 0;
   return h("div", { id: "map-tools" },
     h("p", { id: "map-scope" }, caption(placed)),
     isAway && button("Follow outage", () => select({ around: null, fold: null })),
-    around().length > 0 && button("Overview", () => select({ around: [], fold: null })),
+    isPart && around().length > 0 && button("Overview", () => select({ around: [], fold: null })),
     hasCoordinates && button(places ? "Tiers" : "Places", () => setScreen({ places: !places })),
     placed && [
       zooming("−", "Zoom out", () => zoom(1 / 1.25)),
