@@ -110,7 +110,13 @@ def test_the_keyboard_alone_builds_a_what_if_and_keeps_its_place(browser, daemon
         page.keyboard.press("Space")
         expect(page.locator("#verdict")).to_have_text("Safe for every service.")
         focused = tab_to("What if: lon-m2-04$")
+        # While its answer lags, the margin gives way to a note, just above the list.
+        held = []
+        page.route("**/v1/query", lambda route: held.append(route))
         daemon.send(down=["mad-m2-02"])
+        expect(page.locator("#panel")).not_to_contain_text("Margin")
+        page.unroute_all(behavior="ignoreErrors")
+        expect(page.locator("#panel")).to_contain_text("Margin")
         expect(page.locator(".outage, #failures")).to_contain_text(["mad-m2-02"])
         assert focused.evaluate("(button) => button === document.activeElement")
         page.keyboard.press("Enter")

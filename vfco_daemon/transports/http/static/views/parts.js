@@ -4,7 +4,7 @@ import { keyOf } from "../data/items.js";
 import { endsOf, titleOf } from "../data/names.js";
 import { isLive } from "../data/pulse.js";
 import { isPicked, lengthOf, setLength, show, togglePick } from "../data/selection.js";
-import { h } from "../vendor/preact.module.js";
+import { Fragment, h } from "../vendor/preact.module.js";
 import { number, sentence } from "./text.js";
 
 const STATUSES = { down: "down", cut_off: "cut off" };
@@ -18,9 +18,14 @@ export function button(text, onClick, more = {}) {
   return h("button", { type: "button", onClick, ...more }, text);
 }
 
+/** Keys each part by its place. Without keys, one that comes or goes has its siblings rebuilt. */
+function keyed(parts) {
+  return parts.map((part, key) => h(Fragment, { key }, Array.isArray(part) ? keyed(part) : part));
+}
+
 export function section(id, title, ...children) {
   const heading = h("h2", { id: `${id}-title`, tabIndex: -1 }, title);
-  return h("section", { id, key: id, "aria-labelledby": `${id}-title` }, heading, ...children);
+  return h("section", { id, key: id, "aria-labelledby": `${id}-title` }, heading, keyed(children));
 }
 
 export function wordsFor({ kind, name }) {
