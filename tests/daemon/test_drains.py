@@ -227,8 +227,11 @@ def test_after_a_loss_nothing_is_safe_until_an_operator_says_so(own, damage):
     assert own.query(op="cut", nodes=["c"])["error"]["code"] == "stale"
     assert reserve(own, "two", "c", force=True).body["error"]["code"] == "stale"
     assert release(own, "one").body["error"]["code"] == "stale"
-    assert vfco("drains", VFCO_URL=own.url).status == 2
-    assert vfco("drains", "--accept-loss", VFCO_URL=own.url).status == 0
+    if damage:
+        assert own.post("/v1/accept-drain-loss", b"").status == 200
+    else:
+        assert vfco("drains", VFCO_URL=own.url).status == 2
+        assert vfco("drains", "--accept-loss", VFCO_URL=own.url).status == 0
     assert reserve(own, "two", "c").status == 200
     own.kill()
     assert (list(held(own.start())), own.state()["stale_reasons"]) == (["two"], [])

@@ -73,8 +73,10 @@ def test_the_promise_holds_through_a_restart_of_the_broker(broker, site, tmp_pat
         "rules:\n  leaves: {select: [n10, n11, n12], max_down: 1}\n"
     )
     settings = {"topology": tmp_path / "network.txt", "terminals": "n0", "wait_timeout": 2}
-    settings["config"] = tmp_path / "vfco.yaml"
+    settings |= {"config": tmp_path / "vfco.yaml", "ready": False}
     replicas = [site.daemon(listen=f"127.0.0.1:{free_port()}", **settings) for _ in range(2)]
+    for each in replicas:
+        each.wait_ready()
     replicas[0].send(down=["n7"])
     clients = Clients(replicas)
     assert reserve(replicas[0], "standing", "n3").status == 200

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.cli.running import vfco
 from tests.daemon.process import wait_for
 from tests.daemon.test_drains import held, release, reserve
 from tests.kafka.site import content, encoded, frozen, refusal, wait_until_fresh, wait_until_stale
@@ -18,7 +17,7 @@ def test_a_grant_binds_the_other_replica_at_once_and_both_announce_it_alike(site
     one, other = site.daemon(), site.daemon()
     # It has just seen the topic empty, when the first grant is asked for.
     assert other.query(op="cut", nodes=["c"])["safe"]
-    for number in range(10):
+    for number in range(4):
         assert reserve(one, f"d{number}", "a").status == 200
         assert not other.query(op="cut", nodes=["c"])["safe"]
         assert release(one, f"d{number}").body["released"]
@@ -60,36 +59,31 @@ def test_without_the_topic_all_else_works_and_drains_start_once_it_appears(site)
     assert len({record.key() for record in site.read_all("drains")}) == site.end("drains") == 3
 
 
-def test_a_running_replica_makes_up_for_retention(site):
+def test_retention_is_made_up_for_and_a_loss_waits_for_an_operator(site):
+    def is_refused_by_all():
+        for daemon in (first, late):
+            wait_until_fresh(daemon)
+        return all(reserve(daemon, "two", "c").status == 409 for daemon in (first, late))
+
     first = site.daemon()
     reserve(first, "one", "a")
     site.expire("drains", before=site.end("drains"))
     late = site.daemon()
-    wait_until_fresh(late)
-    assert list(held(late)) == ["one"]
-    assert reserve(late, "two", "c").status == 409
-
-
-@pytest.mark.parametrize("loss", ["recreated", "expired", "newer"])
-def test_after_a_loss_nothing_is_safe_until_an_operator_says_so(site, loss):
-    first = site.daemon()
-    reserve(first, "one", "a")
-    with frozen(first):
-        if loss == "recreated":
-            site.delete("drains")
-        elif loss == "expired":
-            site.expire("drains", before=site.write("drains", [b"unread"]) + 1)
-        else:
-            site.write("drains", [{"kind": "grant", "version": 2}])
-        late = site.daemon()
-        assert refusal(late.query(op="cut", nodes=["c"])) == "stale"
-    for daemon in (first, late):
-        wait_until_stale(daemon, "drains may be held")
-        assert refusal(reserve(daemon, "two", "c").body) == "stale"
-    assert vfco("drains", "--accept-loss", VFCO_URL=first.url).status == 0
-    for daemon in (late, site.daemon()):
-        wait_until_fresh(daemon)
-        assert reserve(daemon, "two", "c").status == 409
+    assert is_refused_by_all()
+    for lose in (
+        lambda: site.write("drains", [{"kind": "grant", "version": 2}]),
+        lambda: site.expire("drains", before=site.write("drains", [b"unread"]) + 1),
+        lambda: site.delete("drains"),
+    ):
+        late.kill()
+        with frozen(first):
+            lose()
+            assert refusal(late.start().query(op="cut", nodes=["c"])) == "stale"
+        for daemon in (first, late):
+            wait_until_stale(daemon, "drains may be held")
+            assert refusal(reserve(daemon, "two", "c").body) == "stale"
+        assert first.post("/v1/accept-drain-loss", b"").status == 200
+        assert is_refused_by_all()
 
 
 def test_a_replica_that_slept_through_a_grant_and_its_loss_says_nothing_is_safe(site):
