@@ -24,7 +24,7 @@ lint: .venv/.test
 test: test-tools install lint
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not cluster" $(ARGS)
 
-test-deploy: test-tools deploy-tools install .venv/.test
+test-deploy: test-tools deploy-tools install .venv/.test .venv/.deploy
 	$(BIN)/python -m pytest -m cluster tests/deploy $(ARGS)
 
 bench: test-tools install .venv/.test .venv/.bench
@@ -55,6 +55,6 @@ deploy-tools:
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 
-.venv/.test .venv/.bench: .venv/.%: .venv/.installed
+.venv/.test .venv/.deploy .venv/.bench: .venv/.%: .venv/.installed
 	$(BIN)/python -c '$(LIST)' $* | $(BIN)/pip install --quiet --requirement /dev/stdin
 	@touch $@

@@ -33,6 +33,8 @@ listen: 127.0.0.1:8470
 # For example. A secret never stands in this file: name its file, or set VFCO_READ_TOKEN.
 #read_token_file: /etc/vfco/read-token
 #write_token_file: /etc/vfco/write-token
+#fleetlock_token_file: /etc/vfco/fleetlock-token
+#kubernetes_token_file: /etc/vfco/kubernetes-token
 #tls_cert_file: /etc/vfco/cert.pem
 #tls_key_file: /etc/vfco/key.pem
 

@@ -1,7 +1,7 @@
 """Finds the command, and imports that one alone, so that each starts quickly.
 
 A command is a module with a docstring for its help, `add_arguments(parser)` and
-`run(arguments) -> exit status`.
+`run(arguments) -> exit status`. With `RUNS_A_COMMAND`, what follows `--` is `arguments.command`.
 """
 
 import argparse
@@ -26,6 +26,8 @@ COMMANDS = {
         "history": "show the recent outages, their causes and how long they lasted",
         "ask": "ask a question; the exit status is the answer",
         "plan": "split nodes into waves that are safe to reboot",
+        "drain": "reserve what you take down, and run a command meanwhile",
+        "rollout": "run a command on many nodes, as many at once as is safe",
         "drains": "show who holds what for maintenance, and why",
         "release": "end a drain",
         "send": "report failures and recoveries",
@@ -82,7 +84,12 @@ def parse(argv: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], arg
     description, heading, examples = (module.__doc__ or "").partition("examples:")
     parser = Parser(prog=f"vfco {argv[0]}", description=description, epilog=heading + examples)
     module.add_arguments(parser)
-    return module.run, _parse_intermixed(parser, list(argv[1:]))
+    words = list(argv[1:])
+    if getattr(module, "RUNS_A_COMMAND", False):
+        end = words.index("--") if "--" in words else len(words)
+        parser.set_defaults(command=words[end + 1 :] if end < len(words) else None)
+        words = words[:end]
+    return module.run, _parse_intermixed(parser, words)
 
 
 def _parse_intermixed(parser: Parser, words: list[str]) -> argparse.Namespace:

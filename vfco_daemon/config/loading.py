@@ -213,6 +213,16 @@ def _check_pairs(settings: Settings) -> None:
             raise ConfigError(f"{name} needs {key} too")
 
 
+def _check_gate_tokens(settings: Settings) -> None:
+    names = ("read_token", "write_token", "fleetlock_token", "kubernetes_token")
+    seen: dict[str, str] = {}
+    for name in names:
+        if secret := getattr(settings, name):
+            other = seen.setdefault(secret.reveal(), name)
+            if other != name and name in names[2:]:
+                raise ConfigError(f"{name} is the same as {other}; give each gate its own")
+
+
 def _check_daemon(settings: Settings) -> None:
     if settings.topology is None:
         raise ConfigError("no topology: give --topology, VFCO_TOPOLOGY, or `topology` in the file")
@@ -222,6 +232,7 @@ def _check_daemon(settings: Settings) -> None:
             f"listen: {settings.listen} is open to other machines, and no token is set. Set"
             " read_token_file and write_token_file, or opt out with allow_unauthenticated"
         )
+    _check_gate_tokens(settings)
     for name, feed in settings.feeds.items():
         if feed.topic and not settings.kafka:
             raise ConfigError(f"feeds: the feed {name!r} has a `topic`, which needs `kafka` too")

@@ -95,6 +95,11 @@ class Settings:
     listen: Address = _setting(Address("127.0.0.1", 8470), values.address, "HTTP's HOST:PORT.")
     read_token: Secret | None = _secret("The bearer token for reading.")
     write_token: Secret | None = _secret("The bearer token for sending events. It also reads.")
+    fleetlock_token: Secret | None = _secret("The password that opens FleetLock's routes alone.")
+    kubernetes_token: Secret | None = _secret("The token that opens the Kubernetes webhook alone.")
+    gate_overdue_after: float = _setting(
+        3600.0, values.duration, "When a drain of FleetLock or Kubernetes becomes overdue."
+    )
     allow_unauthenticated: bool = _setting(
         False, values.boolean, "Serve an address other than loopback without a token."
     )

@@ -15,7 +15,9 @@ from vfco_daemon.core.messages import ErrorCode
 from vfco_daemon.errors import LimitError, RequestError, UnknownNameError, VfcoError
 from vfco_daemon.service.feeding import Feeding
 from vfco_daemon.service.feeds import Feeds
+from vfco_daemon.service.gates import Gate
 from vfco_daemon.service.responder import Responder
+from vfco_daemon.transports.http import fleetlock
 from vfco_daemon.transports.http.access import Access, Guard
 from vfco_daemon.transports.http.alerts import note_refusal
 from vfco_daemon.transports.http.drains import DRAINS_PATH
@@ -80,6 +82,10 @@ class Api:
         self._reload = reload
         self._service = service
         self._guard = Guard(service.settings)
+        self._gates = {
+            access: Gate(access.name.lower(), service.replica, service.drains)
+            for access in (Access.FLEETLOCK, Access.KUBERNETES)
+        }
         self._page = Page()
         # Events have a budget of their own, so that no reader can crowd them out.
         self._for_events = _Budget()
@@ -98,6 +104,8 @@ class Api:
                 refusal = _as_refusal(error)
                 self._service.metrics.http_refusals.add(refusal.code)
                 response = refusal.response()
+                if request.path.startswith(fleetlock.PATH):
+                    response.body = fleetlock.error_body(refusal.code, str(refusal))
                 # Its frames hold the body in a cycle, which would last until a collection.
                 error.__traceback__ = error.__context__ = None
             if connection.is_spare or not request.content.is_eof():
@@ -123,7 +131,9 @@ class Api:
             _check_method(request, "GET")
             return self._page.response(request.path)
         _check_method(request, route.method, *(other.method for other in route.others))
-        self._guard.check(route.access, request.headers)
+        only_host = self._guard.check(route.access, request.headers)
+        if route.access is Access.FLEETLOCK:
+            fleetlock.check_header(request.headers)
         parameters = _parameters(request, route.parameters) if route.parameters else None
         feeding = None
         if route.takes == "alerts":
@@ -144,6 +154,8 @@ class Api:
                 self._reload,
                 history=self._history,
                 path=request.path,
+                gate=self._gates.get(route.access),
+                only_host=only_host,
             )
             if feeding is not None:
                 call = replace(call, feeding=feeding, is_gzip=_encoding(request) == "gzip")

@@ -11,18 +11,30 @@ import msgspec
 
 from vfco_daemon.core.schemas import Schema, components
 from vfco_daemon.service.feeding import FeedReply
+from vfco_daemon.transports.http import fleetlock, kubernetes
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.responses import STATUSES
 from vfco_daemon.transports.http.routes import ROUTES, AlertsReply, Health, Route
 
 _REFERENCE = "#/components/schemas/{name}"
-_OWN_TYPES = {"health": Health, "alerts_reply": AlertsReply, "feed_reply": FeedReply}
+_OWN_TYPES = {
+    "health": Health,
+    "alerts_reply": AlertsReply,
+    "feed_reply": FeedReply,
+    "fleetlock": fleetlock.LockRequest,
+    "fleetlock_reply": fleetlock.LockReply,
+    "fleetlock_error": fleetlock.LockError,
+    "review": kubernetes.Review,
+    "review_reply": kubernetes.ReviewReply,
+}
 _IN_PATH = {"in": "path", "required": True, "schema": {"type": "string"}}
 _TOKENS = {
     Access.PUBLIC: [],
     Access.METRICS: ["readToken", "writeToken"],
     Access.READ: ["readToken", "writeToken"],
     Access.WRITE: ["writeToken"],
+    Access.FLEETLOCK: ["fleetlockToken", "writeToken"],
+    Access.KUBERNETES: ["kubernetesToken", "writeToken"],
 }
 
 
@@ -52,7 +64,9 @@ def document() -> dict[str, Any]:
             "schemas": definitions | own_definitions,
             "responses": {"Error": _body(schemas["error"], f"A refusal: {statuses}.")},
             "securitySchemes": {
-                name: {"type": "http", "scheme": "bearer"} for name in _TOKENS[Access.READ]
+                name: {"type": "http", "scheme": "basic" if name == "fleetlockToken" else "bearer"}
+                for names in _TOKENS.values()
+                for name in names
             },
         },
     }
@@ -75,6 +89,10 @@ def _operation(path: str, route: Route, schemas: dict[str, Schema]) -> dict[str,
     }
     if route.gives == "drain_reply":
         operation["responses"]["409"] = _body(schemas[route.gives], "It is not granted.")
+    if route.access is Access.FLEETLOCK:
+        header = {"name": fleetlock.HEADER, "in": "header", "required": True}
+        operation["parameters"].append({**header, "schema": {"const": "true"}})
+        operation["responses"]["default"] = _body(schemas["fleetlock_error"], "A refusal.")
     if route.takes:
         takes = _one_or_many(schemas[route.takes]) if route.batches else schemas[route.takes]
         is_required = route.takes != "reload"

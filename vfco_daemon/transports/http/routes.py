@@ -18,9 +18,11 @@ from vfco_daemon.core.wire.decoding import decode_clear, decode_reload, split_ba
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import CONTENT_TYPE
 from vfco_daemon.service.feeding import Feeding
+from vfco_daemon.service.gates import Gate
 from vfco_daemon.service.intake import by_size, clear_failures, store_events
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.responder import Batch, Purpose, Responder
+from vfco_daemon.transports.http import fleetlock, kubernetes
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.alerts import AlertsReply as AlertsReply
 from vfco_daemon.transports.http.alerts import take_webhook
@@ -104,6 +106,8 @@ class Call:
     is_gzip: bool = False
     history: HistoryReader | None = None
     path: str = ""
+    gate: Gate | None = None
+    only_host: str | None = None
 
     @property
     def replica(self) -> Replica:
@@ -202,6 +206,21 @@ async def _drains(call: Call) -> web.Response:
 
 async def _accept_loss(call: Call) -> web.Response:
     return json_response(encode(await call.responder.drains.accept_loss()))
+
+
+async def _lock(call: Call) -> web.Response:
+    assert call.gate is not None
+    return await fleetlock.lock(call.gate, call.body, call.only_host)
+
+
+async def _unlock(call: Call) -> web.Response:
+    assert call.gate is not None
+    return await fleetlock.unlock(call.gate, call.body, call.only_host)
+
+
+async def _admit(call: Call) -> web.Response:
+    assert call.gate is not None
+    return await kubernetes.admit(call.gate, call.body)
 
 
 async def _read(
@@ -316,6 +335,29 @@ ROUTES: Mapping[str, Route] = {
         _accept_loss,
         "After a loss of drains, declare that those listed are all",
         gives="drains",
+    ),
+    fleetlock.PATH + "v1/pre-reboot": _post(
+        Access.FLEETLOCK,
+        _lock,
+        "FleetLock: reserve the client's node",
+        takes="fleetlock",
+        gives="fleetlock_reply",
+    ),
+    fleetlock.PATH + "v1/steady-state": _post(
+        Access.FLEETLOCK,
+        _unlock,
+        "FleetLock: release it",
+        takes="fleetlock",
+        gives="fleetlock_reply",
+    ),
+    # The API server adds `?timeout=`.
+    "/v1/kubernetes/admit": _post(
+        Access.KUBERNETES,
+        _admit,
+        "Kubernetes' validating webhook: reserve a node that is being cordoned",
+        takes="review",
+        gives="review_reply",
+        parameters=None,
     ),
     "/v1/query": _post(
         Access.READ,

@@ -1,0 +1,1 @@
+"""What `vfco drain` and `vfco rollout` are made of."""

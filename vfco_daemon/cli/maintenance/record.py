@@ -1,0 +1,97 @@
+"""A rollout's progress, in a file of JSON lines. Whoever runs the rollout holds a lock on it."""
+
+import fcntl
+import os
+import secrets
+from pathlib import Path
+from typing import Literal, Self
+
+import msgspec
+from msgspec import Struct
+
+from vfco_daemon.errors import ArgumentError
+
+
+class _Header(Struct):
+    vfco_rollout: Literal[1]
+    id: str
+
+
+class _Step(Struct):
+    """`name` is as it was given, and `node` is its id."""
+
+    step: Literal["ran", "done"]
+    name: str
+    node: str
+
+
+class Record:
+    """Commands inherit `descriptor`, so after a `kill -9` the lock lasts as long as any of them."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.ran: set[str] = set()
+        self.done: set[str] = set()
+        self.done_ids: set[str] = set()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = path.open("a+b", buffering=0)
+        self.descriptor = self._file.fileno()
+        try:
+            self._lock()
+            self.id = self._read()
+        except BaseException:
+            self._file.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # Closing would leave the lock with any process that a command left behind.
+        fcntl.flock(self._file, fcntl.LOCK_UN)
+        self._file.close()
+
+    def add(self, step: Literal["ran", "done"], name: str, node: str) -> None:
+        self._write(entry := _Step(step, name, node))
+        self._apply(entry)
+
+    def remove(self) -> None:
+        self.path.unlink(missing_ok=True)
+
+    def _lock(self) -> None:
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # The last holder may have finished, and removed the file, since it was opened.
+            if os.fstat(self.descriptor).st_nlink:
+                return
+        except BlockingIOError:
+            pass
+        raise ArgumentError(
+            f"this rollout is running already, or a command of it is: {self.path} is locked"
+        )
+
+    def _read(self) -> str:
+        self._file.seek(0)
+        if not (content := self._file.readall()):
+            self._write(header := _Header(1, secrets.token_hex(6)))
+            return header.id
+        *lines, torn = content.split(b"\n")
+        try:
+            header = msgspec.json.decode(lines[0] if lines else b"", type=_Header)
+            for line in lines[1:]:
+                self._apply(msgspec.json.decode(line, type=_Step))
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            why = f"{self.path}: not the progress of a rollout of this release: {error}"
+            raise ArgumentError(why) from None
+        self._file.truncate(len(content) - len(torn))
+        return header.id
+
+    def _apply(self, entry: _Step) -> None:
+        self.ran.add(entry.name)
+        if entry.step == "done":
+            self.done.add(entry.name)
+            self.done_ids.add(entry.node)
+
+    def _write(self, entry: Struct) -> None:
+        self._file.write(msgspec.json.encode(entry) + b"\n")
+        os.fsync(self.descriptor)

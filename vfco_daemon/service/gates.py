@@ -1,0 +1,91 @@
+"""Drains of one node, for programs that speak a protocol of their own.
+
+A gate's drains have its name as their owner, and in front of their ids. It touches no others.
+"""
+
+import logging
+import time
+
+from vfco_daemon.core.drain import Reason
+from vfco_daemon.core.drain_messages import DrainRequest
+from vfco_daemon.core.drain_table import Held, Released
+from vfco_daemon.service.drains import Drains
+from vfco_daemon.service.replica import Replica
+from vfco_daemon.wording import quoted, shortened
+
+_log = logging.getLogger(__name__)
+
+_MOST_REASONS = 3
+
+
+class _Releases(Drains):
+    """Reading the drains without checking them, and releasing by a grant's token."""
+
+    async def catch_up(self) -> None:
+        self._replica.require_ready()
+        async with self._in_time():
+            await self._read_drains()
+        self._require_log()
+
+    async def release_grant(self, held: Held) -> None:
+        grant = held.grant
+        record = Released(version=1, id=grant.id, token=held.token)
+        async with self._in_time():
+            if await self._logged(self._keeper.write(record)):
+                _log.info("a drain is released", extra={"id": grant.id, "owner": grant.owner})
+
+
+class Gate:
+    """A drain is known here by its key: its id, less the gate's name. Raises RequestError."""
+
+    def __init__(self, name: str, replica: Replica, drains: Drains) -> None:
+        self._name, self._replica, self._drains = name, replica, drains
+        self._releases = _Releases(replica)
+        self._prefix = f"{name}/"
+
+    def known(self) -> dict[str, Held]:
+        """Its drains, as far as this replica has read."""
+        return {
+            id.removeprefix(self._prefix): held
+            for id, held in self._replica.drain_keeper.table.held.items()
+            if id.startswith(self._prefix) and held.grant.owner == self._name
+        }
+
+    async def held(self) -> dict[str, Held]:
+        """Its drains, with all that any replica has acknowledged."""
+        await self._releases.catch_up()
+        return self.known()
+
+    async def reserve(
+        self, key: str, node: str, reason: str, *, dry_run: bool = False
+    ) -> list[Reason]:
+        """What is in the way. With nothing, the node may go down."""
+        id = self._prefix + key
+        await self._releases.catch_up()
+        is_repeat = id in self._replica.drain_keeper.table.held
+        # A repeat leaves `until` alone, or a host that keeps asking would never be overdue.
+        until = None if is_repeat else time.time() + self._replica.settings.gate_overdue_after
+        request = DrainRequest(
+            id=id, nodes=[node], owner=self._name, reason=shortened(reason, 300), until=until
+        )
+        reply = await self._drains.reserve(request, dry_run=dry_run)
+        if not reply.drain:
+            return list(reply.reasons or ())
+        if reply.drain.owner != self._name:
+            return [Reason("held", f"the drain {quoted(id)} is somebody else's", drains=(id,))]
+        if not is_repeat:
+            return []
+        # Whoever asks again has not gone down yet, and a failure may have come since the grant.
+        listed = await self._drains.list()
+        if drain := next((each for each in listed.drains if each.id == id), None):
+            return drain.why
+        return [Reason("held", f"the drain {quoted(id)} was released just now", drains=(id,))]
+
+    async def release(self, held: Held) -> None:
+        """Ends this very grant, and no later one of its id."""
+        await self._releases.release_grant(held)
+
+
+def explain(reasons: list[Reason]) -> str:
+    more = ["and more"] * (len(reasons) > _MOST_REASONS)
+    return "; ".join([*(each.message for each in reasons[:_MOST_REASONS]), *more])
