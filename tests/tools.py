@@ -12,6 +12,7 @@ CACHED = {
     "dockerfile-utils",
     "etcd",
     "kube-apiserver",
+    "kube-controller-manager",
     "kubectl",
     "kustomize",
     "node",

@@ -28,7 +28,7 @@ def _kubeconfig(directory, port, token):
 
 
 @contextlib.contextmanager
-def api_server(directory):
+def api_server(directory, *flags):
     """Yields an environment in which kubectl knows this server and no other."""
     port = free_ports(3)
     store, peer = (f"http://127.0.0.1:{port + step}" for step in (1, 2))
@@ -62,6 +62,7 @@ def api_server(directory):
         f"--service-account-signing-key-file={key}",
         "--authorization-mode=RBAC",
         f"--token-auth-file={directory / 'tokens.csv'}",
+        *flags,
     ]
     with serving(directory / "etcd.log", *etcd), serving(directory / "server.log", *server):
         wait_for(lambda: run("kubectl", "get", "--raw=/readyz", env=environment).returncode == 0)

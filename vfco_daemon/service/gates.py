@@ -8,7 +8,7 @@ import time
 
 from vfco_daemon.core.drain import Reason
 from vfco_daemon.core.drain_messages import DrainRequest
-from vfco_daemon.core.drain_table import Held, Released
+from vfco_daemon.core.drains.table import Held, Released
 from vfco_daemon.service.drains import Drains
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.wording import quoted, shortened

@@ -1,4 +1,4 @@
-"""Exit statuses, and progress. It goes to standard error in lines, between those of the commands."""
+"""Exit statuses, and progress: lines on standard error, between those of the commands."""
 
 import contextlib
 import shlex

@@ -16,7 +16,7 @@ import msgspec
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from vfco_daemon.core.drain_table import Held
+from vfco_daemon.core.drains.table import Held
 from vfco_daemon.core.limits import DEFAULT_LIMITS
 from vfco_daemon.core.messages import encode
 from vfco_daemon.core.wire.decoding import decode

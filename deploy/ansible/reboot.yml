@@ -1,0 +1,3 @@
+- name: Reboot, and wait for the host
+  ansible.builtin.reboot:
+  become: true
