@@ -37,6 +37,7 @@ def test_the_readmes_kafka_example_works_as_pasted(tmp_path):
         cwd=ROOT,
         env=variables,
         stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
     )
@@ -48,6 +49,7 @@ def test_the_readmes_kafka_example_works_as_pasted(tmp_path):
         subprocess.run([ROOT / "deploy/local/kafka", "stop", "--dir", tmp_path / "kafka"])
     promised = re.search(r"The answer is `(.*?)`", (ROOT / "README.md").read_text())[1]
     assert promised in printed.splitlines()
+    assert re.search(r"`(not granted.*?)`", (ROOT / "README.md").read_text())[1] in printed
 
 
 def test_the_python_example_prints_what_it_says(tmp_path):

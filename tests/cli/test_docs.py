@@ -98,6 +98,10 @@ def test_maintenance(reader):
     reader.follow("maintenance.md")
 
 
+def test_gates(reader):
+    reader.follow("gates.md")
+
+
 def test_redundancy(reader):
     reader.follow("redundancy.md")
 

@@ -9,7 +9,7 @@ import yaml
 
 from tests.daemon.process import DaemonProcess, free_port, wait_for
 from tests.deploy.api_server import api_server
-from tests.deploy.support import DEPLOY, replaced, run, serving, succeed
+from tests.deploy.support import DEPLOY, replaced, run, serving, shell_examples, succeed
 from tests.gates.support import TOKENS, held, held_nodes
 from tests.tools import tool
 
@@ -103,6 +103,14 @@ def cordon_for_show(cluster, name):
     return cluster.run("cordon", name, "--dry-run=server").stdout
 
 
+def documented_drain(cluster, name):
+    """Whether the manual's way to drain a node got as far as draining it."""
+    (example,) = [each for each in shell_examples("gates.md") if "kubectl drain" in each]
+    result = run("bash", "-c", example, env={**cluster.environment, "node": name})
+    assert (result.returncode == 0) == ("drained" in result.stdout), result.stdout
+    return result.returncode == 0
+
+
 def test_cordon_reserves_and_uncordon_releases(cluster, tmp_path):
     controller = [
         tool("kube-controller-manager"),
@@ -115,8 +123,9 @@ def test_cordon_reserves_and_uncordon_releases(cluster, tmp_path):
         cluster.do("cordon", "a")
         (drain,) = held(cluster.daemon).values()
         assert (drain["nodes"], drain["reason"]) == (["a"], "cordoned by test")
-        refused = cluster.run("drain", "c")
+        refused = cluster.run("cordon", "c", "--warnings-as-errors")
         assert refused.returncode != 0 and drain["id"] in refused.stdout
+        assert not documented_drain(cluster, "c")
         assert not cluster.is_cordoned("c")
         taints = ("get", "node", "a", "--output=jsonpath={.spec.taints}")
         wait_for(lambda: "unschedulable" in cluster.do(*taints))
@@ -124,7 +133,7 @@ def test_cordon_reserves_and_uncordon_releases(cluster, tmp_path):
 
         cluster.do("uncordon", "a")
         wait_for(lambda: not held(cluster.daemon), 15)
-        cluster.do("cordon", "c")
+        assert documented_drain(cluster, "c")
         assert held_nodes(cluster.daemon) == ["c"]
 
 
@@ -194,6 +203,7 @@ def test_without_the_daemon_only_cordons_fail(cluster):
     cluster.daemon.kill()
     refused = cluster.run("cordon", "c").stdout
     assert "failed calling webhook" in refused and "hush" not in refused
+    assert not documented_drain(cluster, "c")
     cluster.do("uncordon", "a")
     cluster.heartbeat("a")
     cluster.daemon.start()

@@ -1,15 +1,18 @@
+import os
+import pty
 import signal
 import socket
 import socketserver
+import subprocess
 import threading
 import time
 from types import SimpleNamespace
 
 import pytest
 
-from tests.cli.running import assert_refused
+from tests.cli.running import COMMAND, assert_refused, environment
 from tests.daemon.process import DaemonProcess, free_port, wait_for
-from tests.gates.support import Background, held, held_nodes, reserve, run, script
+from tests.gates.support import Background, held, held_nodes, reserve, run, script, variables
 
 NOW = ("--settle", "0")
 SLEEP = script("import sys, time; print('asleep', file=sys.stderr, flush=True); time.sleep(60)")
@@ -95,6 +98,40 @@ def test_a_signal_leaves_the_drain_and_a_way_to_release_it(daemon, tmp_path, num
         assert drain.wait() == (-number if number == signal.SIGKILL else 128 + number)
         (id,) = held(daemon)
         assert f"vfco release {id}" in drain.err
+
+
+def test_ctrl_c_reaches_the_command_once(daemon, tmp_path):
+    count = """
+import signal, time
+seen = []
+signal.signal(signal.SIGINT, lambda *_: seen.append(1))
+print("ready", flush=True)
+while not seen:
+    time.sleep(0.01)
+time.sleep(0.5)
+print("signals:", len(seen))
+"""
+    ours, theirs = pty.openpty()
+    words = ["setsid", "--ctty", *COMMAND, "drain", "a", *NOW, *script(count)]
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    settings = environment(**variables(daemon, tmp_path))
+    with subprocess.Popen(words, env=settings, **streams) as drain, open(ours, "r+b", 0) as screen:
+        os.close(theirs)
+        while b"ready" not in screen.readline():
+            pass
+        screen.write(b"\x03")
+        assert screen.readline().strip().endswith(b"signals: 1")
+        assert (drain.wait(30), held_nodes(daemon)) == (130, ["a"])
+
+
+def test_a_node_that_is_down_with_its_group_is_not_back(tmp_path):
+    (tmp_path / "net.yaml").write_text(
+        "links: [[root, a], [root, b]]\ngroups: {rack: {nodes: [a, b]}}\n"
+    )
+    with DaemonProcess(tmp_path, topology=tmp_path / "net.yaml", terminals="root") as daemon:
+        daemon.send(groups_down=["rack"])
+        words = ["drain", "--group", "rack", "--back-within", "0", *NOW, "--", "true"]
+        assert "down: a, b" in run(daemon, tmp_path, *words).err
 
 
 def test_a_signal_while_it_waits_for_a_grant_leaves_nothing(daemon, tmp_path):

@@ -10,10 +10,10 @@ import os, sys, time
 log, node = sys.argv[1:]
 print("+" + node, file=open(log, "a"), flush=True)
 time.sleep(0.2)
-while os.path.exists(f"{log}.hang.{node}"):
+while os.path.exists(log + ".hang." + node):
     time.sleep(0.02)
 print("-" + node, file=open(log, "a"), flush=True)
-sys.exit(os.path.exists(f"{log}.fail.{node}"))
+sys.exit(os.path.exists(log + ".fail." + node))
 """
 
 
@@ -33,7 +33,8 @@ def started(directory):
 
 def test_it_keeps_as_many_going_as_is_safe(daemon, tmp_path, line):
     result = run(daemon, tmp_path, *line("x; touch y", "0f3c", "--select", "Role=ring", "--json"))
-    assert (result.status, result.json["left"], held(daemon)) == (0, [], {})
+    assert result.status == 0, result.err
+    assert (result.json["left"], held(daemon)) == ([], {})
     assert sorted(started(tmp_path)) == ["0f3c", "b", "c", "x; touch y"]
     down, most = set(), 0
     for each in log(tmp_path):

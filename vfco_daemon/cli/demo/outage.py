@@ -19,6 +19,7 @@ _EVENTS = (
 )
 _PAIR = ("Paris", "Athens")
 _CANDIDATES = ("Lyon", "Marseille")
+_DRAINS = (("change-1", "Vienna", "noc"), ("change-2", "Praha", "field"))
 _REBOOTS: list[Name] = ["Paris", "Lyon", "Geneva", "Milan", "Basel", "Marseille"]
 
 
@@ -55,3 +56,8 @@ async def play(client: Client) -> AsyncIterator[Step]:
         yield Step(f"What if {node} went down as well?", await client.what_if([node]))
     story = f"Reboot {', '.join(map(str, _REBOOTS))}, up to 3 at once?"
     yield Step(story, await client.plan(_REBOOTS, batch_size=3))
+    for id, node, owner in _DRAINS:
+        story = f"The {owner} team reserves {node}, which is safe alone, as {id}."
+        yield Step(story, await client.reserve(id, [node], owner=owner))
+    for id, _, _ in _DRAINS:
+        await client.release(id)

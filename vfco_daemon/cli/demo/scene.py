@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from vfco_daemon.cli.output import Part
 from vfco_daemon.client import Client
-from vfco_daemon.core.messages import Answer
+from vfco_daemon.core.messages import Answer, DrainReply
 
 
 class Step(NamedTuple):
     story: str
-    answer: Answer
+    answer: Answer | DrainReply
 
 
 class Scene(NamedTuple):

@@ -30,7 +30,7 @@ class Record:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.ran: set[str] = set()
+        self.ran: dict[str, str] = {}
         self.done: set[str] = set()
         self.done_ids: set[str] = set()
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -87,7 +87,7 @@ class Record:
         return header.id
 
     def _apply(self, entry: _Step) -> None:
-        self.ran.add(entry.name)
+        self.ran[entry.name] = entry.node
         if entry.step == "done":
             self.done.add(entry.name)
             self.done_ids.add(entry.node)

@@ -126,7 +126,7 @@ class Rollout:
         drain = self._inherited.get(id)
         if has_run and drain is None:
             # Its command succeeded, and somebody has released it since.
-            self._finish(name, name)
+            self._finish(name, self._record.ran[name])
             return False
         if not has_run:
             try:

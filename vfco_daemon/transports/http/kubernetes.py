@@ -69,6 +69,7 @@ class ReviewResponse(Struct, omit_defaults=True):
     uid: str
     allowed: bool
     status: ReviewStatus | None = None
+    warnings: list[str] = []
 
 
 class ReviewReply(Struct, rename="camel"):
@@ -99,7 +100,10 @@ async def admit(gate: Gate, body: bytes) -> web.Response:
         except RequestError as error:
             if is_cordon:
                 refusal = ReviewStatus(STATUSES[error.code], f"{error} ({error.code})")
-    return json_response(encode(ReviewReply(ReviewResponse(request.uid, not refusal, refusal))))
+    # kubectl exits with 0 after a refused cordon, unless it has a warning and --warnings-as-errors.
+    warnings = ["vfco refused the cordon: do not take this node down"] if refusal else []
+    response = ReviewResponse(request.uid, not refusal, refusal, warnings)
+    return json_response(encode(ReviewReply(response)))
 
 
 async def _cordon(

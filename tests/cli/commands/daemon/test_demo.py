@@ -21,7 +21,9 @@ def check_result(result):
     answers = [step["answer"] for step in result["steps"]]
     assert [set(answer["cut_off"]) for answer in answers[:3]] == [set(), set(), cut_off]
     assert answers[3]["connected"] is False
-    assert [answer["safe"] for answer in answers[4:]] == [True, False, False]
+    assert [answer["safe"] for answer in answers[4:7]] == [True, False, False]
+    assert [answer["granted"] for answer in answers[7:]] == [True, False]
+    assert answers[8]["reasons"][0]["drains"] == ["change-1"]
     assert all(each["seconds"] > 0 and each["samples"] > 30 for each in result["latencies"])
 
 

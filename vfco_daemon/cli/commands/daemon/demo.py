@@ -36,12 +36,14 @@ from vfco_daemon.cli.demo import carrier_outage, latency, outage
 from vfco_daemon.cli.demo.carrier import Carrier
 from vfco_daemon.cli.demo.processes import Daemon, are_free, local_broker
 from vfco_daemon.cli.demo.scene import Scene
+from vfco_daemon.cli.maintenance.asking import explain
 from vfco_daemon.cli.options import add_json, checked
-from vfco_daemon.cli.output import YES, faint, say, say_json, say_table, strong
+from vfco_daemon.cli.output import YES, bad, faint, good, say, say_json, say_table, strong
 from vfco_daemon.cli.progress import progress_bar
 from vfco_daemon.client import Client, ClientError, HttpClient
 from vfco_daemon.client.http import DEFAULT_URL
 from vfco_daemon.config import Address, Settings, values
+from vfco_daemon.core.messages import Answer, DrainReply
 from vfco_daemon.errors import ArgumentError
 from vfco_daemon.wording import duration, listed
 
@@ -162,7 +164,7 @@ async def _play(url: str, kafka: dict[str, str], scene: Scene, *, aloud: bool) -
             steps.append({"story": step.story, "answer": msgspec.to_builtins(step.answer)})
             if aloud:
                 say(step.story)
-                answers.show(step.answer, indent="    ")
+                _show(step.answer)
         latencies = await latency.measure(client, url, scene.nodes)
     if aloud:
         say()
@@ -179,6 +181,15 @@ async def _play(url: str, kafka: dict[str, str], scene: Scene, *, aloud: bool) -
         "steps": steps,
         "latencies": [each._asdict() for each in latencies],
     }
+
+
+def _show(answer: Answer | DrainReply) -> None:
+    if isinstance(answer, Answer):
+        answers.show(answer, indent="    ")
+    elif answer.granted:
+        say("    ", good("granted"))
+    else:
+        say("    ", bad("not granted"), f": {explain(answer.reasons or ())}")
 
 
 def _say_what_next(url: str, kafka: dict[str, str], scene: Scene, *, keep: bool) -> None:

@@ -98,6 +98,8 @@ class _Run:
         if not reply.drain:
             verdict = "not granted" if reply.retry else "never safe"
             note(bad(verdict), f": {explain(reply.reasons or ())}")
+            if self._id in self._asker.maybe_held:
+                await self._give_back()
             return NO
         # Said now, since after a `kill -9` nothing can be.
         note(good("granted"), f"; it is held until it is released: {self._release}")
@@ -112,9 +114,10 @@ class _Run:
         deadline = started + self._arguments.wait
         while True:
             reply = await self._asker.reserve(self._id, deadline, force=force, **items)
-            may_be_old = reply.granted and not (self._is_new or force)
-            if may_be_old and (risks := await self._asker.risks(self._id, deadline)):
-                reply = DrainReply(granted=False, reasons=risks, retry=True)
+            if reply.granted and not (self._is_new or force):
+                self._asker.maybe_held.add(self._id)
+                if risks := await self._asker.risks(self._id, deadline):
+                    reply = DrainReply(granted=False, reasons=risks, retry=True)
             now = time.monotonic()
             if reply.granted or not reply.retry or now >= deadline:
                 return reply
