@@ -134,6 +134,22 @@ def test_a_node_that_is_down_with_its_group_is_not_back(tmp_path):
         assert "down: a, b" in run(daemon, tmp_path, *words).err
 
 
+def test_a_link_outside_the_default_service_is_waited_for(tmp_path):
+    (tmp_path / "net.csv").write_text("source,target,Tags\nroot,a,\na,b,\nroot,b,oob\n")
+    settings = {"topology": tmp_path / "net.csv", "services": "{default: {without: [Tags=oob]}}"}
+    with DaemonProcess(tmp_path, terminals="root", **settings) as daemon:
+        daemon.send(links_down=[["root", "b"]])
+        words = ["drain", "--link", "root,b", "--back-within", "0", *NOW, "--", "true"]
+        assert "down: b,root" in run(daemon, tmp_path, *words).err
+
+
+def test_an_operators_release_ends_the_wait(daemon, tmp_path):
+    with Background(daemon, tmp_path, "drain", "a", "--", "true") as drain:
+        drain.says("go down")
+        run(daemon, tmp_path, "release", *held(daemon))
+        assert drain.wait() == 0 and "somebody else" in drain.err
+
+
 def test_a_signal_while_it_waits_for_a_grant_leaves_nothing(daemon, tmp_path):
     reserve(daemon, "other", "c")
     with Background(daemon, tmp_path, "drain", "a", "--wait", "1h", *SLEEP) as drain:

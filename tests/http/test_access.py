@@ -37,7 +37,9 @@ def status(access, headers, **settings):
 )
 def test_tokens(settings, token, metrics, read, write):
     headers = {} if token is None else {"Authorization": f"bearer {token}"}
-    assert [status(each, headers, **settings) for each in Access] == [200, metrics, read, write]
+    gate = 200 if write == 200 else 401
+    expected = [200, metrics, read, write, gate, gate]
+    assert [status(each, headers, **settings) for each in Access] == expected
 
 
 @pytest.mark.parametrize(

@@ -156,6 +156,7 @@ class BlockingHttpClient:
     reserve = _blocking(HttpClient.reserve)
     release = _blocking(HttpClient.release)
     drains = _blocking(HttpClient.drains)
+    drained = _blocking(HttpClient.drained)
     accept_drain_loss = _blocking(HttpClient.accept_drain_loss)
     labels = _blocking(HttpClient.labels)
 

@@ -17,6 +17,7 @@ from vfco_daemon.core.messages import (
     DEFAULT_LIMIT,
     Clear,
     ClearReply,
+    Drained,
     Event,
     EventsReply,
     History,
@@ -134,6 +135,10 @@ class HttpClient(Client):
     async def accept_drain_loss(self) -> DrainList:
         """After a loss of drains: declares that those which this replica lists are all."""
         return decode(await self._call("v1/accept-drain-loss", b""), DrainList)
+
+    async def drained(self) -> Drained:
+        """What is down of each held drain. The caller must look at `as_of.stale`."""
+        return decode(await self._call("v1/drained"), Drained)
 
     async def labels(self, nodes: Iterable[str]) -> dict[str, str]:
         """The labels that these nodes have, by id. The names travel in the address: give few."""

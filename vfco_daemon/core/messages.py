@@ -223,6 +223,21 @@ class State(Struct, kw_only=True):
     drains: list[Drain] | UnsetType = UNSET
 
 
+class DrainedItems(Struct):
+    """A drain's nodes and links that are down or suspect, with the links that have failed at its
+    nodes since it was granted."""
+
+    nodes: list[str]
+    links: list[Item]
+
+
+class Drained(Struct):
+    """What is down of each held drain, by its id, over the links of every service."""
+
+    drains: dict[str, DrainedItems]
+    as_of: AsOf
+
+
 class MapNode(Struct):
     """`hidden` is the number of its neighbours that the map leaves out."""
 

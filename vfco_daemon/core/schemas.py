@@ -31,6 +31,7 @@ _TYPES: dict[str, list[Any]] = {
     "drain_reply": [messages.DrainReply],
     "release_reply": [messages.ReleaseReply],
     "drains": [messages.DrainList],
+    "drained": [messages.Drained],
 }
 
 _FLAGS = ("reset", "resume", "dismiss")

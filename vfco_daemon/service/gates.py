@@ -5,10 +5,14 @@ A gate's drains have its name as their owner, and in front of their ids. It touc
 
 import logging
 import time
+from collections.abc import Callable
+from functools import partial
 
 from vfco_daemon.core.drain import Reason
 from vfco_daemon.core.drain_messages import DrainRequest
+from vfco_daemon.core.drains.drained import drained
 from vfco_daemon.core.drains.table import Held, Released
+from vfco_daemon.core.messages import Drained
 from vfco_daemon.service.drains import Drains
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.wording import quoted, shortened
@@ -84,6 +88,13 @@ class Gate:
     async def release(self, held: Held) -> None:
         """Ends this very grant, and no later one of its id."""
         await self._releases.release_grant(held)
+
+
+def prepare_drained(replica: Replica) -> Callable[[], Drained]:
+    """The work is left to a call in any thread."""
+    replica.require_ready()
+    now = time.time()
+    return partial(drained, replica.monitor.present(now), replica.monitor.as_of(now))
 
 
 def explain(reasons: list[Reason]) -> str:

@@ -1,12 +1,13 @@
 """Waits until what a command took down is back."""
 
 import asyncio
+import contextlib
 import time
 from collections.abc import Callable
 
 from vfco_daemon.cli.maintenance.asking import may_pass
 from vfco_daemon.client import ClientError, HttpClient
-from vfco_daemon.core.messages import Drain, Item, State
+from vfco_daemon.core.messages import Drain, Drained, DrainedItems, Item
 from vfco_daemon.wording import duration, item_name, listed
 
 _POLL_SECONDS = 0.5
@@ -17,14 +18,13 @@ _Thing = tuple[str, Item]
 
 
 class Lookout:
-    """Polls the state once for all who wait."""
+    """Polls the daemon once for all who wait."""
 
     def __init__(self, client: HttpClient, settle: float, back_within: float) -> None:
         self._client, self._settle, self._back_within = client, settle, back_within
         self._turn = asyncio.Lock()
-        self._limit = 100
         self._asked_at = float("-inf")
-        self._seen: State | str = ""
+        self._seen: Drained | str = ""
 
     async def wait_until_back(self, drain: Drain, tell: Callable[[str], None]) -> str:
         """Call it when the command has ended. Returns what is wrong if time runs out, or else "".
@@ -34,14 +34,18 @@ class Lookout:
         does not count, since an upgrade may reboot twice.
         """
         started, said = time.monotonic(), ""
-        items = {("node", name) for name in drain.nodes} | set(map(_link, drain.links))
-        unseen: set[_Thing] = set(items)
+        unseen = _things(drain)
         while True:
             waited = time.monotonic() - started
-            state, is_settling = await self._look(), False
-            if isinstance(state, str):
-                problem = state
-            elif down := _down(state, drain.id, items):
+            seen, is_settling = await self._look(), False
+            if isinstance(seen, str):
+                problem = seen
+            elif drain.id not in seen.drains:
+                if await self._is_released(drain.id):
+                    tell("somebody else has released the drain")
+                    return ""
+                problem = "this replica does not know of the drain"
+            elif down := _things(seen.drains[drain.id]):
                 unseen -= down
                 problem = f"down: {_some(down)}"
             elif is_settling := bool(unseen) and waited < self._settle:
@@ -56,7 +60,7 @@ class Lookout:
             if problem != said:
                 tell(f"waiting; {(said := problem)}")
 
-    async def _look(self) -> State | str:
+    async def _look(self) -> Drained | str:
         """A fresh state that is newer than the call, or why there is none."""
         called_at = time.monotonic()
         async with self._turn:
@@ -66,31 +70,26 @@ class Lookout:
                 self._seen, self._asked_at = await self._fetch(), asked_at
             return self._seen
 
-    async def _fetch(self) -> State | str:
+    async def _fetch(self) -> Drained | str:
         try:
-            while True:
-                state = await self._client.state(self._limit)
-                if (longest := max(state.failures_count, state.suspects_count)) <= self._limit:
-                    break
-                self._limit = 2 * longest
+            seen = await self._client.drained()
         except ClientError as error:
             if not may_pass(error):
                 raise
             return str(error)
-        return "the daemon's state is stale" if state.as_of.stale else state
+        return "the daemon's state is stale" if seen.as_of.stale else seen
+
+    async def _is_released(self, id: str) -> bool:
+        """Only the list is sure to have a grant that another replica has just made."""
+        with contextlib.suppress(ClientError):
+            held = await self._client.drains()
+            return not held.problem and all(each.id != id for each in held.drains)
+        return False
 
 
-def _link(name: Item) -> _Thing:
-    return "link", name if isinstance(name, str) else (min(name), max(name))
-
-
-def _down(state: State, id: str, items: set[_Thing]) -> set[_Thing]:
-    """With the links that the drain explains: a node that has lost one is not back."""
-    down = {("node", name) for name in state.down} | set(map(_link, state.links_down))
-    for each in state.suspects:
-        down.add(_link(each.name) if each.kind == "link" else (each.kind, each.name))
-    links = (each.name for each in state.failures if each.drain == id and each.kind == "link")
-    return (down & items) | set(map(_link, links))
+def _things(items: Drain | DrainedItems) -> set[_Thing]:
+    links = (n if isinstance(n, str) else (min(n), max(n)) for n in items.links)
+    return {*(("node", name) for name in items.nodes), *(("link", name) for name in links)}
 
 
 def _some(things: set[_Thing]) -> str:

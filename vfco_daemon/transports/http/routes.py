@@ -18,7 +18,7 @@ from vfco_daemon.core.wire.decoding import decode_clear, decode_reload, split_ba
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import CONTENT_TYPE
 from vfco_daemon.service.feeding import Feeding
-from vfco_daemon.service.gates import Gate
+from vfco_daemon.service.gates import Gate, prepare_drained
 from vfco_daemon.service.intake import by_size, clear_failures, store_events
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.responder import Batch, Purpose, Responder
@@ -204,6 +204,10 @@ async def _drains(call: Call) -> web.Response:
     return json_response(body)
 
 
+async def _drained(call: Call) -> web.Response:
+    return await _read(call, partial(prepare_drained, call.replica), "state")
+
+
 async def _accept_loss(call: Call) -> web.Response:
     return json_response(encode(await call.responder.drains.accept_loss()))
 
@@ -330,6 +334,7 @@ ROUTES: Mapping[str, Route] = {
     DRAIN_ROUTE: Route(
         "DELETE", Access.WRITE, _release, "Release a drain", "release_reply", name="release"
     ),
+    "/v1/drained": _get(Access.READ, _drained, "What is down of each held drain", "drained"),
     "/v1/accept-drain-loss": _post(
         Access.WRITE,
         _accept_loss,
