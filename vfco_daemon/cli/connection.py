@@ -81,13 +81,17 @@ def http_client(arguments: argparse.Namespace) -> HttpClient:
     # A reader may be unable to open the write token's file, so it tries that only as a last resort.
     token = None if arguments.writes else settings_from(arguments, only=["read_token"]).read_token
     token = token or settings_from(arguments, only=["write_token"]).write_token
-    url = _url(arguments)
     return HttpClient(
-        _own_url(arguments) if url is None else url,
+        daemon_url(arguments),
         token=token.reveal() if token else None,
         ca_file=arguments.ca_file or os.environ.get("VFCO_CA_FILE"),
         timeout=arguments.timeout,
     )
+
+
+def daemon_url(arguments: argparse.Namespace) -> str:
+    url = _url(arguments)
+    return _own_url(arguments) if url is None else url
 
 
 def _url(arguments: argparse.Namespace) -> str | None:

@@ -60,10 +60,6 @@ class HttpClient(Client):
         self._timeout = timeout
         self._session: aiohttp.ClientSession | None = None
 
-    @property
-    def url(self) -> str:
-        return str(self._url)
-
     async def close(self) -> None:
         session, self._session = self._session, None
         if session:

@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 async def _run(client: HttpClient, nodes: list[str], arguments: argparse.Namespace) -> int:
     commands = Commands()
-    path = arguments.progress or _usual_path(client.url, nodes, arguments)
+    path = arguments.progress or _usual_path(nodes, arguments)
     try:
         names = await Asker(client, commands, arguments).persist(
             lambda: _names(client, nodes, arguments.select), time.monotonic() + arguments.wait
@@ -98,7 +98,8 @@ async def _run(client: HttpClient, nodes: list[str], arguments: argparse.Namespa
     return 128 + commands.signal if commands.signal else status
 
 
-def _usual_path(url: str, nodes: list[str], arguments: argparse.Namespace) -> Path:
+def _usual_path(nodes: list[str], arguments: argparse.Namespace) -> Path:
+    url = connection.daemon_url(arguments).removeprefix("http://").rstrip("/")
     line = [url, sorted(nodes), sorted(arguments.select), arguments.command]
     base = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
     return Path(base, "vfco-rollouts", f"{xxh3_64_hexdigest(ascii(line).encode())}.jsonl")
