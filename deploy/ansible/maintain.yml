@@ -10,12 +10,7 @@
   serial: "{{ vfco_batch | default(1) }}"
   # After a failure the drain stays, and no other batch starts.
   any_errors_fatal: true
-  vars:
-    vfco_tasks: reboot.yml
-    vfco_reason: maintenance
-    vfco_wait: 1h
-    vfco_for: 1h
-    vfco_checks: 360
+  # Defaults stand where they are used: `vars` here would override those of the inventory.
   tasks:
     - name: Reserve the batch
       ansible.builtin.command:
@@ -23,9 +18,9 @@
           - vfco
           - drain
           - --nodes-file=-
-          - --wait={{ vfco_wait }}
-          - --for={{ vfco_for }}
-          - --reason={{ vfco_reason }}
+          - --wait={{ vfco_wait | default('1h') }}
+          - --for={{ vfco_for | default('1h') }}
+          - --reason={{ vfco_reason | default('maintenance') }}
         stdin: "{{ ansible_play_batch | join('\n') }}"
         expand_argument_vars: false
       register: vfco_drain
@@ -41,7 +36,7 @@
 
     # They must end only once the host is back, as `reboot` does.
     - name: Do the work
-      ansible.builtin.include_tasks: "{{ vfco_tasks }}"
+      ansible.builtin.include_tasks: "{{ vfco_tasks | default('reboot.yml') }}"
 
     - name: Run its handlers while the drain is held
       ansible.builtin.meta: flush_handlers
@@ -52,7 +47,7 @@
         expand_argument_vars: false
       register: vfco_why
       until: vfco_why.rc < 2 and (vfco_why.stdout | from_json).status != "down"
-      retries: "{{ vfco_checks }}"
+      retries: "{{ vfco_checks | default(360) }}"
       delay: 5
       failed_when: vfco_why.rc >= 2 or (vfco_why.stdout | from_json).status == "down"
       changed_when: false

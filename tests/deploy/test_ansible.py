@@ -41,14 +41,19 @@ def play(daemon, hosts, *flags, **variables):
         "ansible_remote_tmp": str(directory / "tmp"),
         "ansible_python_interpreter": "{{ ansible_playbook_python }}",
     }
-    words = ["-i", f"{hosts},", "-c", "local", "-e", json.dumps(variables), *flags]
-    result = run(program, *words, DEPLOY / "ansible" / "maintain.yml", env=environment, input="")
+    # In the inventory, whose variables almost any others would override.
+    inventory = {"all": {"hosts": dict.fromkeys(hosts.split(",")), "vars": variables}}
+    (directory / "hosts.json").write_text(json.dumps(inventory))
+    words = ["-i", directory / "hosts.json", "-c", "local", *flags]
+    # Should the play ignore `vfco_tasks`, it must find nothing that reboots this machine.
+    book = shutil.copy(DEPLOY / "ansible" / "maintain.yml", directory)
+    result = run(program, *words, book, env=environment, input="")
     lists = map(json.loads, log.read_text().splitlines())
     return result, [[drain["nodes"] for drain in each["drains"]] for each in lists]
 
 
 def test_each_batch_is_worked_on_under_its_drain(daemon):
-    result, seen = play(daemon, "a,b,c", vfco_batch=2)
+    result, seen = play(daemon, "a,b,c", "-e", "vfco_batch=2")
     assert result.returncode == 0, result.stdout
     assert (seen, held(daemon)) == ([[["a", "b"]], [["a", "b"]], [["c"]]], {})
 
