@@ -14,13 +14,13 @@ from tests.cli.running import COMMAND, assert_refused, environment
 from tests.daemon.process import DaemonProcess, free_port, wait_for
 from tests.gates.support import Background, held, held_nodes, reserve, run, script, variables
 
-NOW = ("--settle", "0")
+SETTLE = ("--settle", "1m")
 SLEEP = script("import sys, time; print('asleep', file=sys.stderr, flush=True); time.sleep(60)")
 
 
 def test_it_reserves_runs_and_releases(daemon, tmp_path):
     write = "import os, sys; open(sys.argv[1], 'w').write(os.environ['DRAIN_ID'] + sys.argv[2])"
-    result = run(daemon, tmp_path, "drain", "a", *NOW, *script(write, tmp_path / "id", " $x --"))
+    result = run(daemon, tmp_path, "drain", "a", *script(write, tmp_path / "id", " $x --"))
     assert (result.status, result.out, held(daemon)) == (0, "", {})
     id, rest = (tmp_path / "id").read_text().split(" ", 1)
     assert rest == "$x --" and f"released: {id}" in result.err
@@ -48,6 +48,34 @@ def test_the_same_line_twice_is_refused_or_waits(daemon, tmp_path):
     assert held_nodes(daemon) == ["a"]
 
 
+def test_by_default_it_does_not_wait_for_a_node_to_go_down(daemon, tmp_path):
+    result = run(daemon, tmp_path, "drain", "a", "--", "true")
+    assert result.status == 0 and "waiting" not in result.err
+
+
+def test_one_id_runs_one_command_at_a_time(daemon, tmp_path):
+    line, touch = ["drain", "a", "--id", "change-7"], ["--", "touch", tmp_path / "ran"]
+    with Background(daemon, tmp_path, *line, *SLEEP) as first:
+        first.says("asleep")
+        second = run(daemon, tmp_path, *line, "--json", *touch)
+        assert (second.status, second.json["reasons"][0]["kind"]) == (1, "held")
+        first.process.kill()
+        first.wait()
+        assert "running already" in run(daemon, tmp_path, *line, *touch).err
+    assert not (tmp_path / "ran").exists() and list(held(daemon)) == ["change-7"]
+    wait_for(lambda: run(daemon, tmp_path, *line, *touch).status == 0)
+    assert not held(daemon) and not list((tmp_path / "vfco-drains").iterdir())
+
+
+def test_anothers_id_is_taken_up_only_in_their_name(daemon, tmp_path):
+    reserve(daemon, "change-7", "a", owner="noc")
+    line, touch = ["drain", "a", "--id", "change-7"], ["--", "touch", tmp_path / "ran"]
+    result = run(daemon, tmp_path, *line, *touch)
+    assert result.status == 1 and "belongs to 'noc'" in result.err
+    assert not (tmp_path / "ran").exists() and list(held(daemon)) == ["change-7"]
+    assert (run(daemon, tmp_path, *line, "--owner", "noc", *touch).status, held(daemon)) == (0, {})
+
+
 def test_it_does_not_wait_for_never(daemon, tmp_path):
     result = run(daemon, tmp_path, "drain", "hub", "--wait", "1h", "--", "true")
     assert result.status == 1 and "never safe" in result.err
@@ -65,14 +93,14 @@ def test_after_a_failure_the_drain_stays_and_is_not_reused_at_risk(daemon, tmp_p
     result = run(daemon, tmp_path, "drain", "a", "--id", "my id", "--", "false")
     assert result.status == 3 and "vfco release 'my id'" in result.err
     daemon.send(down=["c"], source="icmp")
-    again = ["drain", "a", "--id", "my id", *NOW, "--", "true"]
+    again = ["drain", "a", "--id", "my id", "--", "true"]
     assert (run(daemon, tmp_path, *again).status, list(held(daemon))) == (1, ["my id"])
     daemon.send(up=["c"], source="icmp")
     assert (run(daemon, tmp_path, *again).status, held(daemon)) == (0, {})
 
 
 def test_it_waits_for_monitors_that_are_slower_than_the_command(daemon, tmp_path):
-    with Background(daemon, tmp_path, "drain", "0f3c", "--", "true") as drain:
+    with Background(daemon, tmp_path, "drain", "0f3c", *SETTLE, "--", "true") as drain:
         drain.says("go down")
         daemon.send(down=["a"], links_down=[["a", "b"]], source="icmp")
         drain.says("down: a, a,b")
@@ -85,7 +113,7 @@ def test_it_waits_for_monitors_that_are_slower_than_the_command(daemon, tmp_path
 
 def test_what_is_not_back_in_time_stays_held(daemon, tmp_path):
     daemon.send(links_down=[["b", "a"]], source="icmp")
-    words = ["drain", "--link", "b,a", "--back-within", "100ms", *NOW, "--", "true"]
+    words = ["drain", "--link", "b,a", "--back-within", "100ms", "--", "true"]
     result = run(daemon, tmp_path, *words)
     assert result.status == 3 and "not back" in result.err and held(daemon)
 
@@ -112,7 +140,7 @@ time.sleep(0.5)
 print("signals:", len(seen))
 """
     ours, theirs = pty.openpty()
-    words = ["setsid", "--ctty", *COMMAND, "drain", "a", *NOW, *script(count)]
+    words = ["setsid", "--ctty", *COMMAND, "drain", "a", *script(count)]
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
     settings = environment(**variables(daemon, tmp_path))
     with subprocess.Popen(words, env=settings, **streams) as drain, open(ours, "r+b", 0) as screen:
@@ -130,7 +158,7 @@ def test_a_node_that_is_down_with_its_group_is_not_back(tmp_path):
     )
     with DaemonProcess(tmp_path, topology=tmp_path / "net.yaml", terminals="root") as daemon:
         daemon.send(groups_down=["rack"])
-        words = ["drain", "--group", "rack", "--back-within", "0", *NOW, "--", "true"]
+        words = ["drain", "--group", "rack", "--back-within", "0", "--", "true"]
         assert "down: a, b" in run(daemon, tmp_path, *words).err
 
 
@@ -139,12 +167,12 @@ def test_a_link_outside_the_default_service_is_waited_for(tmp_path):
     settings = {"topology": tmp_path / "net.csv", "services": "{default: {without: [Tags=oob]}}"}
     with DaemonProcess(tmp_path, terminals="root", **settings) as daemon:
         daemon.send(links_down=[["root", "b"]])
-        words = ["drain", "--link", "root,b", "--back-within", "0", *NOW, "--", "true"]
+        words = ["drain", "--link", "root,b", "--back-within", "0", "--", "true"]
         assert "down: b,root" in run(daemon, tmp_path, *words).err
 
 
 def test_an_operators_release_ends_the_wait(daemon, tmp_path):
-    with Background(daemon, tmp_path, "drain", "a", "--", "true") as drain:
+    with Background(daemon, tmp_path, "drain", "a", *SETTLE, "--", "true") as drain:
         drain.says("go down")
         run(daemon, tmp_path, "release", *held(daemon))
         assert drain.wait() == 0 and "somebody else" in drain.err
@@ -176,7 +204,7 @@ def test_lost_replies_leave_no_drain_behind(daemon, tmp_path, lost, status):
     with socketserver.TCPServer(("127.0.0.1", 0), Proxy) as proxy:
         threading.Thread(target=proxy.serve_forever, args=[0.02]).start()
         through = SimpleNamespace(url=f"127.0.0.1:{proxy.server_address[1]}", token=daemon.token)
-        result = run(through, tmp_path, "drain", "a", *NOW, "--", "touch", tmp_path / "ran")
+        result = run(through, tmp_path, "drain", "a", "--", "touch", tmp_path / "ran")
         proxy.shutdown()
     assert (result.status, (tmp_path / "ran").exists()) == (status, status == 0)
     assert (seen[0], held(daemon)) == (["a"], {})
@@ -184,7 +212,7 @@ def test_lost_replies_leave_no_drain_behind(daemon, tmp_path, lost, status):
 
 def test_it_outlasts_a_stale_daemon_and_a_restart(tmp_path):
     settings = {"listen": f"127.0.0.1:{free_port()}", "required_sources": {"icmp": "1h"}}
-    words = ["drain", "a", "--wait", "1m", "--", "true"]
+    words = ["drain", "a", "--wait", "1m", *SETTLE, "--", "true"]
     with (
         DaemonProcess(tmp_path, terminals="root", **settings) as daemon,
         Background(daemon, tmp_path, *words) as drain,

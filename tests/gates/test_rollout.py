@@ -20,7 +20,7 @@ sys.exit(os.path.exists(log + ".fail." + node))
 @pytest.fixture
 def line(tmp_path):
     work = script(WORK, tmp_path / "log", "{node}")
-    return lambda *words: ["rollout", *words, "--settle", "0", *work]
+    return lambda *words: ["rollout", *words, *work]
 
 
 def log(directory):

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, wait: str) -> None:
     )
     for flag, default, meaning in (
         ("--wait", wait, "how long to keep asking after a refusal"),
-        ("--settle", "2m", "after the command, how long monitors may take to see a node go down"),
+        ("--settle", "0", "for a command like `reboot`: how long to wait for a node to go down"),
         ("--back-within", "1h", "after the command, how long a node may stay down"),
     ):
         parser.add_argument(

@@ -1,14 +1,14 @@
 """A rollout's progress, in a file of JSON lines. Whoever runs the rollout holds a lock on it."""
 
-import fcntl
 import os
 import secrets
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
 import msgspec
 from msgspec import Struct
 
+from vfco_daemon.cli.maintenance.locks import LockedFile
 from vfco_daemon.errors import ArgumentError
 
 
@@ -25,50 +25,21 @@ class _Step(Struct):
     node: str
 
 
-class Record:
-    """Commands inherit `descriptor`, so after a `kill -9` the lock lasts as long as any of them."""
-
+class Record(LockedFile):
     def __init__(self, path: Path) -> None:
-        self.path = path
+        super().__init__(path, "this rollout")
         self.ran: dict[str, str] = {}
         self.done: set[str] = set()
         self.done_ids: set[str] = set()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = path.open("a+b", buffering=0)
-        self.descriptor = self._file.fileno()
         try:
-            self._lock()
             self.id = self._read()
         except BaseException:
             self._file.close()
             raise
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        # Closing would leave the lock with any process that a command left behind.
-        fcntl.flock(self._file, fcntl.LOCK_UN)
-        self._file.close()
-
     def add(self, step: Literal["ran", "done"], name: str, node: str) -> None:
         self._write(entry := _Step(step, name, node))
         self._apply(entry)
-
-    def remove(self) -> None:
-        self.path.unlink(missing_ok=True)
-
-    def _lock(self) -> None:
-        try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # The last holder may have finished, and removed the file, since it was opened.
-            if os.fstat(self.descriptor).st_nlink:
-                return
-        except BlockingIOError:
-            pass
-        raise ArgumentError(
-            f"this rollout is running already, or a command of it is: {self.path} is locked"
-        )
 
     def _read(self) -> str:
         self._file.seek(0)

@@ -5,27 +5,25 @@ After a failure no more are started, and that node's drain stays. Run the same
 line again to finish: what is done is not done again.
 
 {node} stands for the node's name, which DRAIN_NODE holds too. No shell is used.
+A command that ends before its node goes down, as `reboot` does, needs --settle.
 
 Exit status: 0 if all are done; 1 if some were refused; 2 for an error; 3 if a
 command failed or a node is not back; 128 and the number of a signal.
 
 examples:
-  vfco rollout --select Role=spine -- ssh {node} reboot
-  vfco rollout --nodes-file leaves.txt --parallel 4 --settle 0 -- ./upgrade {node}
+  vfco rollout --select Role=spine --settle 2m -- ssh {node} reboot
+  vfco rollout --nodes-file leaves.txt --parallel 4 -- ./upgrade {node}
 """
 
 import argparse
-import os
 import re
 import time
-from pathlib import Path
-
-from xxhash import xxh3_64_hexdigest
 
 from vfco_daemon.cli import connection
 from vfco_daemon.cli.maintenance import flags
 from vfco_daemon.cli.maintenance.asking import Asker
 from vfco_daemon.cli.maintenance.commands import Commands
+from vfco_daemon.cli.maintenance.locks import state_path
 from vfco_daemon.cli.maintenance.record import Record
 from vfco_daemon.cli.maintenance.report import UNFINISHED, note
 from vfco_daemon.cli.maintenance.rollout import Rollout
@@ -73,7 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 async def _run(client: HttpClient, nodes: list[str], arguments: argparse.Namespace) -> int:
     commands = Commands()
-    path = arguments.progress or _usual_path(nodes, arguments)
+    line = sorted(nodes), sorted(arguments.select), arguments.command
+    path = arguments.progress or state_path("vfco-rollouts", arguments, *line).with_suffix(".jsonl")
     try:
         names = await Asker(client, commands, arguments).persist(
             lambda: _names(client, nodes, arguments.select), time.monotonic() + arguments.wait
@@ -96,13 +95,6 @@ async def _run(client: HttpClient, nodes: list[str], arguments: argparse.Namespa
         if not commands.signal:
             raise
     return 128 + commands.signal if commands.signal else status
-
-
-def _usual_path(nodes: list[str], arguments: argparse.Namespace) -> Path:
-    url = connection.daemon_url(arguments).removeprefix("http://").rstrip("/")
-    line = [url, sorted(nodes), sorted(arguments.select), arguments.command]
-    base = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
-    return Path(base, "vfco-rollouts", f"{xxh3_64_hexdigest(ascii(line).encode())}.jsonl")
 
 
 async def _names(client: HttpClient, nodes: list[str], select: list[str]) -> list[str]:
