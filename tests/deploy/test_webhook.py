@@ -132,9 +132,23 @@ def test_cordon_reserves_and_uncordon_releases(cluster, tmp_path):
         assert held_nodes(cluster.daemon) == ["a"]
 
         cluster.do("uncordon", "a")
-        wait_for(lambda: not held(cluster.daemon), 15)
+        assert not held(cluster.daemon)
         assert documented_drain(cluster, "c")
         assert held_nodes(cluster.daemon) == ["c"]
+
+
+def test_an_uncordon_needs_no_later_update(cluster):
+    cluster.do("cordon", "a")
+    cluster.do("uncordon", "a")
+    cluster.do("cordon", "c")
+    assert held_nodes(cluster.daemon) == ["c"]
+
+
+def test_kubectl_drain_goes_on_after_a_refusal_as_the_manual_warns(cluster):
+    cluster.do("cordon", "a")
+    result = cluster.run("drain", "c")
+    assert result.returncode == 0 and "may not go down" in result.stdout
+    assert "node/c drained" in result.stdout and not cluster.is_cordoned("c")
 
 
 def test_dry_runs_reserve_and_release_nothing(cluster):
@@ -153,19 +167,15 @@ def test_writes_that_are_admitted_and_never_stored(cluster):
     veto["metadata"]["name"] = "veto"
     del veto["webhooks"][1], veto["webhooks"][0]["matchConditions"]
     veto["webhooks"][0]["clientConfig"]["service"]["path"] = "/absent"
-    # Ours then hears of an uncordon too, as it would under a user's wider rules.
-    wide = webhooks(cluster)
-    wide["metadata"]["name"] = "wide"
-    del wide["webhooks"][1], wide["webhooks"][0]["matchConditions"]
 
     def vetoed(*words):
         def probe():
             return cluster.run("label", "node", "c", "x=y", "--dry-run=server").returncode
 
-        cluster.apply(veto, wide)
+        cluster.apply(veto)
         wait_for(probe)
         assert "failed calling webhook" in cluster.run(*words).stdout
-        cluster.do("delete", "validatingwebhookconfigurations", "veto", "wide")
+        cluster.do("delete", "validatingwebhookconfigurations", "veto")
         wait_for(lambda: probe() == 0)
 
     vetoed("cordon", "a")
@@ -176,7 +186,6 @@ def test_writes_that_are_admitted_and_never_stored(cluster):
 
     cluster.do("cordon", "a")
     vetoed("uncordon", "a")
-    cluster.heartbeat("a")
     cluster.heartbeat("a")
     assert (cluster.is_cordoned("a"), held_nodes(cluster.daemon)) == (True, ["a"])
     assert "may not go down" in cluster.run("cordon", "c").stdout
@@ -196,6 +205,10 @@ def test_a_node_that_the_topology_lacks_needs_a_label(cluster):
     cluster.do("label", "node", "stranger", "vfco-gate=off")
     cluster.do("cordon", "stranger")
     assert cluster.is_cordoned("stranger") and not held(cluster.daemon)
+    cluster.do("label", "node", "a", "vfco-gate=off")
+    cluster.do("cordon", "a")
+    cluster.heartbeat("a")
+    assert not held(cluster.daemon)
 
 
 def test_without_the_daemon_only_cordons_fail(cluster):

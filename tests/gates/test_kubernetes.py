@@ -19,7 +19,10 @@ def review(daemon, name, version, was, becomes, **more):
 
 
 def test_a_cordoned_node_always_has_its_drain(daemon):
-    """Writes are admitted on any past version, and stored late, never, or as dry runs."""
+    """Writes are admitted on any past version, and stored late, never, or as dry runs.
+
+    Uncordons are kept from the daemon, as the manual offers.
+    """
     rng, stored = random.Random(14), 0
     versions = {name: [(rng.randrange(5, 9), False)] for name in "ac"}
     admitted = []
@@ -33,7 +36,9 @@ def test_a_cordoned_node_always_has_its_drain(daemon):
             name = rng.choice("ac")
             version, was = rng.choice(versions[name][-3:] + versions[name][-1:] * 4)
             becomes, is_dry, before = rng.random() < 0.4, rng.random() < 0.2, held(daemon).keys()
-            if review(daemon, name, version, was, becomes, dryRun=is_dry) and not is_dry:
+            is_uncordon = was and not becomes
+            is_allowed = is_uncordon or review(daemon, name, version, was, becomes, dryRun=is_dry)
+            if is_allowed and not is_dry:
                 admitted.append((name, version, becomes))
             assert not is_dry or held(daemon).keys() == before
         cordoned = {name for name, history in versions.items() if history[-1][1]}
@@ -42,6 +47,29 @@ def test_a_cordoned_node_always_has_its_drain(daemon):
     for name, history in versions.items():
         assert review(daemon, name, history[-1][0] + 1, False, False)
     assert not held(daemon)
+
+
+def test_an_uncordon_releases_its_own_cordon_and_no_later_one(daemon):
+    assert review(daemon, "a", 7, False, True)
+    assert review(daemon, "a", 8, True, False, dryRun=True)
+    assert held_nodes(daemon) == ["a"]
+    assert review(daemon, "a", 8, True, False)
+    assert not held(daemon)
+    assert review(daemon, "a", 9, False, True)
+    assert review(daemon, "a", 8, True, False)
+    assert held_nodes(daemon) == ["a"]
+
+
+def test_a_node_that_is_found_cordoned_is_reserved_whatever_else_is(daemon):
+    assert review(daemon, "c", 3, False, True)
+    assert review(daemon, "a", 8, True, True, dryRun=True)
+    assert review(daemon, "stranger", 8, True, True)
+    assert held_nodes(daemon) == ["c"]
+    for version in (8, 9):
+        assert review(daemon, "a", version, True, True)
+    assert held(daemon)["kubernetes/a@8"]["forced"] and held_nodes(daemon) == ["a", "c"]
+    assert review(daemon, "a", 8, True, False)
+    assert held_nodes(daemon) == ["c"]
 
 
 def test_a_cordon_is_judged_again_after_one_that_was_never_stored(daemon):

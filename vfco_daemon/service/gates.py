@@ -67,11 +67,7 @@ class Gate:
         id = self._prefix + key
         await self._releases.catch_up()
         is_repeat = id in self._replica.drain_keeper.table.held
-        # A repeat leaves `until` alone, or a host that keeps asking would never be overdue.
-        until = None if is_repeat else time.time() + self._replica.settings.gate_overdue_after
-        request = DrainRequest(
-            id=id, nodes=[node], owner=self._name, reason=shortened(reason, 300), until=until
-        )
+        request = self._request(key, node, reason)
         reply = await self._drains.reserve(request, dry_run=dry_run)
         if not reply.drain:
             return list(reply.reasons or ())
@@ -85,9 +81,25 @@ class Gate:
             return drain.why
         return [Reason("held", f"the drain {quoted(id)} was released just now", drains=(id,))]
 
+    async def force(self, key: str, node: str, reason: str) -> None:
+        """For a node that may be down already, whether or not that is safe."""
+        await self._drains.reserve(self._request(key, node, reason, force=True))
+
     async def release(self, held: Held) -> None:
         """Ends this very grant, and no later one of its id."""
         await self._releases.release_grant(held)
+
+    def _request(self, key: str, node: str, reason: str, *, force: bool = False) -> DrainRequest:
+        id, until = self._prefix + key, time.time() + self._replica.settings.gate_overdue_after
+        return DrainRequest(
+            id=id,
+            nodes=[node],
+            owner=self._name,
+            reason=shortened(reason, 300),
+            # A repeat leaves it alone, or a host that keeps asking would never be overdue.
+            until=None if id in self._replica.drain_keeper.table.held else until,
+            force=force,
+        )
 
 
 def prepare_drained(replica: Replica) -> Callable[[], Drained]:

@@ -1,12 +1,11 @@
 """Kubernetes' validating webhook on nodes: a cordon needs a drain.
 
-A write that we admit may never be stored, so the new object proves nothing. The old one was
-stored. And a write is stored only on top of the version for which it was admitted: after a
-conflict the API server asks again.
+A cordon reserves, and an uncordon releases. But a write that we admit may never be stored, so every
+other update brings the drains in line with its old object, which was stored.
 
-So a drain's key names the version on which its cordon was admitted, and the drain ends when a
-later version shows up as an old object, and is schedulable. That cordon has then been undone, or
-can never be stored. No clock decides, and the daemon needs no access to the cluster.
+A write is stored only on top of the version for which it was admitted. So a drain's key names that
+version, and the drain ends when a later one turns out to be schedulable: its cordon has then been
+undone, or can never be stored. No clock decides, and the daemon needs no access to the cluster.
 """
 
 from functools import partial
@@ -86,17 +85,16 @@ _DECODER = msgspec.json.Decoder(Review)
 async def admit(gate: Gate, body: bytes) -> web.Response:
     request = (await by_size(len(body), partial(decode, body, _DECODER, DEFAULT_LIMITS))).request
     old, new, refusal = request.old_object, request.object, None
-    if old and old.kind == "Node" and not old.spec.unschedulable:
+    if old and old.kind == "Node":
         if not (old.metadata.name and old.metadata.resource_version):
             raise Refusal("bad_request", "`oldObject` needs a name and a resourceVersion")
         name, version = old.metadata.name, int(old.metadata.resource_version)
-        is_cordon = new is not None and new.spec.unschedulable
+        is_cordon = new is not None and new.spec.unschedulable and not old.spec.unschedulable
         try:
             if is_cordon:
                 refusal = await _cordon(gate, name, version, request)
             elif not request.dry_run:
-                # Every node's status passes here, so the log is not asked: the next update will do.
-                await _release_before(gate, _drains_of(name, gate.known()), version)
+                await _follow(gate, name, version, old, new)
         except RequestError as error:
             if is_cordon:
                 refusal = ReviewStatus(STATUSES[error.code], f"{error} ({error.code})")
@@ -119,6 +117,19 @@ async def _cordon(
     if reasons := await gate.reserve(f"{name}@{version}", name, reason, dry_run=request.dry_run):
         return ReviewStatus(403, f"{name} may not go down: {explain(reasons)}")
     return None
+
+
+async def _follow(
+    gate: Gate, name: str, version: int, old: KubernetesNode, new: KubernetesNode | None
+) -> None:
+    # Every node's status passes here, so the log is asked only if something must change.
+    known = _drains_of(name, gate.known())
+    if not old.spec.unschedulable:
+        await _release_before(gate, known, version)
+    elif new is not None and not new.spec.unschedulable:
+        await _release_before(gate, _drains_of(name, await gate.held()), version + 1)
+    elif not (known or _drains_of(name, await gate.held())):
+        await gate.force(f"{name}@{version}", name, "found cordoned")
 
 
 def _drains_of(name: str, held: dict[str, Held]) -> dict[int, Held]:

@@ -26,7 +26,7 @@ webhooks:
           object.?spec.?unschedulable.orValue(false)
           && !oldObject.?spec.?unschedulable.orValue(false)
 
-  # Any other update of a schedulable node proves that no cordon is in force, and ends its drain.
+  # An uncordon ends the drain. Any other update shows what was really stored, and sets it right.
   # These are always allowed, and must go on while vfco is away.
   - name: release.vfco.example.net
     admissionReviewVersions: [v1]
@@ -41,7 +41,8 @@ webhooks:
         operations: [UPDATE]
         resources: [nodes, nodes/status]
     matchConditions:
-      - name: schedulable
+      - name: no-cordon
         expression: >-
           !object.?spec.?unschedulable.orValue(false)
-          && !oldObject.?spec.?unschedulable.orValue(false)
+          || oldObject.?spec.?unschedulable.orValue(false)
+          && object.metadata.?labels[?'vfco-gate'].orValue('') != 'off'
