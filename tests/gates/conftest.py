@@ -4,7 +4,7 @@ from tests.daemon.process import DaemonProcess
 from tests.gates.support import TOKENS, held
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def shared(tmp_path_factory):
     """The ring root-a-b-c; `leaf`, which hangs on `hub`; and names that a shell would act on."""
     directory = tmp_path_factory.mktemp("gates")

@@ -1,0 +1,28 @@
+"""The gates on replicas that share a broker, on the ring root-a-b-c."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from tests.daemon.process import wait_for
+from tests.gates.support import TOKENS, held, held_nodes, run
+from tests.gates.test_fleetlock import call
+from tests.gates.test_kubernetes import review
+
+
+def test_each_gate_may_reserve_on_one_replica_and_release_on_another(site, tmp_path):
+    one, other = site.daemon(**TOKENS), site.daemon(**TOKENS)
+    for version in range(1, 10, 2):
+        with ThreadPoolExecutor(2) as pool:
+            lock = pool.submit(call, one, "pre-reboot", "a")
+            cordon = pool.submit(review, other, "c", version, False, True)
+        assert (lock.result().status, cordon.result()) in ((200, False), (409, True))
+        assert call(other, "steady-state", "a").status == 200
+        assert review(one, "c", version + 1, True, False)
+        assert not held(one)
+
+    # The uncordon was never stored.
+    assert review(other, "c", 10, True, True)
+    assert held_nodes(one) == ["c"]
+    assert run(one, tmp_path, "drain", "a", "--", "true").status == 1
+    wait_for(lambda: review(one, "c", 11, False, False) and not held(other))
+    assert run(one, tmp_path, "rollout", "a", "c", "--", "true", "{node}").status == 0
+    assert not held(other) and "hush" not in one.output() + other.output()
