@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import ssl
 
 import pytest
@@ -189,6 +190,24 @@ def test_writes_that_are_admitted_and_never_stored(cluster):
     cluster.heartbeat("a")
     assert (cluster.is_cordoned("a"), held_nodes(cluster.daemon)) == (True, ["a"])
     assert "may not go down" in cluster.run("cordon", "c").stdout
+
+
+def test_the_manuals_condition_releases_only_after_a_stored_uncordon(cluster):
+    strict, manual = webhooks(cluster), (DEPLOY.parent / "docs" / "gates.md").read_text()
+    condition = re.search(r"- name: no-uncordon\n.*", manual)[0]
+    strict["webhooks"][1]["matchConditions"] += yaml.safe_load(condition)
+
+    def outlasts_an_uncordon():
+        cluster.do("cordon", "a")
+        cluster.do("uncordon", "a")
+        return held(cluster.daemon)
+
+    cluster.apply(strict)
+    wait_for(outlasts_an_uncordon)
+    cluster.heartbeat("a")
+    assert not held(cluster.daemon)
+    cluster.apply(webhooks(cluster))
+    wait_for(lambda: not outlasts_an_uncordon())
 
 
 def test_a_deleted_node_keeps_its_drain_until_it_joins_again(cluster):

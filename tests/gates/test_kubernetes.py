@@ -81,6 +81,12 @@ def test_a_cordon_is_judged_again_after_one_that_was_never_stored(daemon):
     assert not held(daemon)
 
 
+def test_a_cordoned_node_under_anothers_drain_is_left_to_it(daemon):
+    reserve(daemon, "change-7", "a")
+    assert review(daemon, "a", 8, True, True) and review(daemon, "a", 9, True, False)
+    assert list(held(daemon)) == ["change-7"]
+
+
 def test_it_neither_takes_nor_ends_anothers_drain(daemon):
     reserve(daemon, "kubernetes/a@7", "a", owner="noc")
     assert not review(daemon, "a", 7, False, True)

@@ -31,12 +31,13 @@ class _Releases(Drains):
             await self._read_drains()
         self._require_log()
 
-    async def release_grant(self, held: Held) -> None:
-        grant = held.grant
-        record = Released(version=1, id=grant.id, token=held.token)
+    async def release_grant(self, first: Held) -> None:
+        id, keeper = first.grant.id, self._keeper
         async with self._in_time():
-            if await self._logged(self._keeper.write(record)):
-                _log.info("a drain is released", extra={"id": grant.id, "owner": grant.owner})
+            # A release is passed over if the drain was asked for again meanwhile.
+            while (held := keeper.table.held.get(id)) and held.token == first.token:
+                await self._logged(keeper.write(Released(id, held.token, held.repeats, version=1)))
+        _log.info("a drain is released", extra={"id": id, "owner": first.grant.owner})
 
 
 class Gate:
