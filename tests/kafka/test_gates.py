@@ -3,9 +3,17 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.daemon.process import wait_for
-from tests.gates.support import TOKENS, held, held_nodes, run
+from tests.gates.support import TOKENS, held, held_nodes, reserve, run
 from tests.gates.test_fleetlock import call
 from tests.gates.test_kubernetes import review
+
+
+def test_nothing_is_back_that_the_log_has_down(site):
+    daemon = site.daemon()
+    reserve(daemon, "one", "a")
+    for word, down in [("down", ["a"]), ("up", [])] * 10:
+        site.send(*[{"up": ["b"]}] * 200, {word: ["a"]})
+        assert daemon.get("/v1/drained").body["drains"]["one"]["nodes"] == down
 
 
 def test_each_gate_may_reserve_on_one_replica_and_release_on_another(site, tmp_path):

@@ -151,6 +151,11 @@ class Responder:
         async with self._free_thread(self._lanes[purpose]) as worker:
             return await worker.run(work)
 
+    async def catch_up(self) -> None:
+        """Reads to the end of the log, as before a verdict. Raises RequestError."""
+        self.replica.require_ready()
+        await self._read_to_the_end(Batch("http", 0, time.monotonic()))
+
     async def from_the_present(
         self, prepare: Callable[[], Callable[[], _Result]], purpose: Purpose
     ) -> _Result:

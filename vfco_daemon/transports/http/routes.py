@@ -205,6 +205,8 @@ async def _drains(call: Call) -> web.Response:
 
 
 async def _drained(call: Call) -> web.Response:
+    # A drain ends on this answer, often right after the failure was sent to another replica.
+    await call.responder.catch_up()
     return await _read(call, partial(prepare_drained, call.replica), "state")
 
 
