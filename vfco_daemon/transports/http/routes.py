@@ -22,9 +22,11 @@ from vfco_daemon.core.wire.decoding import decode_clear, decode_reload, split_ba
 from vfco_daemon.errors import RequestError
 from vfco_daemon.metrics import CONTENT_TYPE
 from vfco_daemon.service.feeding import Feeding
+from vfco_daemon.service.gates import Gate, prepare_drained
 from vfco_daemon.service.intake import by_size, clear_failures, store_events
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.responder import Batch, Purpose, Responder
+from vfco_daemon.transports.http import fleetlock, kubernetes
 from vfco_daemon.transports.http.access import Access
 from vfco_daemon.transports.http.alerts import AlertsReply as AlertsReply
 from vfco_daemon.transports.http.alerts import take_webhook
@@ -118,6 +120,8 @@ class Call:
     is_gzip: bool = False
     history: HistoryReader | None = None
     path: str = ""
+    gate: Gate | None = None
+    only_host: str | None = None
 
     @property
     def replica(self) -> Replica:
@@ -231,8 +235,29 @@ async def _drains(call: Call) -> web.Response:
     return json_response(body)
 
 
+async def _drained(call: Call) -> web.Response:
+    # A drain ends on this answer, often right after the failure was sent to another replica.
+    await call.responder.catch_up()
+    return await _read(call, partial(prepare_drained, call.replica), "state")
+
+
 async def _accept_loss(call: Call) -> web.Response:
     return json_response(encode(await call.responder.drains.accept_loss()))
+
+
+async def _lock(call: Call) -> web.Response:
+    assert call.gate is not None
+    return await fleetlock.lock(call.gate, call.body, call.only_host)
+
+
+async def _unlock(call: Call) -> web.Response:
+    assert call.gate is not None
+    return await fleetlock.unlock(call.gate, call.body, call.only_host)
+
+
+async def _admit(call: Call) -> web.Response:
+    assert call.gate is not None
+    return await kubernetes.admit(call.gate, call.body)
 
 
 async def _read(
@@ -342,11 +367,35 @@ ROUTES: Mapping[str, Route] = {
     DRAIN_ROUTE: Route(
         "DELETE", Access.WRITE, _release, "Release a drain", "release_reply", name="release"
     ),
+    "/v1/drained": _get(Access.READ, _drained, "What is down of each held drain", "drained"),
     "/v1/accept-drain-loss": _post(
         Access.WRITE,
         _accept_loss,
         "After a loss of drains, declare that those listed are all",
         gives="drains",
+    ),
+    fleetlock.PATH + "v1/pre-reboot": _post(
+        Access.FLEETLOCK,
+        _lock,
+        "FleetLock: reserve the client's node",
+        takes="fleetlock",
+        gives="fleetlock_reply",
+    ),
+    fleetlock.PATH + "v1/steady-state": _post(
+        Access.FLEETLOCK,
+        _unlock,
+        "FleetLock: release it",
+        takes="fleetlock",
+        gives="fleetlock_reply",
+    ),
+    # The API server adds `?timeout=`.
+    "/v1/kubernetes/admit": _post(
+        Access.KUBERNETES,
+        _admit,
+        "Kubernetes' validating webhook: reserve a node that is being cordoned",
+        takes="review",
+        gives="review_reply",
+        parameters=None,
     ),
     "/v1/query": _post(
         Access.READ,
