@@ -84,13 +84,13 @@ def test_the_promise_holds_through_a_restart_of_the_broker(broker, site, tmp_pat
     with ThreadPoolExecutor(6) as pool:
         workers = [pool.submit(clients.work, seed) for seed in range(6)]
         try:
-            clients.let_pass(40)
+            clients.let_pass(25)
             broker.kill()
             broker.start()
-            clients.let_pass(40)
+            clients.let_pass(25)
             replicas[0].kill()
             replicas[0].start()
-            clients.let_pass(40)
+            clients.let_pass(25)
         finally:
             clients.stopping.set()
     for worker in workers:

@@ -20,8 +20,7 @@ from vfco_daemon.transports.kafka.brokers import (
     retrying,
 )
 from vfco_daemon.transports.kafka.checkpoints import Checkpoints
-from vfco_daemon.transports.kafka.chunks import Chunk
-from vfco_daemon.transports.kafka.records import Record
+from vfco_daemon.transports.kafka.records import Message, Record
 from vfco_daemon.transports.kafka.topics import Topics
 
 _log = logging.getLogger(__name__)
@@ -34,7 +33,6 @@ _START_SECONDS = 10.0
 _EMPTY_SECONDS, _FIRST_GRANT_SECONDS = 0.5, 0.75
 # No topic is made again, and filled to the same offset, in so short a time.
 _PROOF_SECONDS = 0.4
-_READ_BACK_MS = 200
 _TRIES = 3
 _PAUSE_SECONDS = 0.1
 _REPLACED = "the topic was recreated or truncated"
@@ -55,7 +53,7 @@ class KafkaDrainLog:
         self._table = self._keeper.table
         self._checkpoints = checkpoints
         self._topic = Topics(replica.settings.topic_prefix).drains
-        self._reading, self._writing, self._reading_back = (Brokers(cluster) for _ in range(3))
+        self._reading, self._writing = Brokers(cluster), Brokers(cluster)
         self._backoff = Backoff(
             "read the drains", lambda: replica.metrics.kafka_errors.add("drains")
         )
@@ -75,8 +73,8 @@ class KafkaDrainLog:
         return self._has_records or time.monotonic() > self._empty_until
 
     def close(self) -> None:
-        for brokers in (self._reading, self._writing, self._reading_back):
-            brokers.close()
+        self._reading.close()
+        self._writing.close()
 
     async def run(self) -> None:
         await self._replica.wait_ready()
@@ -96,34 +94,17 @@ class KafkaDrainLog:
 
     async def write(self, value: bytes) -> None:
         # No key repeats, so compaction, should somebody turn it on, removes nothing.
-        key, position = uuid.uuid4().hex.encode(), self._table.position
-        # The fetch waits at the broker for the record, so both take one round trip.
-        reading = asyncio.create_task(self._wait_for_records(position))
+        message: Message = uuid.uuid4().hex.encode(), value, []
         try:
-            offset = await self._writing.produce(self._topic, 0, [(key, value, [])])
-            chunk = await reading
+            offset = await self._writing.produce(self._topic, 0, [message])
         except BrokerError:
             self._replica.metrics.kafka_errors.add("drains")
             raise
-        finally:
-            reading.cancel()
-        async with self._lock:
-            is_same_log = time.monotonic() < self._proven_until and position == self._table.position
-            if is_same_log and chunk and any(record.key == key for record in chunk.records):
-                return self._take(chunk)
         await self._read_up_to(offset + 1)
 
     async def note_epoch(self, epoch: int) -> None:
         await self._checkpoints.note_drain_epoch(epoch)
         self.grants_from = min(self.grants_from, time.monotonic() + _FIRST_GRANT_SECONDS)
-
-    async def _wait_for_records(self, position: int) -> Chunk | None:
-        try:
-            return (await self._reading_back.fetch(self._topic, {0: position}, _READ_BACK_MS)).get(
-                0
-            )
-        except BrokerError:
-            return None
 
     async def _read_at_start(self) -> None:
         """The replica is not ready before this. If it fails, the state is stale until one works."""
@@ -211,11 +192,6 @@ class KafkaDrainLog:
         if last is not None and _identity(last) not in map(_identity, chunk.records[:1]):
             self._start_over()
             return False
-        self._take(chunk)
-        return True
-
-    def _take(self, chunk: Chunk) -> None:
-        table, self._has_records = self._table, self._has_records or chunk.position > 0
         self._keeper.apply((record.offset, record.value) for record in chunk.records)
         table.skip_to(chunk.position)
         for record in chunk.records:
@@ -224,6 +200,7 @@ class KafkaDrainLog:
                 self._snapshot_time = record.timestamp / 1000
         if self._last is not None and self._last.offset + 1 != table.position:
             self._last = None
+        return True
 
     def _start_over(self) -> None:
         _log.error("the log of drains is lost", extra={"topic": self._topic, "why": _REPLACED})
