@@ -85,12 +85,20 @@ class Drains:
                 if reason := keeper.stale_reason:
                     raise RequestError("stale", reason)
                 return ReleaseReply(released=False)
-            while (held := keeper.table.held.get(id)) and held.token == first.token:
-                if asked_at is not None and await self._is_granted_after(held, asked_at):
-                    raise RequestError("bad_request", "the drain was granted after this was asked")
-                await self._logged(keeper.write(Released(id, held.token, held.repeats, version=1)))
-        _log.info("a drain is released", extra={"id": id, "owner": first.grant.owner})
+            await self._release(first, asked_at)
         return ReleaseReply(released=True)
+
+    async def release_grant(self, held: Held) -> None:
+        """Ends this very grant, and no later one of its id."""
+        async with self._in_time():
+            await self._release(held)
+
+    async def catch_up(self) -> None:
+        """Reads the drains to their end, without checking them."""
+        self._replica.require_ready()
+        async with self._in_time():
+            await self._read_drains()
+        self._require_log()
 
     async def spend(self, ticket: str) -> None:
         """Succeeds once for each ticket, on whichever replica."""
@@ -183,6 +191,15 @@ class Drains:
                 level = logging.WARNING if request.force else logging.INFO
                 _log.log(level, "a drain is granted", extra=extra)
             return held
+
+    async def _release(self, first: Held, asked_at: int | None = None) -> None:
+        id, keeper = first.grant.id, self._keeper
+        # A release is passed over if the drain was asked for again meanwhile.
+        while (held := keeper.table.held.get(id)) and held.token == first.token:
+            if asked_at is not None and await self._is_granted_after(held, asked_at):
+                raise RequestError("bad_request", "the drain was granted after this was asked")
+            await self._logged(keeper.write(Released(id, held.token, held.repeats, version=1)))
+        _log.info("a drain is released", extra={"id": id, "owner": first.grant.owner})
 
     async def _judge(
         self, request: DrainRequest, wanted: Wanted

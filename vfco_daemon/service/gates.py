@@ -3,7 +3,6 @@
 A gate's drains have its name as their owner, and in front of their ids. It touches no others.
 """
 
-import logging
 import time
 from collections.abc import Callable
 from functools import partial
@@ -11,33 +10,13 @@ from functools import partial
 from vfco_daemon.core.drain import Reason
 from vfco_daemon.core.drain_messages import DrainRequest
 from vfco_daemon.core.drains.drained import drained
-from vfco_daemon.core.drains.table import Held, Released
+from vfco_daemon.core.drains.table import Held
 from vfco_daemon.core.messages import Drained
 from vfco_daemon.service.drains import Drains
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.wording import quoted, shortened
 
-_log = logging.getLogger(__name__)
-
 _MOST_REASONS = 3
-
-
-class _Releases(Drains):
-    """Reading the drains without checking them, and releasing by a grant's token."""
-
-    async def catch_up(self) -> None:
-        self._replica.require_ready()
-        async with self._in_time():
-            await self._read_drains()
-        self._require_log()
-
-    async def release_grant(self, first: Held) -> None:
-        id, keeper = first.grant.id, self._keeper
-        async with self._in_time():
-            # A release is passed over if the drain was asked for again meanwhile.
-            while (held := keeper.table.held.get(id)) and held.token == first.token:
-                await self._logged(keeper.write(Released(id, held.token, held.repeats, version=1)))
-        _log.info("a drain is released", extra={"id": id, "owner": first.grant.owner})
 
 
 class Gate:
@@ -45,7 +24,6 @@ class Gate:
 
     def __init__(self, name: str, replica: Replica, drains: Drains) -> None:
         self._name, self._replica, self._drains = name, replica, drains
-        self._releases = _Releases(replica)
         self._prefix = f"{name}/"
 
     def known(self) -> dict[str, Held]:
@@ -58,7 +36,7 @@ class Gate:
 
     async def held(self) -> dict[str, Held]:
         """Its drains, with all that any replica has acknowledged."""
-        await self._releases.catch_up()
+        await self._drains.catch_up()
         return self.known()
 
     async def reserve(
@@ -66,7 +44,7 @@ class Gate:
     ) -> list[Reason]:
         """What is in the way. With nothing, the node may go down."""
         id = self._prefix + key
-        await self._releases.catch_up()
+        await self._drains.catch_up()
         is_repeat = id in self._replica.drain_keeper.table.held
         request = self._request(key, node, reason)
         reply = await self._drains.reserve(request, dry_run=dry_run)
@@ -87,8 +65,7 @@ class Gate:
         await self._drains.reserve(self._request(key, node, reason, force=True))
 
     async def release(self, held: Held) -> None:
-        """Ends this very grant, and no later one of its id."""
-        await self._releases.release_grant(held)
+        await self._drains.release_grant(held)
 
     def _request(self, key: str, node: str, reason: str, *, force: bool = False) -> DrainRequest:
         id, until = self._prefix + key, time.time() + self._replica.settings.gate_overdue_after
