@@ -32,6 +32,7 @@ class Claim(Struct, frozen=True, kw_only=True):
 
     `nodes_down` and `links_down` are those of the items, and of the links at these nodes, that had
     failed already. The drain explains any other failure of them, so no clock need be compared.
+    `links_in_doubt` are those of `links_down` that another drain explained.
     """
 
     nodes: tuple[str, ...] = ()
@@ -39,6 +40,7 @@ class Claim(Struct, frozen=True, kw_only=True):
     accept: tuple[str, ...] = ()
     nodes_down: tuple[str, ...] = ()
     links_down: tuple[Item, ...] = ()
+    links_in_doubt: tuple[Item, ...] = ()
     topology: str = ""
 
 

@@ -55,6 +55,7 @@ from vfco_daemon.core.policy.following import Update
 from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.core.policy.present import Change, Present
 from vfco_daemon.core.policy.questions import answer_by
+from vfco_daemon.core.policy.returning import needs_dates
 from vfco_daemon.core.queries.answers import Timers, answer
 from vfco_daemon.core.queries.costs import is_quick_to_count
 from vfco_daemon.core.terms import DEFAULT_SERVICE
@@ -388,7 +389,7 @@ class Monitor:
         if (self._has_policy or request.service is not None) and self._needs_policy(request):
             if within is not None and (request.is_verdict or request.counts_all):
                 raise SlowError("services, rules and drains are judged in a thread")
-            return answer_by(self.present(now), as_of, request, None, within)
+            return answer_by(self.present(now, request.is_verdict), as_of, request, None, within)
         return answer(
             self.oracle,
             self._view,
@@ -414,7 +415,7 @@ class Monitor:
             ):
                 holds = Snapshot(self._holds)
                 groups = lambda: failed_groups(holds.over(of.oracle.topology, of.link_of))  # noqa: E731
-            return partial(answer_by, self.present(now), as_of, request, groups)
+            return partial(answer_by, self.present(now, request.is_verdict), as_of, request, groups)
         work = partial(
             answer, self.oracle, self._view, as_of, request, None, self._suspected, self._unguessed
         )
@@ -569,19 +570,20 @@ class Monitor:
         self.drains = HeldDrains(self.oracle.topology, grants, self.drains)
         self._has_policy = self.policy.is_stated or bool(grants)
 
-    def present(self, now: float) -> Present:
+    def present(self, now: float, to_judge: bool = False) -> Present:
         self.as_of(now)
-        return Present(self.policy, self._view, self._views, self._doubts, self.drains)
+        holds = Snapshot(self._holds) if to_judge and needs_dates(self.drains) else None
+        return Present(self.policy, self._view, self._views, self._doubts, self.drains, holds)
 
     def prepare_admission(
         self, wanted: Wanted, now: float, *, ignoring: str | None = None
     ) -> Callable[[], Decision]:
         """Judges a new drain, in any thread. The caller sees to staleness, `force` and repeats."""
-        return partial(self.present(now).admit, wanted, self.limits, ignoring)
+        return partial(self.present(now, to_judge=True).admit, wanted, self.limits, ignoring)
 
     def prepare_drain_risks(self, now: float) -> Callable[[], dict[str, tuple[Reason, ...]]]:
         """The held drains that are no longer safe, by id. The work is left to any thread."""
-        return self.present(now).risks
+        return self.present(now, to_judge=True).risks
 
     def lacking(self, grant: Grant) -> list[Item]:
         """Those of a drain's items that the topology does not have."""

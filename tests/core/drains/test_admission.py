@@ -60,6 +60,10 @@ class Run:
             links -= (drain.links | at_nodes) - before.links
         return Down(frozenset(nodes), frozenset(links))
 
+    def may_return(self):
+        """Whether a failed node may only be out of a ping's reach, as in test_reported.py."""
+        return self.unexplained().nodes and self.failed != self.unexplained()
+
     def harms(self, new, but=None):
         others = [drain for id, (drain, _) in self.held.items() if id != but]
         found = set()
@@ -73,12 +77,14 @@ class Run:
         new = random_drain(self.rng, self.world)
         decision, harms = self.monitor.prepare_admission(wanted(new), NOW)(), self.harms(new)
         assert decision.reasons or not harms
-        self.tally[
-            "needless" if decision.reasons and not harms else "refused" if harms else "granted"
-        ] += 1
+        may_return = self.may_return()
+        if not (harms or decision.reasons):
+            self.tally["granted"] += 1
+        else:
+            self.tally["refused" if harms or may_return else "needless"] += 1
         assert decision.retry or self.world.harms(Down(), new)
         assert not (decision.retry and decision.reasons and self.world.harms(Down(), new))
-        for reason in decision.reasons:
+        for reason in () if may_return else decision.reasons:
             assert set(reason.drains) <= set(self.held)
             if not (("held", None) in harms or "too many ways" in reason.message or new.accept):
                 assert (reason.kind, reason.rule or reason.service) in harms
@@ -107,7 +113,7 @@ class Run:
         found = set(self.monitor.prepare_drain_risks(NOW)())
         assert unsafe <= found
         self.tally["at risk"] += len(unsafe)
-        self.tally["needlessly at risk"] += len(found - unsafe)
+        self.tally["needlessly at risk"] += 0 if self.may_return() else len(found - unsafe)
 
 
 def simulate(seeds, directory):

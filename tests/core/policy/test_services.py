@@ -12,6 +12,7 @@ from vfco_daemon import Oracle, Topology
 from vfco_daemon.config.policy import parse_rules, parse_services
 from vfco_daemon.core.drain import Grant, Wanted
 from vfco_daemon.core.limits import Limits
+from vfco_daemon.core.policy.judging import Judge
 from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.errors import ArgumentError, ConfigError, LimitError
 
@@ -209,3 +210,17 @@ def test_limits_on_drains():
 def test_a_slip_in_the_settings_is_refused(site, services, rules, message):
     with pytest.raises((ConfigError, ValueError), match=message):
         site(services, rules)
+
+
+def test_a_long_plan_under_max_down_has_few_waves_and_few_judgements(tmp_path, monkeypatch):
+    nodes = [(f"h{pod}-{i}", pod) for pod in range(4) for i in range(200)]
+    (tmp_path / "links.edges").write_text("".join(f"gw {name}\n" for name, _ in nodes))
+    (tmp_path / "devices.csv").write_text("name,Pod\n" + "".join(f"{n},{p}\n" for n, p in nodes))
+    topology = Topology.load(tmp_path / "links.edges", devices=tmp_path / "devices.csv")
+    oracle = Oracle.build(topology, terminals=["gw"])
+    rules = parse_rules("{pods: {select: ['name=h*'], per: Pod, max_down: 2}}")
+    driver, calls, reasons = Driver(oracle, policy=Policy(oracle, rules=rules)), [], Judge.reasons
+    monkeypatch.setattr(Judge, "reasons", lambda *args: calls.append(1) or reasons(*args))
+    waves = driver.ask(op="plan", select=["name=h*"], batch_size=50)["waves"]
+    assert [sorted(name[1] for name in wave) for wave in waves] == [list("00112233")] * 100
+    assert len(calls) < 3 * len(nodes)

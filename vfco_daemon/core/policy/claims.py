@@ -27,6 +27,7 @@ class Taken:
     # As in its claim.
     nodes_down: frozenset[int] = frozenset()
     links_down: frozenset[int] = frozenset()
+    links_in_doubt: frozenset[int] = frozenset()
 
 
 def ordered(indices: Iterable[int]) -> Array:
@@ -60,8 +61,8 @@ def resolve(
     )
 
 
-def claim_of(taken: Taken, view: View) -> Claim:
-    """`view` is of the whole network, and has the failures that the drain must not explain."""
+def claim_of(taken: Taken, view: View, returning: Taken) -> Claim:
+    """`view` is of the whole network. Of its failures, `returning` may end with other drains."""
     topology, failed = view.topology, view.failed_link_indices()
     is_near = np.isin(failed, taken.links)
     if len(failed):
@@ -81,8 +82,9 @@ def claim_of(taken: Taken, view: View) -> Claim:
         nodes=nodes(taken.nodes),
         links=links(taken.links),
         accept=nodes(taken.accept),
-        nodes_down=nodes(taken.nodes[~are_live(view, taken.nodes)]),
+        nodes_down=nodes(np.setdiff1d(taken.nodes[~are_live(view, taken.nodes)], returning.nodes)),
         links_down=links(failed[is_near]),
+        links_in_doubt=links(np.intersect1d(failed[is_near], returning.links)),
         topology=topology.hash,
     )
 
@@ -119,6 +121,7 @@ class HeldDrains:
             grant,
             frozenset(self._nodes(claim.nodes_down).tolist()),
             frozenset(self._links(claim.links_down).tolist()),
+            frozenset(self._links(claim.links_in_doubt).tolist()),
         )
 
     @cached_property

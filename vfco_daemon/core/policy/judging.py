@@ -1,6 +1,6 @@
 """Finds all that is in the way of taking something down, and puts it into words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from vfco_daemon.core.policy.model import Policy, Rule
 from vfco_daemon.core.policy.path_rule import find_shortfall
 from vfco_daemon.core.policy.reach import Harm, find_harm
 from vfco_daemon.core.policy.scene import Scene, links_of, nodes_of
+from vfco_daemon.core.queries.quotas import Quotas
 from vfco_daemon.core.terms import DEFAULT_SERVICE
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.wording import counted, listed, quoted
@@ -38,8 +39,7 @@ class Judge:
         if leaving_out is None:
             yield from self._overlaps(new)
         for rule in self._policy.rules:
-            # Which nodes are down is the same for every service.
-            scenes = self.scenes.get(rule.terms.service or next(iter(self.scenes)), [])
+            scenes = self._counted_in(rule)
             if (most := rule.terms.max_down) is not None:
                 yield from first(self._too_many(s, rule, most, new, others(s.held)) for s in scenes)
         for scenes in self.scenes.values():
@@ -51,6 +51,26 @@ class Judge:
             scenes = self.scenes.get(rule.terms.service or DEFAULT_SERVICE, [])
             if (least := rule.terms.min_paths) is not None:
                 yield from first(self._too_few(s, rule, least, new, others(s.held)) for s in scenes)
+
+    def quotas(self, names: Mapping[int, str]) -> Quotas:
+        """What `max_down` leaves to a plan of these nodes."""
+        sets: dict[str, list[Hashable]] = {}
+        room: dict[Hashable, int] = {}
+        for rule in self._policy.rules:
+            if (most := rule.terms.max_down) is None or not (scenes := self._counted_in(rule)):
+                continue
+            down = np.unique(joined([nodes_of(self._held), *(each.failed for each in scenes)]))
+            counts = np.bincount(rule.sets_of(down), minlength=len(rule.starts) - 1)
+            is_taken = np.isin(rule.members, [*names]) & ~np.isin(rule.members, down)
+            for at in np.flatnonzero(is_taken).tolist():
+                key = rule.name, (number := rule.set_of_member.item(at))
+                sets.setdefault(names[rule.members.item(at)], []).append(key)
+                room[key] = most - counts.item(number)
+        return Quotas(sets, room)
+
+    def _counted_in(self, rule: Rule) -> list[Scene]:
+        """Which nodes are down is the same for every service."""
+        return self.scenes.get(rule.terms.service or next(iter(self.scenes)), [])
 
     def _overlaps(self, new: Taken) -> Iterator[Reason]:
         nodes, links = set(new.nodes.tolist()), set(new.links.tolist())

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from vfco_daemon.core.drain import Decision, Reason, Wanted
+from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.fields import Name
 from vfco_daemon.core.limits import Limits
-from vfco_daemon.core.policy.claims import HeldDrains, Taken, claim_of, joined, resolve
+from vfco_daemon.core.policy.claims import HeldDrains, Taken, claim_of, joined, ordered, resolve
 from vfco_daemon.core.policy.judging import Judge
 from vfco_daemon.core.policy.model import Policy, Service
+from vfco_daemon.core.policy.returning import Indices, behind_drains, failed_since
 from vfco_daemon.core.policy.scene import Scene
 from vfco_daemon.errors import ArgumentError, LimitError
 from vfco_daemon.oracle.view import View
@@ -25,6 +28,7 @@ class Present:
     """`whole` is the view of the whole network, and `views` has each service's.
 
     Each of `doubts` leads to another way that things may stand, as with the suspects failed too.
+    `holds` tells when each failure began, where a verdict needs that.
     """
 
     policy: Policy
@@ -32,6 +36,7 @@ class Present:
     views: Mapping[str, View]
     doubts: Sequence[Change]
     drains: HeldDrains
+    holds: Snapshot | None = None
 
     @classmethod
     def of(cls, policy: Policy, whole: View) -> "Present":
@@ -46,13 +51,14 @@ class Present:
     def ways(self, service: Service, assume_down: Sequence[Name] = ()) -> list[View]:
         """The present view comes first."""
         view = self.views[service.name]
-        ways = [view, *(_changed(service, view, change) for change in self.doubts)]
+        ways = [view, *(_changed(service, view, change) for change in self._changes)]
         return [each.what_if(assume_down).view for each in ways] if assume_down else ways
 
     def judge(self, only: str | None = None, assume_down: Sequence[Name] = ()) -> Judge:
         """For every service, or `only` one."""
         policy, held = self.policy, self.drains.taken
-        explained = [self.drains.explained_in(way) for way in self._whole_ways()]
+        others = (self.whole.change_by_index(*change) for change in self._changes)
+        explained = [self._explained, *map(self.drains.explained_in, others)]
         assumed = set(map(policy.oracle.topology.index, assume_down))
         scenes = {}
         for service in policy.services.values() if only is None else [policy.service(only)]:
@@ -69,8 +75,30 @@ class Present:
             scenes[service.name] = [Scene(service, base, held) for base in bases]
         return Judge(policy, scenes, held)
 
-    def _whole_ways(self) -> list[View]:
-        return [self.whole, *(self.whole.change_by_index(*change) for change in self.doubts)]
+    @cached_property
+    def _explained(self) -> tuple[dict[int, str], dict[int, str]]:
+        return self.drains.explained_in(self.whole)
+
+    @cached_property
+    def _returning(self) -> Indices:
+        """The failures that no drain explains, and that may yet end with one."""
+        nodes, links = failed_since(self.drains, self.holds) if self.holds else (set(), set())
+        own_nodes, own_links = self._explained
+        down = Taken(ordered([*own_nodes, *nodes]), ordered([*own_links, *links]))
+        if len(down.nodes) or len(down.links):
+            for name, service in self.policy.services.items():
+                nodes.update(behind_drains(service, self.views[name], down))
+        return nodes, links
+
+    @cached_property
+    def _changes(self) -> Sequence[Change]:
+        """The doubts; and each way again, without the failures that may end with a drain."""
+        nodes, links = self._returning
+        if not (nodes or links):
+            return self.doubts
+        ways: list[Change] = [((), (), (), ()), *self.doubts]
+        ended = [(a, [*nodes.union(b)], c, [*links.union(d)]) for a, b, c, d in ways]
+        return [*self.doubts, *ended]
 
     def admit(self, wanted: Wanted, limits: Limits, ignoring: str | None = None) -> Decision:
         topology = self.policy.oracle.topology
@@ -91,7 +119,10 @@ class Present:
         if len(others) < len(self.drains.grants):
             present = replace(self, drains=HeldDrains(topology, others, self.drains))
         reasons = tuple(present.judge().reasons(new))
-        return Decision(claim_of(new, self.whole), reasons, not (reasons and self._is_never(new)))
+        (nodes, links), (own_nodes, own_links) = present._returning, present._explained
+        returning = Taken(ordered([*nodes, *own_nodes]), ordered([*links, *own_links]))
+        claim = claim_of(new, self.whole, returning)
+        return Decision(claim, reasons, not (reasons and self._is_never(new)))
 
     def _is_never(self, new: Taken) -> bool:
         scenes = {name: [Scene(s, s.intact, ())] for name, s in self.policy.services.items()}

@@ -120,7 +120,7 @@ def _plan(present: Present, service: Service, as_of: AsOf, request: ops.PlanRequ
         offered = [
             b for each in planners for b in each.bundles_of(each.losses(unsafe)) if allows(b)
         ]
-        waves, placed = planners[0].arrange(offered, unsafe)
+        waves, placed = planners[0].arrange(offered, unsafe, judge.quotas(planners[0].listed))
         unsafe = {name: why for name, why in unsafe.items() if name not in placed}
     scenes = _scenes(present, service, request)
     share = fair_limit([len(_impact(scenes, taken([name]))[1]) for name in unsafe], request.limit)

@@ -3,14 +3,15 @@
 docs/admission.md gives the method and its reasons.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
-from vfco_daemon.core.policy.claims import Taken, are_live
+from vfco_daemon.core.policy.claims import Taken, are_live, joined, ordered
 from vfco_daemon.core.policy.model import flags
 from vfco_daemon.core.policy.scene import Scene, edge_keys, links_of, nodes_of
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
@@ -157,6 +158,8 @@ class _Search:
         # A tie takes a second piece, and the proof shows that no drain makes one.
         is_provable = not (may_tie and (self._scene.base.num_cut_off or len(self._new.accept)))
         doubted = self._doubted(near, anchor) if is_provable else near
+        if doubted is not None and not may_tie and (wider := self._widened(near)):
+            doubted = self._doubted(near := wider, anchor)
         if doubted is None:
             return None
         if len(near) <= MOST_TRIED:
@@ -167,6 +170,26 @@ class _Search:
         for each in doubted:  # Name only those that are in the way.
             harm = self.harm_with([d for d in harm.others if d is not each]) or harm
         return harm
+
+    def _widened(self, near: Sequence[Taken]) -> list[Taken] | None:
+        """Each drain with the nodes that it alone cuts off, or None if none cuts anything off.
+
+        These are lost whenever it is down, whatever the new one does, just as its own nodes are.
+        One that two drains would claim is left out, since it needs both of them up. So are those
+        among which the new drain lies, since it may part them.
+        """
+        scene = self._scene
+        lost = [scene.what_if(scene.base, [each]).newly_cut_off_indices() for each in near]
+        is_new = flags(scene.topology, joined([self._new.nodes, *scene.ends(self._new.links)]))
+        lost = [EMPTY if is_new[nodes].any() else nodes for nodes in lost]
+        if not any(map(len, lost)):
+            return None
+        claims = Counter(joined([*lost, nodes_of(near)]).tolist())
+        own = (ordered(v for v in nodes.tolist() if claims[v] == 1) for nodes in lost)
+        return [
+            replace(each, nodes=np.union1d(each.nodes, nodes))
+            for each, nodes in zip(near, own, strict=True)
+        ]
 
     def _doubted(self, near: Sequence[Taken], anchor: int | None) -> Sequence[Taken] | None:
         """None if no subset of these does harm with the new drain; else one that may.

@@ -8,6 +8,7 @@ import numpy as np
 
 from vfco_daemon.core.messages import DEFAULT_LIMIT, Name, UnsafeNode
 from vfco_daemon.core.queries.long_lists import names_of
+from vfco_daemon.core.queries.quotas import Quotas
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.analysis.impact import Impact
@@ -102,7 +103,7 @@ class Planner:
         return {name: each[1].num_newly_cut_off for name, each in found if each}
 
     def arrange(
-        self, offered: list[list[str]], unsafe: Container[str]
+        self, offered: list[list[str]], unsafe: Container[str], quotas: Quotas | None = None
     ) -> tuple[list[list[str]], set[str]]:
         """The waves, and the nodes that went into them in one of the bundles offered."""
         bundles: list[list[str]] = []
@@ -112,7 +113,7 @@ class Planner:
                 placed.update(bundle)
                 bundles.append(bundle)
         bundles += ([n] for n in self.listed.values() if n not in unsafe and n not in placed)
-        return self.fill(bundles), placed
+        return self.fill(bundles, quotas), placed
 
     def describe(self, name: str, limit: int) -> UnsafeNode:
         found = self.first_unsafe([name])
@@ -121,7 +122,7 @@ class Planner:
         cut_off = names_of(self._topology, impact.newly_cut_off_indices(limit))
         return UnsafeNode(name, impact.is_steiner_cut, cut_off, impact.num_newly_cut_off)
 
-    def fill(self, bundles: list[list[str]]) -> list[list[str]]:
+    def fill(self, bundles: list[list[str]], quotas: Quotas | None = None) -> list[list[str]]:
         """First fit, but a wave that keeps taking bundles is offered ever more of them at once.
 
         A check costs as much as the wave is long, so one check for each bundle would be quadratic.
@@ -144,7 +145,10 @@ class Planner:
             bundle = bundles[done]
             with_room = [wave for wave in with_room if len(wave) < self._batch_size]
             del with_room[:-_WAVES_TRIED]
-            wave = next((wave for wave in with_room if self.is_safe(wave + bundle)), None)
+            tried = (
+                quotas.narrow(bundle, with_room, waves, self._batch_size) if quotas else with_room
+            )
+            wave = next((wave for wave in tried if self.is_safe(wave + bundle)), None)
             if wave is None:
                 wave = []
                 waves.append(wave)
