@@ -222,3 +222,14 @@ def test_events_go_before_a_backlog_of_requests(site):
     wait_for(lambda: len(site.read("replies")) > count)
     before = sum(content(record)["connected"] for record in site.read("replies"))
     assert before < count / 10
+
+
+def test_a_request_names_its_service(site):
+    site.daemon(services="{east: {without: [c], nodes: [b]}}")
+    cut = {"op": "cut", "nodes": ["a"]}
+    assert [reason["service"] for reason in site.ask(**cut)["reasons"]] == ["east"]
+    assert site.ask(**cut, service="default")["safe"]
+    site.send({"down": ["a"]})
+    wait_for(lambda: site.ask(op="cut_off", service="east")["cut_off"] == ["b"])
+    assert site.ask(op="cut_off")["cut_off"] == []
+    assert "unknown service" in site.ask(op="cut_off", service="west")["error"]["message"]

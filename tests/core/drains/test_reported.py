@@ -4,7 +4,7 @@ The model knows what is really broken, which the monitor must work out from repo
 """
 
 import random
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import pytest
 
@@ -111,3 +111,13 @@ def test_a_link_between_two_drains_comes_back_with_the_last():
     assert drain(driver, "b").reasons
     driver.send(2, down=["b"])
     assert drain(driver, "a").reasons
+
+
+def test_a_long_ring_is_not_too_long_to_search():
+    ring = ["gw", *(f"r{i}" for i in range(1000)), "gw"]
+    edges = [*pairwise(ring), *(("gw", f"t{i}") for i in range(9))]
+    driver = Driver(build(edges, ["gw"]))
+    for node in ["r10", *(f"t{i}" for i in range(9))]:
+        assert not drain(driver, node).reasons
+    assert drain(driver, "r900").reasons[0].drains == ("r10",)
+    assert not drain(driver, "r900", accept=("name=r*",)).reasons

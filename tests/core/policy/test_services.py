@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import combinations
 
 import pytest
 
@@ -224,3 +225,40 @@ def test_a_long_plan_under_max_down_has_few_waves_and_few_judgements(tmp_path, m
     waves = driver.ask(op="plan", select=["name=h*"], batch_size=50)["waves"]
     assert [sorted(name[1] for name in wave) for wave in waves] == [list("00112233")] * 100
     assert len(calls) < 3 * len(nodes)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_critical_and_repairs_count_only_the_nodes_of_a_service(tmp_path, seed):
+    rng = random.Random(seed)
+    nodes = [f"n{v}" for v in range(9)]
+    edges = [(v, rng.choice(nodes[:at])) for at, v in enumerate(nodes) if at]
+    edges += [tuple(rng.sample(nodes, 2)) for _ in range(3)]
+    hosts, own = rng.sample(nodes[1:], 2), set(rng.sample(nodes, 4))
+    (file := tmp_path / "links.edges").write_text("".join(f"{u} {v}\n" for u, v in edges))
+    oracle = Oracle.build(Topology.load(file, no_transit=hosts), terminals=["n0"])
+    nodes = list(oracle.topology.names)
+    services = parse_services(f"{{default: {{nodes: [{', '.join(own)}]}}}}")
+    driver, down = (
+        Driver(oracle, policy=Policy(oracle, services)),
+        set(rng.sample(sorted(set(nodes) - {"n0"}), 2)),
+    )
+
+    def lost(*failed):
+        return own.intersection(oracle.fail(failed).cut_off()) - set(oracle.fail().cut_off())
+
+    for depth in (1, 2):
+        reply = driver.ask(op="critical", depth=depth)
+        found = {frozenset(e["nodes"]): e["newly_cut_off_count"] for e in reply["critical"]}
+        assert found == {
+            frozenset(some): len(lost(*some))
+            for some in combinations(nodes, depth)
+            if lost(*some).difference(*(lost(v) for v in some if depth == 2))
+        }
+        assert list(found.values()) == sorted(found.values(), reverse=True)
+
+    driver.send(down=sorted(down))
+    reply = driver.ask(op="repairs")
+    if not reply["behind_count"]:
+        counts = {v: len(lost(*down) - lost(*down - {v})) for v in down}
+        found = {each["node"]: each["restored_count"] for each in reply["repairs"]}
+        assert found == {v: count for v, count in counts.items() if count}

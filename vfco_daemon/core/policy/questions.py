@@ -1,9 +1,7 @@
 """Answers for one service, and the verdicts that heed every service, rule and drain."""
 
 from collections.abc import Callable, Sequence
-from itertools import chain
-
-from msgspec.structs import replace
+from typing import Any, TypeAlias
 
 from vfco_daemon.core import ops
 from vfco_daemon.core.drain import Reason
@@ -12,15 +10,19 @@ from vfco_daemon.core.policy.claims import Taken, ordered, resolve
 from vfco_daemon.core.policy.model import Service
 from vfco_daemon.core.policy.present import Present
 from vfco_daemon.core.policy.scene import Scene
-from vfco_daemon.core.queries import incidents
+from vfco_daemon.core.queries import incidents, redundancy
 from vfco_daemon.core.queries.answers import answer, listed_in, refusal_for
 from vfco_daemon.core.queries.long_lists import names_of
 from vfco_daemon.core.queries.planning import Planner, fair_limit
-from vfco_daemon.core.queries.redundancy import find_at_risk_and_newly
 from vfco_daemon.errors import ArgumentError, LimitError, UnknownNameError
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.analysis.impact import Impact
 from vfco_daemon.oracle.incidents import find_incident
+from vfco_daemon.oracle.view import View
+
+_Counting: TypeAlias = (
+    ops.CutOffRequest | ops.AtRiskRequest | ops.CriticalRequest | ops.RepairsRequest
+)
 
 
 def answer_by(
@@ -38,22 +40,29 @@ def answer_by(
             return _cut(present, service, as_of, request)
         if isinstance(request, ops.PlanRequest):
             return _plan(present, service, as_of, request)
-        reply = answer(service.oracle, view, as_of, request, groups=groups, within=within)
-        if service.is_for is None or not isinstance(reply, ops.CutOffReply | ops.AtRiskReply):
-            return reply
-        view = view.fail(request.assume_down) if request.assume_down else view
-
-        def own(nodes: Array) -> tuple[list[str], int]:
-            nodes = service.own_nodes(nodes)
-            return names_of(view.topology, nodes[: request.limit]), len(nodes)
-
-        if isinstance(reply, ops.CutOffReply):
-            fields = *own(view.cut_off_indices()), own(find_incident(view).unreachable)[1]
-        else:
-            fields = tuple(chain(*map(own, find_at_risk_and_newly(service.oracle, view))))  # type: ignore[assignment]
-        return replace(reply, **dict(zip(reply.__struct_fields__[2:], fields, strict=False)))
+        if service.is_for is None or not isinstance(request, _Counting):
+            return answer(service.oracle, view, as_of, request, groups=groups, within=within)
+        view = view.what_if(request.assume_down).view if request.assume_down else view
+        fields = _count_own(service, view, request, groups() if groups else incidents.NO_GROUPS)
+        reply: Callable[..., Reply] = request.reply
+        return reply(request.id, True, *fields, engine=view.engine, as_of=as_of)
     except (UnknownNameError, LimitError, ArgumentError) as error:
         return error_reply(refusal_for(error), str(error), request.id)
+
+
+def _count_own(
+    service: Service, view: View, request: _Counting, groups: incidents.FailedGroups
+) -> tuple[Any, ...]:
+    """The reply's fields, in which only the service's own nodes count."""
+    if isinstance(request, ops.AtRiskRequest):
+        return redundancy.at_risk(service.oracle, view, request, service.is_for)
+    if isinstance(request, ops.CriticalRequest):
+        return redundancy.critical(view, request, service.is_for)
+    if isinstance(request, ops.RepairsRequest):
+        return incidents.repairs(view, request, groups, service.is_for)
+    lost = service.own_nodes(view.cut_off_indices())
+    unreachable = service.own_nodes(find_incident(view).unreachable)
+    return names_of(view.topology, lost[: request.limit]), len(lost), len(unreachable)
 
 
 def _impact(scenes: Sequence[Scene], new: Taken) -> tuple[Impact, Array]:

@@ -23,6 +23,7 @@ from vfco_daemon.oracle.view import View
 MOST_TRIED = 8
 _MOST_PAIRS = 2_000
 _MOST_STEPS = 200
+_NARROW_FRONT = 8
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,8 @@ class _Search:
                 front = front[~worst.connected_by_index(front, np.full_like(front, anchor))]
             if self._has_terminals:
                 front = front[~self._is_served_leaf(front)]
+            if len(front) <= _NARROW_FRONT:
+                front = joined([front, *(self._chain_from(v, is_seen) for v in front.tolist())])
             region[front] = True
             front = scene.arcs(front)[1]
             front = np.unique(front[~is_seen[front]])
@@ -112,6 +115,26 @@ class _Search:
                 return anchor, region
             is_seen[front] = True
         return anchor, None
+
+    def _chain_from(self, node: int, is_seen: Array) -> Array:
+        """Marks and gives the live nodes that follow it in single file, to spare a step each."""
+        graph, is_plain, seen = self._scene.topology.graph, self._is_plain.data, is_seen.data
+        starts, heads, chain = graph.indptr.data, graph.indices.data, []
+        while is_plain[node] and starts[node + 1] - starts[node] == 2:
+            at = starts[node]
+            node = heads[at + seen[heads[at]]]
+            if seen[node] or not is_plain[node]:
+                break
+            seen[node] = True
+            chain.append(node)
+        return np.array(chain, np.int32)
+
+    @cached_property
+    def _is_plain(self) -> Array:
+        """Flags the nodes that pass traffic on whatever is down."""
+        is_plain: Array = self._scene.is_live & self._service.is_transit
+        is_plain[nodes_of([*self._others, self._new])] = False
+        return is_plain
 
     def _anchor_among(self, nodes: Array, pieces: Array) -> int | None:
         _, firsts, counts = np.unique(pieces, return_index=True, return_counts=True)

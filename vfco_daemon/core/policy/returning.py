@@ -29,8 +29,11 @@ def failed_since(drains: HeldDrains, holds: Snapshot) -> Indices:
     The clocks may disagree, so this only ever adds a way that things may stand.
     """
     of_nodes, of_links = Held(holds).dates()
-    nodes, links = set(), set()
+    nodes: set[int] = set()
+    links: set[int] = set()
     for grant, each in zip(drains.grants, drains.taken, strict=True):
+        if not (len(each.accept) or each.nodes_down or each.links_down):
+            continue
         for found, dates, indices in (
             (nodes, of_nodes, joined([each.accept, np.fromiter(each.nodes_down, np.int32)])),
             (links, of_links, np.fromiter(each.links_down, np.int32)),
@@ -48,4 +51,5 @@ def behind_drains(service: Service, view: View, explained: Taken) -> list[int]:
         return []
     links = service.own_links(explained.links)
     back = view.change_by_index(EMPTY, joined([behind, explained.nodes]), EMPTY, links)
-    return np.setdiff1d(behind, back.cut_off_indices()).tolist()  # type: ignore[no-any-return]
+    names = view.topology.names.take(behind)
+    return [v for v, name in zip(behind.tolist(), names, strict=True) if not back.is_cut_off(name)]

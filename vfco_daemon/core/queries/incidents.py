@@ -7,6 +7,7 @@ from vfco_daemon.core import ops
 from vfco_daemon.core.queries.long_lists import LinkNames, chunks, names_of
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
 from vfco_daemon.graph.index_sets import EMPTY, ascending
+from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.incidents import (
     NO_FAILURES,
     Failures,
@@ -39,10 +40,14 @@ def why(view: View, request: ops.WhyRequest, groups: FailedGroups) -> tuple[Any,
     return found.status, exact, likely, found.is_behind, links.ends
 
 
-def repairs(view: View, request: ops.RepairsRequest, groups: FailedGroups) -> tuple[Any, ...]:
+def repairs(
+    view: View, request: ops.RepairsRequest, groups: FailedGroups, is_for: Array | None = None
+) -> tuple[Any, ...]:
     topology, (names, reported) = view.topology, groups
     reported |= Failures(ascending(map(topology.index, request.assume_down)), EMPTY)
-    found = rank_repairs(view, names, request.limit, reported=reported, check=stop_if_unwanted)
+    found = rank_repairs(
+        view, names, request.limit, reported=reported, is_counted=is_for, check=stop_if_unwanted
+    )
     links = LinkNames(topology)
     holders: dict[tuple[str, int], list[str]] = {}
     for name in names:

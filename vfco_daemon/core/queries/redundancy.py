@@ -1,5 +1,6 @@
 """Puts the answers to `paths`, `at_risk` and `critical` into names."""
 
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -8,12 +9,15 @@ from msgspec import UNSET
 from vfco_daemon.core import ops
 from vfco_daemon.core.queries.long_lists import LinkNames, names_of
 from vfco_daemon.core.queries.stopping import stop_if_unwanted
+from vfco_daemon.errors import LimitError
 from vfco_daemon.graph.index_sets import without
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.api import Oracle
 from vfco_daemon.oracle.paths import find_paths
 from vfco_daemon.oracle.redundancy import at_risk as find_at_risk
 from vfco_daemon.oracle.redundancy import rank_failures
+from vfco_daemon.oracle.redundancy.items import Items
+from vfco_daemon.oracle.redundancy.ranking import Ranking
 from vfco_daemon.oracle.view import View
 
 _VICTIMS = 5
@@ -31,18 +35,27 @@ def paths(view: View, request: ops.PathsRequest) -> tuple[Any, ...]:
     return found.count, [names_of(topology, path) for path in found.path_indices], cut, links.ends
 
 
-def critical(view: View, request: ops.CriticalRequest) -> tuple[Any, ...]:
+def critical(
+    view: View, request: ops.CriticalRequest, is_for: Array | None = None
+) -> tuple[Any, ...]:
+    """Here and below, `is_for` flags the only nodes that count."""
     names, links = view.topology.names, LinkNames(view.topology)
-    ranking = rank_failures(
-        view, request.kinds, request.depth, request.limit, victims=0, check=stop_if_unwanted
-    )
+    if is_for is None:
+        ranking = _rank(view, request, request.limit)
+    else:
+        ranking = _rank_for(view, request, is_for)
     num_with_victims = max(1, _MICROSECONDS_FOR_VICTIMS // (1 + view.what_if_cost))
     entries: list[ops.CriticalNode] = []
     for each in ranking.failures:
         stop_if_unwanted()
         nodes = names.take(each.nodes)
         is_one_node = request.depth == len(nodes) == 1
-        has_victims = len(entries) < num_with_victims
+        if is_for is not None:
+            victims = names.take(each.newly_cut_off)
+        elif len(entries) < num_with_victims:
+            victims = each.what_if(view).newly_cut_off(_VICTIMS)
+        else:
+            victims = []
         entries.append(
             ops.CriticalNode(
                 node=nodes[0] if is_one_node else None,
@@ -50,18 +63,56 @@ def critical(view: View, request: ops.CriticalRequest) -> tuple[Any, ...]:
                 nodes=nodes,
                 links=links.of(each.links),
                 groups=list(each.groups),
-                newly_cut_off=each.what_if(view).newly_cut_off(_VICTIMS) if has_victims else [],
+                newly_cut_off=victims,
             )
         )
     return entries, ranking.total, links.ends
 
 
-def at_risk(oracle: Oracle, view: View, request: ops.AtRiskRequest) -> tuple[Any, ...]:
-    topology, most, (nodes, newly) = (
-        oracle.topology,
-        request.limit,
-        find_at_risk_and_newly(oracle, view),
+def _rank(view: View, request: ops.CriticalRequest, limit: int | None) -> Ranking:
+    return rank_failures(
+        view, request.kinds, request.depth, limit, victims=0, check=stop_if_unwanted
     )
+
+
+def _rank_for(view: View, request: ops.CriticalRequest, is_for: Array) -> Ranking:
+    """Counts again, with a what-if, all that would cut any node off."""
+
+    def lost(items: Items) -> Array:
+        stop_if_unwanted()
+        nodes: Array = items.what_if(view).newly_cut_off_indices()
+        return nodes[is_for[nodes]]
+
+    try:
+        candidates = _rank(view, request, None).failures
+    except LimitError:
+        raise LimitError(
+            "too many pairs cut something off to rank for a service's `nodes`"
+        ) from None
+    found = []
+    for each in candidates:
+        nodes = own = lost(each)
+        if request.depth == 2 and len(nodes):
+            for half in (
+                *(Items((node,), (), ()) for node in each.nodes),
+                *(Items((), (link,), ()) for link in each.links),
+                *(Items((), (), (group,)) for group in each.groups),
+            ):
+                own = without(own, lost(half))
+        if len(own):
+            victims = tuple(nodes[:_VICTIMS].tolist())
+            found.append(replace(each, newly_cut_off_count=len(nodes), newly_cut_off=victims))
+    found.sort(key=lambda each: -each.newly_cut_off_count)
+    return Ranking(found[: request.limit], len(found))
+
+
+def at_risk(
+    oracle: Oracle, view: View, request: ops.AtRiskRequest, is_for: Array | None = None
+) -> tuple[Any, ...]:
+    topology, most = oracle.topology, request.limit
+    nodes, newly = find_at_risk_and_newly(oracle, view)
+    if is_for is not None:
+        nodes, newly = nodes[is_for[nodes]], newly[is_for[newly]]
     return (
         names_of(topology, nodes[:most]),
         len(nodes),

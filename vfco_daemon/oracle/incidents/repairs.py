@@ -52,16 +52,18 @@ def rank_repairs(
     limit: int | None = None,
     *,
     reported: Failures = NO_FAILURES,
+    is_counted: Array | None = None,
     check: Callable[[], None] | None = None,
 ) -> Repairs:
     """The failed items whose recovery alone makes other nodes reachable, best first.
 
     `groups` are the failed ones. The recovery of one leaves down what another holds, and what is
     `reported` in its own right. `check` is called now and then, and may raise to end the work.
+    With terminals, `is_counted` may flag the only nodes that count as restored.
     """
     most, check = checked_limit(limit), check or (lambda: None)
     incident = find_incident(view)
-    pieces = _Pieces(incident, check)
+    pieces = _Pieces(incident, check, is_counted)
     members = {name: Failures.of_group(view.topology, name) for name in sorted(groups)}
     released = _released([*members.values()], incident.failures, reported)
     ties = Ties(view, incident, check)
@@ -99,20 +101,27 @@ def _released(groups: list[Failures], failed: Failures, reported: Failures) -> l
 class _Pieces:
     """`of[v]` is the piece of an unreachable node, from 1. Each dead end is a piece of its own."""
 
-    def __init__(self, incident: Incident, check: Callable[[], None]) -> None:
-        self._incident, self._check = incident, check
+    def __init__(
+        self, incident: Incident, check: Callable[[], None], is_counted: Array | None
+    ) -> None:
+        self._incident, self._check, self._is_counted = incident, check, is_counted
         graph, unreachable = incident.topology.graph, incident.unreachable
         self.of = pieces_of(graph, incident.lacking(unreachable, DEAD_END), incident.is_dead)
         self._first_dead_end = int(self.of[unreachable].max(initial=0)) + 1
-        dead_ends = incident.having(unreachable, DEAD_END)
+        dead_ends = self._counted(incident.having(unreachable, DEAD_END))
         self.of[dead_ends] = self._first_dead_end + np.arange(len(dead_ends))
-        self._size = np.bincount(self.of[unreachable], minlength=1)
+        self._size = np.bincount(
+            self.of[self._counted(unreachable)], minlength=self._first_dead_end
+        )
         check()
         owners, heads = self._pieces_beside(dead_ends)
         self._dead_ends_on: dict[int, set[int]] = defaultdict(set)
         for dead_end, piece in zip(each(self.of[owners]), each(heads), strict=True):
             if piece < self._first_dead_end:
                 self._dead_ends_on[piece].add(dead_end)
+
+    def _counted(self, nodes: Array) -> Array:
+        return nodes if self._is_counted is None else nodes[self._is_counted[nodes]]
 
     def _pieces_beside(self, nodes: Array) -> tuple[Array, Array]:
         """Each distinct pair of one of these nodes and a piece that a live link joins it to."""
@@ -158,7 +167,7 @@ class _Pieces:
             reached |= new
             stack += (piece for piece in new if piece < self._first_dead_end)
         reached.update(of[incident.having(also, DEAD_END)].tolist())
-        own = of[incident.having(members.nodes, UNREACHABLE)].tolist()
+        own = of[self._counted(incident.having(members.nodes, UNREACHABLE))].tolist()
         count = self._count(reached, [piece for piece in own if piece >= self._first_dead_end])
         count -= sum(piece in reached for piece in own if piece < self._first_dead_end)
         return count + len(incident.lacking(also, DEAD_END))
