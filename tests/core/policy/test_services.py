@@ -262,3 +262,23 @@ def test_critical_and_repairs_count_only_the_nodes_of_a_service(tmp_path, seed):
         counts = {v: len(lost(*down) - lost(*down - {v})) for v in down}
         found = {each["node"]: each["restored_count"] for each in reply["repairs"]}
         assert found == {v: count for v, count in counts.items() if count}
+
+
+def test_a_node_with_two_values_counts_in_both_sets_and_a_reload_moves_it(tmp_path):
+    def oracle(pods, names="abc"):
+        (tmp_path / "links.edges").write_text("".join(f"gw {name}\n" for name in names))
+        (tmp_path / "devices.csv").write_text(f"name,Pod\n{pods}")
+        topology = Topology.load(tmp_path / "links.edges", devices=tmp_path / "devices.csv")
+        return Oracle.build(topology, terminals=["gw"])
+
+    first = oracle('a,1\nb,"1,2"\nc,2\n')
+    rules = parse_rules("{pods: {select: ['Pod=*'], per: Pod, max_down: 1}}")
+    driver = Driver(first, policy=Policy(first, rules=rules))
+    assert driver.ask(op="plan", nodes=list("abc"), batch_size=3)["waves"] == [["a", "c"], ["b"]]
+    assert not drain(driver, "a").reasons
+    assert [driver.ask(op="cut", nodes=[name])["safe"] for name in "bc"] == [False, True]
+    driver.monitor.swap(oracle("a,1\nb,2\nc,1\n", "cba"))
+    assert [driver.ask(op="cut", nodes=[name])["safe"] for name in "bc"] == [True, False]
+    driver.monitor.swap(oracle("b,2\nc,1\n", "bc"))
+    assert driver.monitor.lacking(driver.monitor.drains.grants[0]) == ["a"]
+    assert not drain(driver, "c").reasons
