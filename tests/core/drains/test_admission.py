@@ -62,7 +62,8 @@ class Run:
 
     def may_return(self):
         """Whether a failed node may only be out of a ping's reach, as in test_reported.py."""
-        return self.unexplained().nodes and self.failed != self.unexplained()
+        has_links = any(each.links for each, _ in self.held.values())
+        return self.unexplained().nodes and (has_links or self.failed != self.unexplained())
 
     def harms(self, new, but=None):
         others = [drain for id, (drain, _) in self.held.items() if id != but]

@@ -23,7 +23,7 @@ def served(edges, down):
     return found
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(200))
 def test_the_promise_holds_whatever_the_monitors_report(seed):
     rng = random.Random(seed)
     nodes = [f"n{v}" for v in range(rng.randint(4, 8))]
@@ -48,7 +48,8 @@ def test_the_promise_holds_whatever_the_monitors_report(seed):
     for at in range(0, 400, 10):
         report(at)
         name = rng.choice([*held, *held, *members])
-        if name in held and members[name] & broken:
+        # While something else is off, a repair might never show in the reports.
+        if name in held and members[name] & broken and not off:
             broken -= members[name]
         elif name in held and rng.random() < 0.8:
             off ^= {name}

@@ -15,7 +15,7 @@ from vfco_daemon.core.policy.claims import HeldDrains, Taken, claim_of, joined, 
 from vfco_daemon.core.policy.judging import Judge
 from vfco_daemon.core.policy.model import Policy, Service
 from vfco_daemon.core.policy.returning import Indices, behind_drains, failed_since
-from vfco_daemon.core.policy.scene import Scene
+from vfco_daemon.core.policy.scene import Scene, links_of
 from vfco_daemon.errors import ArgumentError, LimitError
 from vfco_daemon.oracle.view import View
 
@@ -85,9 +85,10 @@ class Present:
         nodes, links = failed_since(self.drains, self.holds) if self.holds else (set(), set())
         own_nodes, own_links = self._explained
         down = Taken(ordered([*own_nodes, *nodes]), ordered([*own_links, *links]))
-        if len(down.nodes) or len(down.links):
+        drained = links_of(self.drains.taken)
+        if len(down.nodes) or len(down.links) or len(drained):
             for name, service in self.policy.services.items():
-                nodes.update(behind_drains(service, self.views[name], down))
+                nodes.update(behind_drains(service, self.views[name], down, drained))
         return nodes, links
 
     @cached_property

@@ -12,6 +12,7 @@ from vfco_daemon.core.failures.dates import Held
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.policy.claims import EMPTY, HeldDrains, Taken, joined
 from vfco_daemon.core.policy.model import Service
+from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.incidents import find_incident
 from vfco_daemon.oracle.view import View
 
@@ -44,9 +45,14 @@ def failed_since(drains: HeldDrains, holds: Snapshot) -> Indices:
     return nodes, links
 
 
-def behind_drains(service: Service, view: View, explained: Taken) -> list[int]:
-    """The failed nodes that would be in reach if they, and what the drains explain, were up."""
-    behind = np.setdiff1d(find_incident(view).behind, explained.nodes)
+def behind_drains(service: Service, view: View, explained: Taken, drained: Array) -> list[int]:
+    """The failed nodes that would be in reach if they, and what the drains explain, were up.
+
+    The `drained` links may be down unreported, where nothing but a ping watches.
+    """
+    unseen = service.own_links(drained)
+    worst = view.change_by_index(EMPTY, EMPTY, unseen, EMPTY) if len(unseen) else view
+    behind = np.setdiff1d(find_incident(worst).behind, explained.nodes)
     if not len(behind):
         return []
     links = service.own_links(explained.links)
