@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import combinations
 
 import pytest
 
@@ -12,6 +13,7 @@ from vfco_daemon import Oracle, Topology
 from vfco_daemon.config.policy import parse_rules, parse_services
 from vfco_daemon.core.drain import Grant, Wanted
 from vfco_daemon.core.limits import Limits
+from vfco_daemon.core.policy.judging import Judge
 from vfco_daemon.core.policy.model import Policy
 from vfco_daemon.errors import ArgumentError, ConfigError, LimitError
 
@@ -209,3 +211,74 @@ def test_limits_on_drains():
 def test_a_slip_in_the_settings_is_refused(site, services, rules, message):
     with pytest.raises((ConfigError, ValueError), match=message):
         site(services, rules)
+
+
+def test_a_long_plan_under_max_down_has_few_waves_and_few_judgements(tmp_path, monkeypatch):
+    nodes = [(f"h{pod}-{i}", pod) for pod in range(4) for i in range(200)]
+    (tmp_path / "links.edges").write_text("".join(f"gw {name}\n" for name, _ in nodes))
+    (tmp_path / "devices.csv").write_text("name,Pod\n" + "".join(f"{n},{p}\n" for n, p in nodes))
+    topology = Topology.load(tmp_path / "links.edges", devices=tmp_path / "devices.csv")
+    oracle = Oracle.build(topology, terminals=["gw"])
+    rules = parse_rules("{pods: {select: ['name=h*'], per: Pod, max_down: 2}}")
+    driver, calls, reasons = Driver(oracle, policy=Policy(oracle, rules=rules)), [], Judge.reasons
+    monkeypatch.setattr(Judge, "reasons", lambda *args: calls.append(1) or reasons(*args))
+    waves = driver.ask(op="plan", select=["name=h*"], batch_size=50)["waves"]
+    assert [sorted(name[1] for name in wave) for wave in waves] == [list("00112233")] * 100
+    assert len(calls) < 3 * len(nodes)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_critical_and_repairs_count_only_the_nodes_of_a_service(tmp_path, seed):
+    rng = random.Random(seed)
+    nodes = [f"n{v}" for v in range(9)]
+    edges = [(v, rng.choice(nodes[:at])) for at, v in enumerate(nodes) if at]
+    edges += [tuple(rng.sample(nodes, 2)) for _ in range(3)]
+    hosts, own = rng.sample(nodes[1:], 2), set(rng.sample(nodes, 4))
+    (file := tmp_path / "links.edges").write_text("".join(f"{u} {v}\n" for u, v in edges))
+    oracle = Oracle.build(Topology.load(file, no_transit=hosts), terminals=["n0"])
+    nodes = list(oracle.topology.names)
+    services = parse_services(f"{{default: {{nodes: [{', '.join(own)}]}}}}")
+    driver, down = (
+        Driver(oracle, policy=Policy(oracle, services)),
+        set(rng.sample(sorted(set(nodes) - {"n0"}), 2)),
+    )
+
+    def lost(*failed):
+        return own.intersection(oracle.fail(failed).cut_off()) - set(oracle.fail().cut_off())
+
+    for depth in (1, 2):
+        reply = driver.ask(op="critical", depth=depth)
+        found = {frozenset(e["nodes"]): e["newly_cut_off_count"] for e in reply["critical"]}
+        assert found == {
+            frozenset(some): len(lost(*some))
+            for some in combinations(nodes, depth)
+            if lost(*some).difference(*(lost(v) for v in some if depth == 2))
+        }
+        assert list(found.values()) == sorted(found.values(), reverse=True)
+
+    driver.send(down=sorted(down))
+    reply = driver.ask(op="repairs")
+    if not reply["behind_count"]:
+        counts = {v: len(lost(*down) - lost(*down - {v})) for v in down}
+        found = {each["node"]: each["restored_count"] for each in reply["repairs"]}
+        assert found == {v: count for v, count in counts.items() if count}
+
+
+def test_a_node_with_two_values_counts_in_both_sets_and_a_reload_moves_it(tmp_path):
+    def oracle(pods, names="abc"):
+        (tmp_path / "links.edges").write_text("".join(f"gw {name}\n" for name in names))
+        (tmp_path / "devices.csv").write_text(f"name,Pod\n{pods}")
+        topology = Topology.load(tmp_path / "links.edges", devices=tmp_path / "devices.csv")
+        return Oracle.build(topology, terminals=["gw"])
+
+    first = oracle('a,1\nb,"1,2"\nc,2\n')
+    rules = parse_rules("{pods: {select: ['Pod=*'], per: Pod, max_down: 1}}")
+    driver = Driver(first, policy=Policy(first, rules=rules))
+    assert driver.ask(op="plan", nodes=list("abc"), batch_size=3)["waves"] == [["a", "c"], ["b"]]
+    assert not drain(driver, "a").reasons
+    assert [driver.ask(op="cut", nodes=[name])["safe"] for name in "bc"] == [False, True]
+    driver.monitor.swap(oracle("a,1\nb,2\nc,1\n", "cba"))
+    assert [driver.ask(op="cut", nodes=[name])["safe"] for name in "bc"] == [True, False]
+    driver.monitor.swap(oracle("b,2\nc,1\n", "bc"))
+    assert driver.monitor.lacking(driver.monitor.drains.grants[0]) == ["a"]
+    assert not drain(driver, "c").reasons
