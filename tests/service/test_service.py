@@ -282,7 +282,7 @@ async def test_a_fault_in_one_request_is_its_error_on_every_transport(start, mon
     fields = fields.get(op, {})
     request = {**fields, "op": op, "id": 7}
     with monkeypatch.context() as patch:
-        patch.setattr("vfco_daemon.core.monitor.answer", lambda *_: 1 / 0)
+        patch.setattr("vfco_daemon.core.monitor.answering.answer", lambda *_: 1 / 0)
         over_kafka = await ask(service, request)
         over_http, _ = await service.answer(raw(request), Visit("http", 1, time.monotonic()))
     assert over_kafka == json.loads(over_http)

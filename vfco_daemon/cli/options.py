@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from vfco_daemon.config import MEANINGS, SECRETS, Settings, load_settings
+from vfco_daemon.config import MEANINGS, SECRETS, Settings, load_settings, values
 from vfco_daemon.text import read_text
 
 _Value = TypeVar("_Value")
@@ -86,6 +86,27 @@ def _link(text: str) -> str | tuple[str, str]:
         case [u, v]:
             return u, v
     raise ValueError(f"a link is an id or two names, not {text!r}; repeat the flag for more")
+
+
+def add_nodes(parser: argparse.ArgumentParser, select_is_for: str = "") -> None:
+    parser.add_argument(
+        "nodes", nargs="*", default=[], metavar="NODE", help="an id, a label or an alias"
+    )
+    parser.add_argument(
+        "--select",
+        type=checked(values.text),
+        action="append",
+        default=[],
+        metavar="ATTRIBUTE=PATTERN",
+        help=f"{select_is_for}all that this picks, such as Role=spine; may be repeated",
+    )
+    parser.add_argument(
+        "--nodes-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="more nodes, one a line; - is stdin",
+    )
 
 
 def add_names(flags: _Flags, flag: str, meaning: str) -> None:

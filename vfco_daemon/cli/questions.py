@@ -4,7 +4,15 @@ import argparse
 from typing import Any
 
 from vfco_daemon.cli.ops import WORDINGS
-from vfco_daemon.cli.options import add_json, add_links, add_names, add_service, checked, read_file
+from vfco_daemon.cli.options import (
+    add_json,
+    add_links,
+    add_names,
+    add_nodes,
+    add_service,
+    checked,
+    read_file,
+)
 from vfco_daemon.cli.parser import unknown
 from vfco_daemon.config import values
 from vfco_daemon.core import messages
@@ -29,24 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, only_plan: bool = False) -
         parser.add_argument(
             "--depth", type=int, choices=(1, 2), help="for critical: 2 ranks pairs (default: 1)"
         )
-    parser.add_argument(
-        "nodes", nargs="*", default=[], metavar="NODE", help="an id, a label or an alias"
-    )
-    parser.add_argument(
-        "--select",
-        type=checked(values.text),
-        action="append",
-        default=[],
-        metavar="ATTRIBUTE=PATTERN",
-        help="for cut and plan: all that this picks, such as Role=spine; may be repeated",
-    )
-    parser.add_argument(
-        "--nodes-file",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="more nodes, one a line; - is stdin",
-    )
+    add_nodes(parser, "for cut and plan: ")
     parser.add_argument(
         "--batch-size",
         type=checked(values.integer(1)),

@@ -7,7 +7,7 @@ import os
 import socket
 
 from vfco_daemon.cli import connection
-from vfco_daemon.cli.options import add_json, add_names, checked, read_file
+from vfco_daemon.cli.options import add_json, add_names, add_nodes, checked, read_file
 from vfco_daemon.config import values
 from vfco_daemon.errors import ArgumentError
 
@@ -17,24 +17,7 @@ def _time_or_zero(text: str) -> float:
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, wait: str) -> None:
-    parser.add_argument(
-        "nodes", nargs="*", default=[], metavar="NODE", help="an id, a label or an alias"
-    )
-    parser.add_argument(
-        "--select",
-        type=checked(values.text),
-        action="append",
-        default=[],
-        metavar="ATTRIBUTE=PATTERN",
-        help="all that this picks, such as Role=spine; may be repeated",
-    )
-    parser.add_argument(
-        "--nodes-file",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="more nodes, one a line; - is stdin",
-    )
+    add_nodes(parser)
     add_names(parser, "--accept", "nodes that may be cut off")
     parser.add_argument("--owner", help="whom others should ask (default: USER@HOST)")
     parser.add_argument("--reason", help="shown to whoever is refused")

@@ -1,12 +1,12 @@
 """Ask a running daemon, on top of the failures that it knows of.
 
-The exit status makes this a gate in a script: 0 for yes, 1 for no, and 2 for an
-error or a stale answer. "Connected" means that a path exists in the topology,
-not that routing uses it or that it has the capacity.
+The exit status is 0 for yes, 1 for no, and 2 for an error or a stale answer.
+"Connected" means that a path exists in the topology, not that routing uses it or
+that it has the capacity. "Safe" reserves nothing: `vfco drain` does.
 
 examples:
   vfco ask connected Paris Athens
-  vfco ask cut Marseille --link Madrid,Paris && echo go ahead
+  vfco ask cut Marseille --link Madrid,Paris
   vfco ask critical --assume-down Vienna --limit 5
   vfco ask why Athens
   vfco ask cut-off --kafka 127.0.0.1:9092 --json
