@@ -32,6 +32,7 @@ from benchmarks import (
     tables,
     targets,
     updates,
+    web_page,
     workloads,
 )
 from tests.shared_data import ROOT
@@ -39,9 +40,9 @@ from vfco_daemon import Oracle
 
 RESULTS = ROOT / "build" / "benchmarks"
 DOCS = ROOT / "docs"
-PAGES = [DOCS / "performance.md", DOCS / "engine-studies.md", DOCS / "operations.md"]
+PAGES = [DOCS / f"{name}.md" for name in ("performance", "engine-studies", "operations", "web")]
 # A block on a page is named after the function that makes it, in one of these.
-TABLES = [tables, targets, paths, redundancy, shortcut, background, drains]
+TABLES = [tables, targets, paths, redundancy, shortcut, background, drains, web_page]
 
 
 def _decompositions():
@@ -73,6 +74,7 @@ PARTS = {
     "background": background.measure,
     "redundancy": redundancy.measure,
     "drains": drains.measure,
+    "page": web_page.measure,
 }
 
 

@@ -78,8 +78,11 @@ def entries(page, list_id):
 def open_to_the_end(page, list_id, count):
     more = page.locator(f'[data-list^="{list_id}"] + .more')
     while (shown := entries(page, list_id).count()) < count:
+        words = more.inner_text()
         more.click()
-        expect(entries(page, list_id)).not_to_have_count(shown)
+        # A list first shows what is at hand, and then what it had to fetch.
+        step = int(words.split()[1].replace(",", ""))
+        expect(entries(page, list_id).nth(min(shown + step, count) - 1)).to_be_attached()
     expect(entries(page, list_id)).to_have_count(count)
     expect(more).to_have_count(0)
 

@@ -24,10 +24,10 @@ rules:
 """
 
 
-def carrier_daemon(directory):
+def carrier_daemon(directory, **more):
     settings, _, cables = Carrier().write(directory)
     settings.write_text(settings.read_text() + POLICY)
-    return DaemonProcess(directory, topology=cables, config=settings)
+    return DaemonProcess(directory, topology=cables, config=settings, **more)
 
 
 def break_a_ring(daemon):
@@ -41,7 +41,8 @@ def break_a_ring(daemon):
 def main(path):
     with tempfile.TemporaryDirectory() as directory, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=tool("chromium"), args=QUIET)
-        with carrier_daemon(Path(directory)) as daemon:
+        # At the usual address, the offered command needs no `--url`.
+        with carrier_daemon(Path(directory), listen="127.0.0.1:8470") as daemon:
             drain = {"id": "change-1042", "nodes": ["dc-spine1"], "owner": "fabric team"}
             daemon.post("/v1/drains", drain | {"reason": "upgrade"})
             break_a_ring(daemon)

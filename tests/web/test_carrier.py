@@ -91,6 +91,13 @@ def test_every_victim_match_and_member_can_be_reached(browser, daemon):
         assert set(nodes.locator(".item").all_text_contents()) == victims
 
 
+def test_no_list_hides_just_one_entry(browser, daemon):
+    break_a_ring(daemon)
+    with opened(browser, daemon, "#down=node:lon-m2-07") as page:
+        expect(entries(page, "victims")).to_have_count(6)
+        expect(page.get_by_text("Show 1 more")).to_have_count(0)
+
+
 def test_the_keyboard_alone_builds_a_what_if_and_keeps_its_place(browser, daemon):
     def tab_to(name):
         for _ in range(40):

@@ -24,6 +24,9 @@ def test_new_failures_show_among_old_ones(browser, daemon):
         assert_apart(drawn(page))
         daemon.send(down=["spine3a", "spine9b"], ts=time.time() - 3600)
         daemon.send(down=[f"host20-1-{n}" for n in range(40, 48)])
+        # These are newer than the spines, and more than the page asks for at first.
+        daemon.send(down=[f"host21-{n % 60}-{40 + n // 60}" for n in range(120)])
+        expect(page.locator("#failures .more")).to_have_text("Show 100 more of 256")
         for name in ("spine3a", "spine9b"):
             expect(page.locator("#failures").get_by_text(name)).to_be_in_viewport()
 
@@ -40,8 +43,12 @@ def test_new_failures_show_among_old_ones(browser, daemon):
             mark(page, name).click(modifiers=["Shift"])
         expect(entries(page, "picked").locator(".item")).to_have_text(["spine7a", "spine7b"])
 
+        # None of the new ones passes for old. Four of the old ones are behind the outage.
+        expect(page.locator("#failures summary")).to_have_count(0)
+        open_to_the_end(page, "state:recent", 130)
+        expect(page.locator("#failures summary")).to_have_text("126 older")
         page.locator("#failures summary").click()
-        open_to_the_end(page, "state:old", int(page.inner_text("#failures summary").split()[0]))
+        open_to_the_end(page, "state:old", 126)
 
 
 def test_a_found_switch_shows_all_its_neighbours_and_is_laid_out_aside(browser, daemon):

@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import subprocess
+import sys
 
 import pytest
 from playwright.sync_api import expect
@@ -142,6 +143,38 @@ def test_safe_does_not_wait_for_the_next_verdict(page, ring):
     assert page.evaluate("window.sawSafe") is False
 
 
+def test_an_address_that_is_cut_short_or_names_anything_unknown_gets_no_verdict(page, ring):
+    for rest in ('down=ends:["west","z', "down=nod", "down=", "down=group:none", "service=none"):
+        page.goto(f"{ring.url}/#down=node:z1")
+        expect(page.locator("#verdict")).to_have_text("Safe.")
+        page.goto(f"{ring.url}/#down=node:z1&{rest}")
+        expect(page.locator("#verdict")).to_contain_text("No verdict")
+    page.goto(f"{ring.url}/#fold=none")
+    expect(page.locator("#panel")).to_contain_text("not in this network")
+
+
+def test_a_failed_request_withdraws_the_good_news(page, ring):
+    find(page, "z1", "Shift+Enter")
+    expect(page.locator("#verdict")).to_have_text("Safe.")
+    page.route(re.compile("/v1/(state|query|drains|history)"), lambda route: route.abort())
+    ring.send(down=["t1"])
+    expect(page.locator("#banner")).to_contain_text("The state cannot be read")
+    expect(page.locator("#verdict")).to_contain_text("No verdict")
+    expect(page.locator(".fine, .safe")).to_have_count(0)
+    page.unroute_all()
+    expect(page.locator("#verdict")).to_have_text("Safe.")
+
+
+def test_the_map_and_the_risks_say_when_they_lag(page, ring):
+    expect(page.get_by_text("Checking…")).to_have_count(0)
+    page.route(re.compile("/v1/(page|query)"), lambda _: None)
+    ring.send(down=["z1"])
+    expect(page.get_by_text("Catching up")).to_have_count(2)
+    page.unroute_all(behavior="ignoreErrors")
+    expect(mark(page, "z1")).to_have_accessible_name("Zürich, down")
+    expect(page.get_by_text("Catching up")).to_have_count(0)
+
+
 def test_nothing_reassures_while_stale_or_unreachable(page, ring):
     banner, verdict, good_news = (page.locator(s) for s in ("#banner", "#verdict", ".fine, .safe"))
     find(page, "Zürich")
@@ -211,6 +244,9 @@ def test_each_wrong_token_shows_and_a_restart_brings_the_new_terminals(browser, 
                 page.fill("#token", token)
                 page.keyboard.press("Enter")
             expect(page.locator("#banner")).to_contain_text(words)
+        stranger = {"Authorization": None}
+        assert daemon.get("/v1/revision", stranger).status == 401
+        assert daemon.post("/v1/page", {"ask": "terminals"}, stranger).status == 401
         page.fill("#token", TOKEN)
         page.keyboard.press("Enter")
         expect(page.locator(".mark.terminal")).to_have_text(["root"])
@@ -221,6 +257,32 @@ def test_each_wrong_token_shows_and_a_restart_brings_the_new_terminals(browser, 
         daemon.start()
         expect(page.locator(".mark.terminal")).to_have_text(["b"])
         expect(page.locator("#health")).to_have_text("live")
+
+
+def test_a_reload_renews_the_verdict_and_the_command_reserves_odd_names(browser, tmp_path):
+    names = ["-a, b", "50% #1 &c+d", "Role=x*", "\u202eאב", 'it\'s "$HOME" 🙂', "x" * 190]
+    edges = [{"source": name, "target": "root"} for name in names]
+    file, config = tmp_path / "star.json", tmp_path / "vfco.yaml"
+    file.write_text(json.dumps({"nodes": [{"id": n} for n in (*names, "root")], "edges": edges}))
+    config.write_text("terminals: [root]\n")
+    with (
+        DaemonProcess(tmp_path, topology=file, config=config) as daemon,
+        opened(browser, daemon) as page,
+    ):
+        for name in names:
+            find(page, name, "Shift+Enter")
+        page.reload()
+        expect(entries(page, "picked").locator(".item")).to_have_text(names)
+        expect(page.locator("#verdict")).to_have_text("Safe.")
+        config.write_text("terminals: [root]\nrules: {few: {select: ['name=*'], max_down: 1}}\n")
+        assert daemon.reload()
+        expect(page.locator("#verdict")).to_have_text("Not safe.")
+
+        command = page.locator("#command").text_content()
+        script = f'vfco() {{ "$0" -m vfco_daemon "$@" --force; }}; {command}'
+        subprocess.run(["sh", "-c", script, sys.executable], check=True, cwd=ROOT)
+        (drain,) = daemon.get("/v1/drains").body["drains"]
+        assert sorted(drain["nodes"]) == sorted(names)
 
 
 def test_on_a_phone_each_tap_hits_its_city_and_what_matters_is_in_sight(browser, tmp_path):
@@ -248,6 +310,8 @@ def test_on_a_phone_each_tap_hits_its_city_and_what_matters_is_in_sight(browser,
         expect(mark(page, "Amsterdam")).to_be_in_viewport()
         page.locator("#pick").tap()
         expect(page.locator("#brief-verdict")).to_be_in_viewport(ratio=1)
+        find(page, "Basel")
+        expect(page.locator("#brief-verdict")).to_contain_text("If Amsterdam went down:")
 
         # Swipes on the map scroll it to its end, and then the page.
         page.evaluate("document.querySelector('main').scrollTo(0, 0)")

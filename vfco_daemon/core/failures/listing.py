@@ -89,7 +89,20 @@ class Listing:
         causes = _causes_of(incident)
         explained = self._of(causes), self._of_groups(self._groups_with(causes)), incident.behind
         places = np.flatnonzero(~np.isin(self._numbers, np.concatenate(explained), kind="table"))
-        return self._oldest(places, limit), len(places)
+        return self._oldest(self._sparing_routers(places, limit), limit), len(places)
+
+    def _sparing_routers(self, places: Array, limit: int) -> Array:
+        """Newest first, hosts that come and go would push all else out: it gets half the list."""
+        if not self._style.newest_first or len(places) <= limit:
+            return places
+        numbers, starts = self._numbers[places], self._topology.graph.indptr
+        is_host = numbers < self._first_link
+        nodes = numbers[is_host]
+        is_leaf = starts[nodes + 1] - starts[nodes] < 2
+        is_host[is_host.copy()] = is_leaf | np.isin(nodes, self._topology.non_transit)
+        spared = self._first(places[~is_host], limit // 2)
+        rest = self._first(places[~np.isin(places, spared)], limit - len(spared))
+        return np.concatenate((spared, rest))
 
     def _groups_with(self, failures: Failures) -> list[str]:
         return [name for name, members in self._members.items() if members & failures]
@@ -106,13 +119,15 @@ class Listing:
         return np.compress(self._numbers.searchsorted(numbers, "right") > places, places)
 
     def _oldest(self, places: Array, limit: int) -> list[Failure]:
+        return [self._failure(place) for place in each(self._first(places, limit))]
+
+    def _first(self, places: Array, limit: int) -> Array:
         sign = -1 if self._style.newest_first else 1
         since = sign * self._since[places]
         if 0 < limit < len(places):
             last = np.partition(since, limit - 1)[limit - 1]
             places = np.concatenate((places[since < last], places[since == last][:limit]))
-        places = places[np.argsort(sign * self._since[places], kind="stable")[:limit]]
-        return [self._failure(place) for place in each(places)]
+        return np.take(places, np.argsort(sign * self._since[places], kind="stable")[:limit])
 
     def _failure(self, place: int) -> Failure:
         holds, topology = self.held.holds, self._topology

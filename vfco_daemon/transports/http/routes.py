@@ -68,7 +68,13 @@ class StateParameters(NoParameters):
         DEFAULT_LIMIT
     )
     service: _Service = None
-    newest_first: Annotated[bool, Meta(description="The order of the lists of failures.")] = False
+    newest_first: Annotated[
+        bool,
+        Meta(
+            description="The order of the lists of failures. Hosts then leave half of "
+            "`other_failures` to routers, links and groups, however old."
+        ),
+    ] = False
     outage_limit: Annotated[
         Annotated[int, Meta(ge=1, le=2**31 - 1)] | None,
         Meta(description="The most outages, and the longest list in each."),

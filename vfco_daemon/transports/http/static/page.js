@@ -11,10 +11,11 @@ import { h, render } from "./vendor/preact.module.js";
 import { banner, header, headline } from "./views/header.js";
 import { otherFailures, outages, suspects } from "./views/outages.js";
 import { panel } from "./views/panel.js";
-import { button, focusNewEntry, note } from "./views/parts.js";
+import { button, focusNewEntry, note, wordsFor } from "./views/parts.js";
 import { heldDrains, recentHistory } from "./views/record.js";
 import { risks } from "./views/risks.js";
 import { actOnFirstMatch, listenForSearch } from "./views/search.js";
+import { counted } from "./views/text.js";
 import { judgement, whatIf } from "./views/what-if.js";
 
 function openTab(tab) {
@@ -28,10 +29,13 @@ function openTab(tab) {
 function tabs() {
   const count = selection.whatIf.length;
   const [kind, words] = judgement();
+  // The panel above it may be of another node, so the verdict says what it is about.
+  const subject = count === 1 ? wordsFor(selection.whatIf[0]) : counted(count, "item");
+  const brief = [h("bdi", null, `If ${subject} went down:`), " ", words];
   const tab = (name, text) => button(text, () => openTab(name), { "aria-pressed": screen.tab === name });
   return h("nav", { "aria-label": "Views" },
     count > 0 && screen.tab !== "what-if" &&
-      button(words, () => openTab("what-if"), { id: "brief-verdict", class: `verdict ${kind}` }),
+      button(brief, () => openTab("what-if"), { id: "brief-verdict", class: `verdict ${kind}` }),
     tab("status", "Status"), tab("map", "Map"), tab("what-if", count ? `What-if (${count})` : "What-if"));
 }
 

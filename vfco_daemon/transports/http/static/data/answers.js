@@ -4,7 +4,7 @@ import * as api from "./api.js";
 import { Follower } from "./follower.js";
 import { byKind, keyOf } from "./items.js";
 import { isLive, pulse } from "./pulse.js";
-import { lengthOf, longest, screen, selection } from "./selection.js";
+import { limitFor, screen, selection } from "./selection.js";
 
 // What walks the network then takes about a fortieth of the daemon's time, however events come.
 const REST = 40;
@@ -52,10 +52,10 @@ export function followAnswers() {
   const service = { service: selection.service };
   // The best repair is among the causes, so all of those are fetched, within reason.
   const causes = (state.value?.outages ?? []).map((outage) => Math.min(outage.causes_count, 1000));
-  const lists = { limit: longest("state:", 100), outage_limit: longest("outage", 20) };
+  const lists = { limit: limitFor("state:", 100), outage_limit: limitFor("outage", 20) };
   lists.outage_limit = Math.max(lists.outage_limit, ...causes.slice(0, 20));
   state.want(service, { ...lists, newest_first: true }, revision.state);
-  history.want(service, { limit: longest("history", 5) }, revision.history + revision.network);
+  history.want(service, { limit: limitFor("history", 5) }, revision.history + revision.network);
 
   const now = state.value;
   const ifSo = (condition, subject = {}) => (now && condition ? { ...service, ...subject } : null);
@@ -63,13 +63,13 @@ export function followAnswers() {
   const groups = JSON.stringify([revision.network, now?.groups_down]);
   repairs.want(ifSo(now?.outages_count), { limit: 2000 }, groups);
   pieces.want(ifSo(now && isParted(now)));
-  atRisk.want(ifSo(now?.terminals), { limit: longest("risk:", 8) });
-  critical.want(ifSo(true, { kinds: ["node", "link", "group"] }), { limit: lengthOf("critical", 3) });
-  found.want(ifSo(screen.query, { text: screen.query }), { limit: lengthOf("found", 8) });
+  atRisk.want(ifSo(now?.terminals), { limit: limitFor("risk:", 8) });
+  critical.want(ifSo(true, { kinds: ["node", "link", "group"] }), { limit: limitFor("critical", 3) });
+  found.want(ifSo(screen.query, { text: screen.query }), { limit: limitFor("found", 8) });
 
   const { shown, fold, whatIf } = selection;
   details.want(ifSo(shown, shown && { kind: shown.kind, name: shown.name }), {
-    limit: longest("details:", 50),
+    limit: limitFor("details:", 50),
   });
   const entry = shown?.kind === "node" && details.value?.entry;
   const hasPaths = entry?.status === "up" && now?.terminals && !details.value.terminal;
@@ -77,7 +77,7 @@ export function followAnswers() {
   why.want(ifSo(entry && entry.status !== "up", { node: shown?.name }), {}, groups);
 
   const picked = byKind(whatIf);
-  const victims = { limit: lengthOf("victims", 5) };
+  const victims = { limit: limitFor("victims", 5) };
   const isAsked = whatIf.length > 0 && isLive();
   verdict.want(isAsked ? picked : null, victims, revision.state);
   impact.want(ifSo(isAsked && selection.service, picked), victims);
@@ -87,6 +87,6 @@ export function followAnswers() {
     places: screen.places,
     locate: shown?.kind === "node" ? [shown.name, ...(paths.value?.paths.flat() ?? [])] : [],
     opened: fold,
-    limit: lengthOf("members", 50),
+    limit: limitFor("members", 50),
   });
 }

@@ -6,6 +6,7 @@ import { isHeard, isLive, pulse } from "./pulse.js";
 // An answer that is renewed within this does not flicker under a stream of events.
 const GRACE = 250;
 const ONE_BEAT = 1500;
+const PATIENCE = 2500;
 const RETRY = 2000;
 // So much rest is forgiven after a quiet while, so that only a stream of events is held back.
 const CREDIT = 30_000;
@@ -69,8 +70,14 @@ export class Follower {
     return this.#outdatedAt === null || performance.now() - this.#outdatedAt < GRACE;
   }
 
+  /** Whether events have outrun the answer for long enough that the user must be told. */
+  get isBehind() {
+    return Boolean(this.value) && Math.abs(pulse.heardAt - this.#confirmedAt) > PATIENCE;
+  }
+
   async #renew(request) {
     const [subject, wanted, { network }] = [this.#subject, this.#wanted, pulse.revision];
+    const { heardAt } = pulse;
     const began = performance.now();
     this.#isBusy = true;
     const outcome = await this.#fetch(request).catch((error) => error);
@@ -80,7 +87,7 @@ export class Follower {
       const isFinal = ["bad_request", "unknown_node", "too_large"].includes(this.error?.code);
       if (!this.error) {
         this.value = outcome;
-        this.#network = network;
+        [this.#network, this.#confirmedAt] = [network, heardAt];
         this.#outdatedAt = network === pulse.revision.network ? null : -Infinity;
       }
       // The state can be stale for a moment between two beats, which no revision then tells.

@@ -1,7 +1,7 @@
 // What the user has chosen. All of `selection` is in the address, so it can be sent to a colleague.
 
 import { changed } from "./changes.js";
-import { itemOf, keyOf } from "./items.js";
+import { itemOf, keyOf, node } from "./items.js";
 
 // `around` is null while the map follows the worst outage.
 export const selection = { service: null, shown: null, fold: null, around: null, whatIf: [] };
@@ -11,13 +11,15 @@ const lengths = new Map();
 
 function readAddress() {
   const given = new URLSearchParams(location.hash.slice(1));
-  const items = (name) => [...new Set(given.getAll(name))].map(itemOf).filter(Boolean);
+  // What cannot be read is taken for a node's name. Leaving it out could make the rest look safe.
+  const read = (keys) => keys.map((key) => itemOf(key) ?? node(key));
+  const items = (keys) => [...new Map(read(keys).map((item) => [keyOf(item), item])).values()];
   Object.assign(selection, {
     service: given.get("service") || null,
     shown: itemOf(given.get("show")),
     fold: given.get("fold"),
-    around: given.has("around") ? items("around") : null,
-    whatIf: items("down"),
+    around: given.has("around") ? items(given.getAll("around").filter(Boolean)) : null,
+    whatIf: items(given.getAll("down")),
   });
   if (selection.shown) selection.around ??= [selection.shown];
   if (selection.shown || selection.whatIf.length) screen.tab = selection.shown ? "map" : "what-if";
@@ -59,10 +61,10 @@ export function togglePick({ kind, name }) {
 /** How many entries the user has asked to see of a list. */
 export const lengthOf = (list, first = 0) => lengths.get(list) ?? first;
 
-/** The same, for the longest of the lists whose ids begin alike. */
-export function longest(prefix, least) {
+/** How many to fetch for the lists whose ids begin alike. A list never hides just one entry. */
+export function limitFor(prefix, least) {
   const found = [...lengths].filter(([list]) => list.startsWith(prefix));
-  return Math.max(least, ...found.map(([, length]) => length));
+  return 1 + Math.max(least, ...found.map(([, length]) => length));
 }
 
 export function setLength(list, length) {

@@ -119,6 +119,7 @@ function caption(placed) {
   if (hasFailed()) return "The map could not be laid out.";
   if (!placed) return "";
   if (!isLive()) return "Failures may be missing from this map.";
+  if (drawing.isBehind) return "Catching up: the latest events are not drawn yet.";
   const items = around();
   if (placed.drawing.marks.length === state.value?.nodes) return counted(state.value.nodes, "node");
   if (!items.length) return "The whole network";

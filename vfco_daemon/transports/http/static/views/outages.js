@@ -97,11 +97,16 @@ export function otherFailures() {
   const isHost = (each) => each.known && each.kind === "node" && isLeaf(each.name) !== false;
   const isOld = (each) => now() - began(each) > (isHost(each) ? NEWS_SECONDS : OLD_SECONDS);
   const recent = all.filter((each) => !isOld(each)).sort((a, b) => isHost(a) - isHost(b));
+  const older = all.filter(isOld);
+  // Until the list reaches back to an old host, those that it leaves out may be news too.
+  if (all.length < total && recent.some(isHost) && !older.some(isHost)) {
+    return section("failures", "Other failures", list("state:recent", [...recent, ...older], total, 4, failure));
+  }
   const rest = total - recent.length;
   // The daemon's list has both kinds, so the old ones are at its end.
-  const old = [...recent.map(() => null), ...all.filter(isOld)];
+  const old = [...recent.map(() => null), ...older];
   return section("failures", "Other failures",
-    list("recent", recent, recent.length, 4, failure),
+    list("state:recent", recent, recent.length, 4, failure),
     rest > 0 && h("details", null, h("summary", null, `${number(rest)} older`),
       list("state:old", old, total, recent.length + 20, (each) => each && failure(each))));
 }

@@ -79,7 +79,8 @@ function body() {
 
 function ofFold() {
   const { marks, opened, members, asked } = drawing.value ?? {};
-  if (asked?.opened !== selection.fold || opened === null) return ["Folded nodes", pending(drawing)];
+  if (asked?.opened !== selection.fold) return ["Folded nodes", pending(drawing)];
+  if (opened === null) return ["Folded nodes", note("The address names a node that is not in this network.")];
   const { title, count } = marks[opened];
   return [`${counted(count, "node")}${title && `: ${title}`}`, list("members", members, count, 50)];
 }

@@ -62,10 +62,10 @@ export function row(item, ...more) {
   return h("li", { key: keyOf(item), class: "row" }, words, pickButton(item));
 }
 
-/** A list of `total` entries, which opens to its end. Whoever fetches it reads `lengthOf(id)`. */
+/** A list of `total` entries, which opens to its end. Whoever fetches it reads `limitFor(id)`. */
 export function list(id, entries, total, first, draw = (item) => row(item)) {
   const length = lengthOf(id, first);
-  const shown = entries.slice(0, length);
+  const shown = entries.slice(0, total === length + 1 ? total : length);
   const rest = total - shown.length;
   const step = Math.min(rest, Math.max(100, Math.min(shown.length, 1000)));
   const lengthen = () => {

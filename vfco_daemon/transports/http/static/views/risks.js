@@ -3,7 +3,7 @@
 import { atRisk, critical, state } from "../data/answers.js";
 import { itemsIn, node } from "../data/items.js";
 import { h } from "../vendor/preact.module.js";
-import { list, pending, reassure, row, section } from "./parts.js";
+import { list, note, pending, reassure, row, section } from "./parts.js";
 import { counted, number } from "./text.js";
 
 function exposed() {
@@ -31,5 +31,6 @@ function worst() {
 }
 
 export function risks() {
-  return section("risks", "At risk", state.value?.terminals > 0 && exposed(), worst());
+  return section("risks", "At risk", state.value?.terminals > 0 && exposed(), worst(),
+    (atRisk.isBehind || critical.isBehind) && note("Catching up: the latest events are not counted yet."));
 }

@@ -14,8 +14,9 @@ export function judgement() {
   const { value, error } = verdict;
   if (!isLive()) return ["none", "No verdict while the state cannot be trusted."];
   if (error) return ["none", `No verdict. ${sentence(error.message)}`];
-  if (!value || (value.safe && !verdict.isCurrent)) return ["none", "Checking…"];
-  const hasServices = state.value?.services?.length > 1;
+  if (state.error) return ["none", "No verdict while the state cannot be read."];
+  if (!value || !state.value || (value.safe && !verdict.isCurrent)) return ["none", "Checking…"];
+  const hasServices = state.value.services?.length > 1;
   if (value.safe) {
     const { unknown } = value.as_of;
     const words = hasServices ? "Safe for every service" : "Safe";
