@@ -26,7 +26,7 @@ def test_new_failures_show_among_old_ones(browser, daemon):
         daemon.send(down=[f"host20-1-{n}" for n in range(40, 48)])
         # These are newer than the spines, and more than the page asks for at first.
         daemon.send(down=[f"host21-{n % 60}-{40 + n // 60}" for n in range(120)])
-        expect(page.locator("#failures .more")).to_have_text("Show 100 more of 256")
+        expect(page.locator("#failures .more")).to_have_text(["Show 100 more of 256"])
         for name in ("spine3a", "spine9b"):
             expect(page.locator("#failures").get_by_text(name)).to_be_in_viewport()
 

@@ -261,12 +261,17 @@ def test_each_wrong_token_shows_and_a_restart_brings_the_new_terminals(browser, 
 
 def test_a_reload_renews_the_verdict_and_the_command_reserves_odd_names(browser, tmp_path):
     names = ["-a, b", "50% #1 &c+d", "Role=x*", "\u202eאב", 'it\'s "$HOME" 🙂', "x" * 190]
-    edges = [{"source": name, "target": "root"} for name in names]
-    file, config = tmp_path / "star.json", tmp_path / "vfco.yaml"
-    file.write_text(json.dumps({"nodes": [{"id": n} for n in (*names, "root")], "edges": edges}))
-    config.write_text("terminals: [root]\n")
+    file = tmp_path / "star.json"
+
+    def write(host_is_on):
+        pairs = [*((name, "root") for name in names), ("host", host_is_on)]
+        nodes = [{"id": name} for name in (*names, "root", "host")]
+        edges = [{"source": u, "target": v} for u, v in pairs]
+        file.write_text(json.dumps({"nodes": nodes, "edges": edges}))
+
+    write(host_is_on="root")
     with (
-        DaemonProcess(tmp_path, topology=file, config=config) as daemon,
+        DaemonProcess(tmp_path, topology=file, terminals="root") as daemon,
         opened(browser, daemon) as page,
     ):
         for name in names:
@@ -274,9 +279,9 @@ def test_a_reload_renews_the_verdict_and_the_command_reserves_odd_names(browser,
         page.reload()
         expect(entries(page, "picked").locator(".item")).to_have_text(names)
         expect(page.locator("#verdict")).to_have_text("Safe.")
-        config.write_text("terminals: [root]\nrules: {few: {select: ['name=*'], max_down: 1}}\n")
+        write(host_is_on=names[0])
         assert daemon.reload()
-        expect(page.locator("#verdict")).to_have_text("Not safe.")
+        expect(page.locator("#verdict")).to_contain_text("Not safe.")
 
         command = page.locator("#command").text_content()
         script = f'vfco() {{ "$0" -m vfco_daemon "$@" --force; }}; {command}'

@@ -99,7 +99,8 @@ export function otherFailures() {
   const recent = all.filter((each) => !isOld(each)).sort((a, b) => isHost(a) - isHost(b));
   const older = all.filter(isOld);
   // Until the list reaches back to an old host, those that it leaves out may be news too.
-  if (all.length < total && recent.some(isHost) && !older.some(isHost)) {
+  const hasOldHost = older.some((each) => isHost(each) && isLeaf(each.name));
+  if (all.length < total && recent.some(isHost) && !hasOldHost) {
     return section("failures", "Other failures", list("state:recent", [...recent, ...older], total, 4, failure));
   }
   const rest = total - recent.length;
