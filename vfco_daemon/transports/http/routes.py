@@ -1,6 +1,5 @@
 """What each route does. The table at the end drives both the server and the OpenAPI file."""
 
-import time
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,7 +12,7 @@ from msgspec.structs import asdict
 
 from vfco_daemon.core.failures.listing import Style
 from vfco_daemon.core.messages import DEFAULT_LIMIT, History, Partition, ReloadReply, Time, encode
-from vfco_daemon.core.page.answering import answer, decode_question
+from vfco_daemon.core.page.answering import decode_question
 from vfco_daemon.core.page.messages import DrawingQuestion, FindQuestion
 from vfco_daemon.core.queries import maps
 from vfco_daemon.core.queries.long_lists import encode_in_chunks
@@ -24,6 +23,7 @@ from vfco_daemon.metrics import CONTENT_TYPE
 from vfco_daemon.service.feeding import Feeding
 from vfco_daemon.service.gates import Gate, prepare_drained
 from vfco_daemon.service.intake import by_size, clear_failures, store_events
+from vfco_daemon.service.page import prepare_answer, revision_of
 from vfco_daemon.service.replica import Replica
 from vfco_daemon.service.responder import Batch, Purpose, Responder
 from vfco_daemon.transports.http import fleetlock, kubernetes
@@ -33,7 +33,6 @@ from vfco_daemon.transports.http.alerts import take_webhook
 from vfco_daemon.transports.http.drains import DRAINS_PATH, reserve
 from vfco_daemon.transports.http.feeds import FEEDS_PATH, take_messages
 from vfco_daemon.transports.http.responses import json_response
-from vfco_daemon.transports.http.revision import revision_of
 
 # Reloads the topology, or with True only says what that would do.
 Reloading: TypeAlias = Callable[[bool], Awaitable[ReloadReply]]
@@ -192,10 +191,7 @@ async def _revision(call: Call) -> web.Response:
 
 async def _page(call: Call) -> web.Response:
     question = await by_size(len(call.body), partial(decode_question, call.body))
-
-    def prepare() -> Callable[[], Struct]:
-        return partial(answer, call.replica.monitor.present(time.time()), question)
-
+    prepare = partial(prepare_answer, call.replica, question)
     return await _read(call, prepare, _PAGE_LANES.get(type(question), "details"))
 
 
