@@ -1,4 +1,4 @@
-"""What the web page reads of a replica."""
+"""What an open page asks of the replica."""
 
 import secrets
 import time
@@ -18,7 +18,7 @@ _PROCESS = secrets.token_hex(8)
 
 
 def revision_of(replica: Replica, num_notices: int) -> Revision:
-    """Whether anything has changed, at no look at the network. The replica must be settled."""
+    """It does not look at the network. The replica must be ready and settled."""
     monitor, now = replica.monitor, time.time()
     as_of, reasons = monitor.as_of(now), monitor.stale_reasons(now)
     network = _digest(monitor.revision, as_of.stale, as_of.unknown, as_of.unknown_names)
@@ -29,7 +29,7 @@ def revision_of(replica: Replica, num_notices: int) -> Revision:
 
 
 def prepare_answer(replica: Replica, question: Question) -> Callable[[], Struct]:
-    """The work is left to a call in any thread."""
+    """The work that answers it for the present, which any thread may do."""
     return partial(answer, replica.monitor.present(time.time()), question)
 
 
