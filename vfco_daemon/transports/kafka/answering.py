@@ -21,7 +21,11 @@ _ROOM_SECONDS = 0.25
 
 class Answering:
     def __init__(
-        self, replies: Replies, follower: Follower, responder: Responder, drains: DrainCalls
+        self,
+        replies: Replies,
+        follower: Follower,
+        responder: Responder,
+        drains: DrainCalls | None = None,
     ) -> None:
         self._drains = drains
         self._replies = replies
@@ -87,7 +91,11 @@ class Answering:
                 why = f"the request is older than {self._max_age:g} s"
                 refusal = self._responder.refuse(request.value, "timeout", why)
                 self._replies.send(route, [request], [refusal], run)
-            elif request.headers and DRAINS_HEADER in (headers := dict(request.headers)):
+            elif (
+                request.headers
+                and DRAINS_HEADER in (headers := dict(request.headers))
+                and self._drains
+            ):
                 reply = self._drains.start(request.value or b"", headers[DRAINS_HEADER] or b"")
                 if isinstance(reply, bytes):
                     self._replies.send(route, [request], [reply], run)
