@@ -22,7 +22,7 @@ lint: .venv/.test
 	$(BIN)/lint-imports
 
 test: test-tools install lint
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not cluster" $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile -m "not cluster" $(ARGS)
 
 test-deploy: test-tools deploy-tools install .venv/.test .venv/.deploy
 	$(BIN)/python -m pytest -m cluster tests/deploy $(ARGS)

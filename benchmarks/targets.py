@@ -16,9 +16,8 @@ def _rise(building, engine, cost):
     return max(cost(large) / cost(small) for small, large in steps)
 
 
-def _standing(standing, stream, queries):
+def _standing(standing, stream, batches):
     calm, *states = stream["rows"]
-    pairs = queries["pairs"]
     return [
         *(
             (
@@ -66,8 +65,8 @@ def _standing(standing, stream, queries):
             for call, key, goal in (("connected", "single", 1), ("connected_by_index", "batch", 2))
         ),
         (
-            "`connected_by_index` on `shortcut`: time, to that on `dfs`",
-            pairs["`shortcut`"]["batch"] / pairs["`auto`"]["batch"],
+            "`connected_by_index` on `shortcut`: worst time, to that on `dfs`",
+            max(row["shortcut"] / row["dfs"] for row in batches.values() if row),
             2,
         ),
     ]
@@ -77,6 +76,7 @@ def targets(
     updates,
     queries,
     shortcut,
+    batches,
     building,
     requests,
     events,
@@ -140,7 +140,7 @@ def targets(
         ),
     ]
     at_most = [
-        *_standing(standing, stream, queries),
+        *_standing(standing, stream, batches[queries["graph"]]),
         ("`margins`: in scipy searches", margins["margins"] / margins["scipy"], 40),
         (
             "The worst pairs without groups, on ten times the nodes: worst rise in time",

@@ -9,6 +9,7 @@ import numpy as np
 
 from vfco_daemon.core.drain import Claim, Grant
 from vfco_daemon.core.fields import Item, Link, Name
+from vfco_daemon.graph.index_sets import without
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.view import View
 from vfco_daemon.topology import Topology
@@ -64,9 +65,11 @@ def resolve(
 def claim_of(taken: Taken, view: View, returning: Taken) -> Claim:
     """`view` is of the whole network. Of its failures, `returning` may end with other drains."""
     topology, failed = view.topology, view.failed_link_indices()
-    is_near = np.isin(failed, taken.links)
+    near = in_doubt = failed
     if len(failed):
-        is_near |= np.isin(topology.link_ends[failed], taken.nodes).any(axis=1)
+        is_near = np.isin(topology.link_ends[failed], taken.nodes).any(axis=1)
+        near = failed[is_near | np.isin(failed, taken.links)]
+        in_doubt = np.intersect1d(near, returning.links)
 
     def links(indices: Array) -> tuple[Item, ...]:
         names = map(topology.link_name, indices.tolist())
@@ -82,9 +85,9 @@ def claim_of(taken: Taken, view: View, returning: Taken) -> Claim:
         nodes=nodes(taken.nodes),
         links=links(taken.links),
         accept=nodes(taken.accept),
-        nodes_down=nodes(np.setdiff1d(taken.nodes[~are_live(view, taken.nodes)], returning.nodes)),
-        links_down=links(failed[is_near]),
-        links_in_doubt=links(np.intersect1d(failed[is_near], returning.links)),
+        nodes_down=nodes(without(taken.nodes[~are_live(view, taken.nodes)], returning.nodes)),
+        links_down=links(near),
+        links_in_doubt=links(in_doubt),
         topology=topology.hash,
     )
 
@@ -157,11 +160,9 @@ class HeldDrains:
     def are_whole(self, nodes: dict[int, str], links: dict[int, str]) -> bool:
         """Whether what is explained has every item of each drain that it has any of."""
         ids = {*nodes.values(), *links.values()}
-        return all(
-            all(map(nodes.__contains__, each.nodes.tolist()))
-            and all(map(links.__contains__, each.links.tolist()))
-            for each in self.taken
-            if each.grant and each.grant.id in ids
+        begun = [each for each in self.taken if each.grant and each.grant.id in ids]
+        return nodes.keys() >= {*joined(each.nodes for each in begun).tolist()} and (
+            links.keys() >= {*joined(each.links for each in begun if len(each.links)).tolist()}
         )
 
     def _nodes(self, names: Sequence[str]) -> Array:

@@ -107,11 +107,11 @@ class Judge:
         taken = new.nodes[rule.is_covered[new.nodes]]
         if not len(sets := np.unique(rule.sets_of(taken[scene.is_live[taken]]))):
             return None
-        down = joined([scene.failed, nodes_of(others), taken])
-        down = np.unique(down[rule.is_covered[down]])
-        if not len(broken := sets[np.bincount(rule.sets_of(down))[sets] > most]):
+        is_down = ~scene.is_live
+        is_down[nodes_of(others)] = is_down[taken] = True
+        if not len(broken := sets[rule.count_in(sets, is_down) > most]):
             return None
-        down = np.intersect1d(down, rule.members_of(broken[0]))
+        down = np.sort((members := rule.members_of(broken[0]))[is_down[members]])
         blamed = [each for each in others if np.isin(each.nodes, down).any()]
         where = f" in {rule.name_of(broken[0])}" if rule.terms.per else ""
         message = (

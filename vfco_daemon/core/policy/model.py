@@ -84,9 +84,17 @@ class Rule:
 
     def sets_of(self, nodes: Array) -> Array:
         """A set's number for each time that one of these nodes is in it."""
+        nodes = nodes.astype(self._by_node.dtype)  # Or numpy would convert the longer array.
         first = self._by_node.searchsorted(nodes)
         places = spread(first, self._by_node.searchsorted(nodes, "right") - first)[1]
         return self._set_by_node[places]
+
+    def count_in(self, sets: Array, is_counted: Array) -> Array:
+        """For each of these sets, how many of its members are flagged."""
+        if len(sets) == 1:
+            return np.array([np.count_nonzero(is_counted.take(self.members_of(sets[0])))])
+        places, at = spread(self.starts[sets], self.starts[sets + 1] - self.starts[sets])
+        return np.bincount(places[is_counted[self.members[at]]], minlength=len(sets))
 
     def members_of(self, number: int) -> Array:
         return self.members[self.starts[number] : self.starts[number + 1]]

@@ -83,8 +83,8 @@ class _Search:
         ends = ends[scene.is_live[ends].all(axis=1)]
         lead = np.where(is_transit[ends[:, 0]], ends[:, 0], ends[:, 1])
         components = np.where(is_transit[lead], scene.base.component_by_index(lead), -1)
-        for component in np.unique(components):
-            yield np.unique(ends[components == component])
+        for component in sorted({*components.tolist()}):
+            yield ordered(ends[components == component].reshape(-1).tolist())
 
     def _region(self, seeds: Array) -> tuple[int | None, Array | None]:
         """An anchor, and flags for all that the seeds reach without passing the anchor's piece.
@@ -108,6 +108,8 @@ class _Search:
                 front = front[~self._is_served_leaf(front)]
             if len(front) <= _NARROW_FRONT:
                 front = joined([front, *(self._chain_from(v, is_seen) for v in front.tolist())])
+            if not len(front):
+                return anchor, region
             region[front] = True
             front = scene.arcs(front)[1]
             front = np.unique(front[~is_seen[front]])
@@ -137,8 +139,8 @@ class _Search:
         return is_plain
 
     def _anchor_among(self, nodes: Array, pieces: Array) -> int | None:
-        _, firsts, counts = np.unique(pieces, return_index=True, return_counts=True)
-        commonest_first = nodes[firsts[np.argsort(-counts)]].tolist()
+        node_in = dict(zip(pieces.tolist(), nodes.tolist(), strict=True))
+        commonest_first = [node_in[piece] for piece, _ in Counter(pieces.tolist()).most_common()]
         served = (node for node in commonest_first if not self._is_cut_off(self._worst, node))
         return next(served, None if self._has_terminals or not len(nodes) else commonest_first[0])
 

@@ -12,6 +12,7 @@ from vfco_daemon.core.failures.dates import Held
 from vfco_daemon.core.failures.snapshot import Snapshot
 from vfco_daemon.core.policy.claims import EMPTY, HeldDrains, Taken, joined
 from vfco_daemon.core.policy.model import Service
+from vfco_daemon.graph.index_sets import without
 from vfco_daemon.native.arrays import Array
 from vfco_daemon.oracle.incidents import find_incident
 from vfco_daemon.oracle.view import View
@@ -52,7 +53,7 @@ def behind_drains(service: Service, view: View, explained: Taken, drained: Array
     """
     unseen = service.own_links(drained)
     worst = view.change_by_index(EMPTY, EMPTY, unseen, EMPTY) if len(unseen) else view
-    behind = np.setdiff1d(find_incident(worst).behind, explained.nodes)
+    behind = without(find_incident(worst).behind, explained.nodes)
     if not len(behind):
         return []
     links = service.own_links(explained.links)

@@ -102,7 +102,7 @@ class Incident:
     @cached_property
     def marks(self) -> Array:
         marks = np.zeros(self.topology.num_nodes, np.uint8)
-        marks[self.dead_ends] = DEAD_END
+        marks[self.dead_ends.astype(np.intp)] = DEAD_END  # numpy is slow to convert them itself.
         marks[self.failures.nodes] |= FAILED
         marks[self.unreachable] |= UNREACHABLE
         return marks
@@ -110,7 +110,7 @@ class Incident:
     @property
     def behind(self) -> Array:
         """The failed nodes that are no cause."""
-        return self.having(self.failures.nodes, UNREACHABLE)
+        return _among(self.failures.nodes, self.unreachable).astype(self.failures.nodes.dtype)
 
     def having(self, nodes: Array, bits: int) -> Array:
         return np.compress(self.marks[nodes] & bits > 0, nodes)
@@ -177,7 +177,7 @@ def find_incident(view: AnyView) -> Incident:
     topology, terminals = view.topology, view.terminal_indices
     graph = topology.graph
     failures = Failures.of_view(view)
-    dead_ends = without(topology.non_transit, terminals)
+    dead_ends = without(topology.non_transit, _among(terminals, topology.non_transit))
     known = Incident(topology, failures, view.cut_off_indices(), dead_ends)
 
     def without_neighbour(nodes: Array, is_dead: Array, unwanted: int) -> Array:
