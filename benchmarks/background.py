@@ -26,9 +26,8 @@ TERMINALS = 64
 
 def _job(work):
     name = getattr(work, "func", work).__name__
-    return {"compare": "notices", "counts": "holds", "_count_reach": "reach"}.get(
-        name, "risk" if name == "count_at_risk" else "state"
-    )
+    jobs = {"compare": "notices", "counts": "holds", "_count_reach": "reach", "_count_risk": "risk"}
+    return jobs.get(name, "state")
 
 
 @contextlib.contextmanager
@@ -107,7 +106,7 @@ def background_work(background):
     )
     rows = []
     for row in background:
-        jobs = [row["share"].get(job, 0.0) for job in ("notices", "reach", "risk", "state")]
+        jobs = [row["share"][job] for job in ("notices", "reach", "risk", "state")]
         shares = [*jobs, row["process_share"], row["process_share_at_rest"]]
         rows.append([row["nodes"], *(f"{share:.1%}" for share in shares)])
     return tables._table(header, rows)
