@@ -8,7 +8,7 @@ KERNELS := $(shell grep -rlx --include='*.py' 'import cython' vfco_daemon) \
 LIST := import sys, tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"][sys.argv[1]], sep="\n")
 
-.PHONY: demo install lint test test-deploy bench clean build-tools test-tools deploy-tools
+.PHONY: demo install lint test test-faults test-deploy bench clean build-tools test-tools deploy-tools
 
 demo: install
 	$(BIN)/vfco demo $(ARGS)
@@ -22,7 +22,10 @@ lint: .venv/.test
 	$(BIN)/lint-imports
 
 test: test-tools install lint
-	$(BIN)/python -m pytest -n 3 --dist loadfile -m "not cluster" $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile -m "not cluster and not faults" $(ARGS)
+
+test-faults: test-tools install .venv/.test
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m faults tests/kafka $(ARGS)
 
 test-deploy: test-tools deploy-tools install .venv/.test .venv/.deploy
 	$(BIN)/python -m pytest -m cluster tests/deploy $(ARGS)

@@ -12,6 +12,8 @@ from tests.kafka.site import refusal, wait_until_fresh, wait_until_stale
 from tests.kafka.traffic import Traffic, write_ladder
 from vfco_daemon.transports.kafka.brokers import Brokers, Cluster
 
+pytestmark = pytest.mark.faults
+
 SILENT = "not been read to its end"
 
 

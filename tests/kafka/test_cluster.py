@@ -1,11 +1,14 @@
 """Two brokers, so that leaders differ and move, and topics can have more than one copy."""
 
+import pytest
 from confluent_kafka.admin import NewTopic
 
 from tests.daemon.process import DEADLINE_SECONDS, wait_for
 from tests.kafka.broker import Broker, running_broker
 from tests.kafka.site import Site, wait_until_fresh
 from tests.kafka.traffic import Traffic, write_ladder
+
+pytestmark = pytest.mark.faults
 
 
 def joining(first, directory):

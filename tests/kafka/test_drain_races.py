@@ -15,6 +15,8 @@ from tests.daemon.process import free_port, wait_for
 from tests.daemon.test_drains import held, release, reserve
 from tests.kafka.broker import running_broker
 
+pytestmark = pytest.mark.faults
+
 # A ring with a chord and a tail, whose end only a check of every subset protects.
 LINKS = [*((v, (v + 1) % 8) for v in range(8)), (2, 6), (4, 8), (8, 9), (0, 10), (0, 11), (0, 12)]
 LEAVES = frozenset({10, 11, 12})

@@ -13,6 +13,8 @@ import pytest
 from tests.kafka.broker import Broker, free_ports, run_script
 from tests.shared_data import missing
 
+pytestmark = pytest.mark.faults
+
 
 def listening_addresses(pid):
     """As /proc spells them: hexadecimal, with the host's bytes reversed."""

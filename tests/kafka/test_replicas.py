@@ -1,8 +1,12 @@
 """Daemons that come and go in a stream of events and requests."""
 
+import pytest
+
 from tests.daemon.process import RING, wait_for
 from tests.kafka.site import frozen
 from tests.kafka.traffic import Traffic, write_ladder
+
+pytestmark = pytest.mark.faults
 
 PATIENT = {"stale_after": 30, "wait_timeout": 30, "max_request_age": 300}
 
