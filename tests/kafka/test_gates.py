@@ -34,3 +34,13 @@ def test_each_gate_may_reserve_on_one_replica_and_release_on_another(site, tmp_p
     wait_for(lambda: review(one, "c", 11, False, False) and not held(other))
     assert run(one, tmp_path, "rollout", "a", "c", "--", "true", "{node}").status == 0
     assert not held(other) and "hush" not in one.output() + other.output()
+
+
+def test_a_cordoned_node_is_reserved_again_by_a_replica_that_has_not_read_the_release(site):
+    one, other = site.daemon(**TOKENS), site.daemon(**TOKENS)
+    assert review(other, "c", 1, False, True)
+    for version in range(2, 12):
+        # The uncordon is never stored.
+        assert review(one, "c", version, True, False)
+        assert review(other, "c", version, True, True)
+        assert held_nodes(one) == ["c"]

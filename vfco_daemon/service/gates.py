@@ -27,7 +27,7 @@ class Gate:
         self._prefix = f"{name}/"
 
     def known(self) -> dict[str, Held]:
-        """Its drains, as far as this replica has read."""
+        """Its drains, as far as this replica has read. Another may have released any of them."""
         return {
             id.removeprefix(self._prefix): held
             for id, held in self._replica.drain_keeper.table.held.items()

@@ -122,13 +122,15 @@ async def _cordon(
 async def _follow(
     gate: Gate, name: str, version: int, old: KubernetesNode, new: KubernetesNode | None
 ) -> None:
-    # Every node's status passes here, so the log is asked only if something must change.
-    known = _drains_of(name, gate.known())
     if not old.spec.unschedulable:
-        await _release_before(gate, known, version)
-    elif new is not None and not new.spec.unschedulable:
-        await _release_before(gate, _drains_of(name, await gate.held()), version + 1)
-    elif not (known or _drains_of(name, await gate.held())):
+        # Every node's status passes here, so the log is not read: the next update ends a drain
+        # that this one misses.
+        await _release_before(gate, _drains_of(name, gate.known()), version)
+        return
+    drains = _drains_of(name, await gate.held())
+    if new is not None and not new.spec.unschedulable:
+        await _release_before(gate, drains, version + 1)
+    elif not drains:
         await gate.force(f"{name}@{version}", name, "found cordoned")
 
 
