@@ -180,12 +180,12 @@ class _Finder:
         side_of = cache(side_of_port)
         ports = defaultdict(list)
         for a, b, port_a, port_b, _, _ in self._parts.cabling.links:
-            ports[a].append(side_of(port_a))
-            ports[b].append(side_of(port_b))
-        for node, positions in ports.items():
-            if len(positions) < 2 or None in positions:
+            ports[a].append(port_a)
+            ports[b].append(port_b)
+        for node, names in ports.items():
+            if len(names) < 2 or not all(map(side_of, names)):
                 continue
-            uses = Counter(filter(None, positions))
+            uses = Counter(filter(None, map(side_of, names)))
             has_sides = any(side == "f" and ("r", number) in uses for side, number in uses)
             # Two cables under each port's name are its front and its rear.
             are_doubled = len(uses) > 1 and set(uses.values()) == {2}

@@ -89,6 +89,8 @@ _PORTS = (
         r"(mgmt|mgmt ?eth|management|fxp|ilo|idrac|ipmi|bmc|cimc|oobm?)( [\d ]+| \d+ r.*)?",
     ),
 )
+_ANY_PORT_NAME = re.compile("|".join(names for *_, names in _PORTS))
+_WORD = re.compile(r"\d+|[^\W\d_]+")
 PANEL_NAME = re.compile(r"(?:.{0,60}[\W_])?(pp|panel|patch)(?![a-z])", re.IGNORECASE)
 _POSITION = re.compile(r"(?:([fr])p? )?(?:port |[a-h] )?(\d[\d ]*?)(?: ([abfr]))?")
 
@@ -107,10 +109,13 @@ def kind_of_role(words: str, is_role: bool) -> Kind | None:
 
 def meaning_of_port(port: str, port_type: str) -> tuple[Kind, int] | None:
     """A port's type overrules its name, though an interface may still be for management."""
-    typed, named = words_of(port_type), words_of(port)
-    for kind, where, types, _ in _PORTS:
-        if typed and re.fullmatch(types, typed):
+    typed = port_type and words_of(port_type)
+    for kind, where, types, _ in _PORTS if typed else ():
+        if re.fullmatch(types, typed):
             return kind, where
+    # Most names tell nothing, which one match shows.
+    if not _ANY_PORT_NAME.fullmatch(named := words_of(port)):
+        return None
     for kind, where, _, names in _PORTS:
         if (kind is MANAGEMENT or not typed.endswith("interface")) and re.fullmatch(names, named):
             return kind, where
@@ -124,4 +129,4 @@ def side_of_port(port: str) -> tuple[str, str] | None:
 
 
 def words_of(text: str) -> str:
-    return " ".join(re.findall(r"\d+|[^\W\d_]+", text[:100].lower()))
+    return " ".join(_WORD.findall(text[:100].lower()))
