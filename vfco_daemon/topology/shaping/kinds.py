@@ -109,10 +109,10 @@ def kind_of_role(words: str, is_role: bool) -> Kind | None:
 
 def meaning_of_port(port: str, port_type: str) -> tuple[Kind, int] | None:
     """A port's type overrules its name, though an interface may still be for management."""
-    typed = port_type and words_of(port_type)
-    for kind, where, types, _ in _PORTS if typed else ():
-        if re.fullmatch(types, typed):
-            return kind, where
+    if typed := words_of(port_type):
+        for kind, where, types, _ in _PORTS:
+            if re.fullmatch(types, typed):
+                return kind, where
     # Most names tell nothing, which one match shows.
     if not _ANY_PORT_NAME.fullmatch(named := words_of(port)):
         return None
